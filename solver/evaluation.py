@@ -1,0 +1,116 @@
+"""Exact long-run figures for any threshold rule."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.core import build_core, find_columns
+from solver.groups import Groups, group_by, group_identical
+from solver.policy import policy_from_rule
+from solver.rule import ThresholdRule, check_rule
+from solver.size import DEFAULT_MEMORY_LIMIT_MB, Size, estimate_size, size_with_core
+from solver.space import build_space
+from solver.stationary import stationary_distribution
+from solver.system import QueueSystem
+
+# Identical servers are told apart, for their own utilisations, while it takes no more than this.
+_SEPARATE_SERVERS_MB = 16
+
+
+@dataclass(frozen=True)
+class Performance:
+    """What a rule gives in the long run, in the system's units.
+
+    Large fleets are evaluated with identical servers lumped. `utilization_pooled` then says that
+    lumped servers each report their mean. If they differ in threshold or are not adjacent in
+    priority, `rule_pooled` says that the rule was read by count: with b of them busy, whichever
+    they are, the next has the threshold and priority of the (b + 1)th.
+    """
+
+    average_cost: float
+    mean_queue_length: float
+    mean_wait: float
+    mean_time_in_system: float
+    utilization: list[float]
+    utilization_pooled: bool
+    rule_pooled: bool
+
+
+class _Plan(NamedTuple):
+    groups: Groups
+    size: Size
+    rule_pooled: bool
+
+
+def evaluate_size(
+    system: QueueSystem, rule: ThresholdRule, *, memory_limit_mb: int = DEFAULT_MEMORY_LIMIT_MB
+) -> Size:
+    """Check the rule, and estimate what `evaluate` will take under this limit."""
+    return _choose_plan(system, rule, memory_limit_mb).size
+
+
+def evaluate(
+    system: QueueSystem, rule: ThresholdRule, *, memory_limit_mb: int = DEFAULT_MEMORY_LIMIT_MB
+) -> Performance:
+    """Follow a rule for ever. Raises `TooLargeError` and `ConvergenceError` as `solve` does."""
+    groups, size, rule_pooled = _choose_plan(system, rule, memory_limit_mb)
+    size.check(memory_limit_mb)
+    top_level = _top_level(rule)
+    space = build_space(groups)
+    table = policy_from_rule(groups, space, rule, top_level).table
+    columns = find_columns(space, table, np.zeros(size.configurations, np.int64))
+    size_with_core(groups, top_level, int(columns[-1])).check(memory_limit_mb)
+    core = build_core(space, table, columns)
+    shares = stationary_distribution(core.generator, len(groups.members))
+
+    by_config = np.bincount(core.config, shares)
+    utilization = np.empty(len(system.service_rates))
+    for members, busy in zip(groups.members, space.busy, strict=True):
+        utilization[members] = min(1.0, (by_config * busy).sum() / len(members))
+    queue_length = float((shares * core.waiting).sum())
+    return Performance(
+        average_cost=system.holding_cost * queue_length
+        + float(utilization @ system.operating_costs),
+        mean_queue_length=queue_length,
+        mean_wait=queue_length / system.arrival_rate,
+        mean_time_in_system=(queue_length + float(utilization.sum())) / system.arrival_rate,
+        utilization=utilization.tolist(),
+        utilization_pooled=len(groups.members) < len(utilization),
+        rule_pooled=rule_pooled,
+    )
+
+
+def _choose_plan(system: QueueSystem, rule: ThresholdRule, memory_limit_mb: int) -> _Plan:
+    """The most faithful way of lumping the servers that fits."""
+    check_rule(system, rule)
+    separate = _plan(group_by(system, rule.priority, lambda server: server), rule)
+    if separate.size.memory_mb <= min(_SEPARATE_SERVERS_MB, memory_limit_mb):
+        return separate
+    run_of = dict(_runs(system, rule))
+    by_run = _plan(group_by(system, rule.priority, run_of.__getitem__), rule)
+    identical = group_identical(system, rule.priority)
+    if by_run.size.memory_mb <= memory_limit_mb or identical.members == by_run.groups.members:
+        return by_run
+    return _plan(identical, rule)._replace(rule_pooled=True)
+
+
+def _plan(groups: Groups, rule: ThresholdRule) -> _Plan:
+    highest = [max(rule.thresholds[server] for server in members) for members in groups.members]
+    return _Plan(groups, estimate_size(groups, highest, _top_level(rule)), rule_pooled=False)
+
+
+def _runs(system: QueueSystem, rule: ThresholdRule) -> Iterator[tuple[int, int]]:
+    """Number the runs, in priority order, of servers that the rule cannot tell apart."""
+
+    def likeness(server: int) -> tuple[float, float, int]:
+        return system.service_rates[server], system.operating_costs[server], rule.thresholds[server]
+
+    for run, (_, servers) in enumerate(itertools.groupby(rule.priority, likeness)):
+        yield from ((server, run) for server in servers)
+
+
+def _top_level(rule: ThresholdRule) -> int:
+    return int(max(rule.thresholds)) - 1

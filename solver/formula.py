@@ -1,0 +1,32 @@
+"""The paper's formula (9).
+
+With M and C the summed rates and operating costs of the servers ranked before server k,
+
+    h_k = (M - λ) / c_0 * (c_k / μ_k - C / M),    threshold_k = max(1, ceil(h_k)).
+"""
+
+import math
+
+from solver.ordering import rank_servers
+from solver.rule import ThresholdRule
+from solver.system import QueueSystem
+
+_ROUNDING = 1e-13
+
+
+def heuristic(system: QueueSystem) -> ThresholdRule:
+    """Estimate the thresholds by formula, in time linear in the number of servers."""
+    priority = rank_servers(system)
+    thresholds = [1] * len(priority)
+    rate_before = cost_before = 0.0
+    for server in priority:
+        rate, cost = system.service_rates[server], system.operating_costs[server]
+        if rate_before > system.arrival_rate:
+            drain_rate = rate_before - system.arrival_rate
+            level = drain_rate / system.holding_cost * (cost / rate - cost_before / rate_before)
+            # Both factors are differences, so the error scales with their terms, not with h.
+            error = _ROUNDING * rate_before / system.holding_cost * (cost / rate)
+            thresholds[server] = max(1, math.ceil(level - min(error, 0.5)))
+        rate_before += rate
+        cost_before += cost
+    return ThresholdRule(thresholds, priority)

@@ -1,0 +1,73 @@
+"""Servers lumped into groups, in units that make the numbers well scaled.
+
+Identical servers are interchangeable, so only the number busy in each group matters. Three exact
+changes of variable follow. Time is scaled so that the capacity is 1, and money so that the holding
+cost is 1. Every job costs at least the lowest cost per job, whatever the policy, so that part is
+taken out of the operating costs: it would only drown the differences that decide the policy.
+"""
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.jit import Floats, Ints
+from solver.system import QueueSystem
+
+_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True)
+class Groups:
+    """A scaled system. The arrays have one entry per group."""
+
+    system: QueueSystem
+    members: list[list[int]]
+    counts: Ints
+    rates: Floats
+    costs: Floats
+    load: float
+    spare_capacity: float  # 1 - load, without the cancellation
+    base_cost: float  # in the system's own units
+
+    @property
+    def configurations(self) -> int:
+        """The number of ways in which the groups can be busy."""
+        return math.prod([len(group) + 1 for group in self.members])
+
+    def unscale_cost(self, average_cost: float) -> float:
+        """Convert a scaled average cost to the system's own units."""
+        return self.base_cost + self.system.holding_cost * max(average_cost, 0.0)
+
+
+def group_identical(system: QueueSystem, order: Iterable[int]) -> Groups:
+    """Lump identical servers. Groups, and the servers in each, follow `order`."""
+    return group_by(system, order, lambda k: (system.service_rates[k], system.operating_costs[k]))
+
+
+def group_by(system: QueueSystem, order: Iterable[int], key: Callable[[int], Hashable]) -> Groups:
+    """Lump servers that share a key. The key must tell unlike servers apart."""
+    by_key: dict[Hashable, list[int]] = {}
+    for server in order:
+        by_key.setdefault(key(server), []).append(server)
+    members = list(by_key.values())
+
+    capacity = system.capacity
+    lowest_cost_per_job = min(system.costs_per_job)
+    rates, costs = [], []
+    for group in members:
+        rate, cost = system.service_rates[group[0]], system.operating_costs[group[0]]
+        excess = cost - lowest_cost_per_job * rate
+        rates.append(rate / capacity)
+        costs.append(excess / system.holding_cost if excess > _ROUNDING * cost else 0.0)
+    return Groups(
+        system,
+        members,
+        counts=np.array([len(group) for group in members], np.int64),
+        rates=np.array(rates),
+        costs=np.array(costs),
+        load=system.arrival_rate / capacity,
+        spare_capacity=math.fsum((*system.service_rates, -system.arrival_rate)) / capacity,
+        base_cost=lowest_cost_per_job * system.arrival_rate,
+    )

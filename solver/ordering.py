@@ -1,0 +1,57 @@
+"""The paper's ordering of servers: each no faster, and no cheaper per job, than the one before."""
+
+from solver.errors import InvalidInputError
+from solver.system import QueueSystem
+
+# Rates or costs per job this close, relatively, are equal but for rounding.
+TOLERANCE = 1e-9
+
+
+def check_ordering(system: QueueSystem) -> None:
+    """Raise `InvalidInputError`, naming both servers, unless the fleet is in the paper's order."""
+    rates, costs = system.service_rates, system.costs_per_job
+    server = _first_misplaced(rates, costs)
+    if server is None:
+        return
+    before = server - 1
+    if _exceeds(rates[server], rates[before]):
+        raise InvalidInputError(
+            f"Server {server} (rate {rates[server]:.10g}) is faster than server {before} "
+            f"(rate {rates[before]:.10g}), counting from 0. List the fastest first, or set "
+            '"ordering" to "auto".',
+            "service_rates",
+            server,
+        )
+    raise InvalidInputError(
+        f"Server {server} costs less per job ({costs[server]:.10g}) than server {before} "
+        f"({costs[before]:.10g}), counting from 0. List the cheapest per job first, or set "
+        '"ordering" to "auto".',
+        "operating_costs",
+        server,
+    )
+
+
+def rank_servers(system: QueueSystem) -> list[int]:
+    """Server indices by cost per job; on ties the faster first, then the first listed."""
+    rates, costs = system.service_rates, system.costs_per_job
+    servers = list(range(len(rates)))
+    if _first_misplaced(rates, costs) is None:
+        return servers
+    servers.sort(key=costs.__getitem__)
+    tied_cost = costs[servers[0]]
+    for server in servers:
+        if _exceeds(costs[server], tied_cost):
+            tied_cost = costs[server]
+        costs[server] = tied_cost
+    return sorted(servers, key=lambda server: (costs[server], -rates[server], server))
+
+
+def _first_misplaced(rates: tuple[float, ...], costs_per_job: list[float]) -> int | None:
+    for k in range(1, len(rates)):
+        if _exceeds(rates[k], rates[k - 1]) or _exceeds(costs_per_job[k - 1], costs_per_job[k]):
+            return k
+    return None
+
+
+def _exceeds(value: float, other: float) -> bool:
+    return value > other * (1 + TOLERANCE)

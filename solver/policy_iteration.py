@@ -1,0 +1,129 @@
+"""Exact policy iteration on the unbounded queue.
+
+The optimal relative values v and average cost g solve, for q jobs waiting and busy servers d,
+
+    (λ + Σ_j d_j μ_j) v(q, d) = c_0 q + Σ_j d_j c_j - g + λ u(q + 1, d) + Σ_j d_j μ_j u(q, d - j),
+
+where u(n, d) is the better of waiting, v(n, d), and starting an idle server k, v(n - 1, d + k).
+Each iteration evaluates the policy on its core (`solver.values`), then improves it everywhere
+(`solver.improvement`). The table grows until its top levels show no wish to wait.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.approximation import approximate
+from solver.core import find_columns
+from solver.errors import ConvergenceError
+from solver.groups import Groups, group_identical
+from solver.improvement import improve_policy
+from solver.ordering import rank_servers
+from solver.policy import Policy, policy_from_rule, raise_top_level
+from solver.rule import ThresholdRule
+from solver.size import DEFAULT_MEMORY_LIMIT_MB, Size, estimate_size, size_with_core
+from solver.space import build_space
+from solver.system import QueueSystem
+from solver.values import NO_VALUES, evaluate_policy
+
+_MAX_ITERATIONS = 500
+_HEADROOM = 2  # levels at the top of the table in which the policy must never wait
+_TIE = 1e-10  # actions this close in value, beside the dearest job, are equally good
+
+
+@dataclass(frozen=True)
+class Solution(ThresholdRule):
+    """The optimal policy, the thresholds read off it, and the evidence.
+
+    The optimal cost lies within `bellman_residual` of `average_cost`.
+    """
+
+    average_cost: float
+    bellman_residual: float
+    iterations: int
+    states: int
+    seconds: float
+    policy: Policy = field(repr=False, compare=False)
+
+
+class _Start(NamedTuple):
+    groups: Groups
+    rule: ThresholdRule
+    top_level: int
+    size: Size
+
+
+def solve_size(system: QueueSystem) -> Size:
+    """Estimate what `solve` will take, without allocating it."""
+    return _choose_start(system).size
+
+
+def solve(
+    system: QueueSystem,
+    *,
+    memory_limit_mb: int = DEFAULT_MEMORY_LIMIT_MB,
+    on_iteration: Callable[[int, float], None] | None = None,
+) -> Solution:
+    """Find the optimal policy. `on_iteration` gets each iteration's number and average cost.
+
+    Raises `TooLargeError` past the memory limit, and `ConvergenceError` in place of a doubtful
+    answer.
+    """
+    started = time.perf_counter()
+    groups, rule, top_level, size = _choose_start(system)
+    size.check(memory_limit_mb)
+    space = build_space(groups)
+    policy = policy_from_rule(groups, space, rule, top_level)
+    margin = _TIE * (1 + max((groups.costs / groups.rates).tolist()))
+    values = NO_VALUES
+
+    for iteration in range(1, _MAX_ITERATIONS + 1):
+        columns = find_columns(space, policy.table, np.zeros(size.configurations, np.int64))
+        size = size_with_core(groups, top_level, int(columns[-1]))
+        size.check(memory_limit_mb)
+        values = evaluate_policy(policy, columns, values)
+        average_cost = groups.unscale_cost(values.average_cost)
+        if on_iteration:
+            on_iteration(iteration, average_cost)
+
+        changes, last_wait, passed_over = improve_policy(
+            space, policy.table, columns, values.by_slot, values.average_cost, margin
+        )
+        if last_wait + _HEADROOM > top_level:
+            top_level += top_level // 2 + _HEADROOM
+            size_with_core(groups, top_level, int(columns[-1])).check(memory_limit_mb)
+            policy = replace(policy, table=raise_top_level(policy.table, top_level))
+        elif changes == 0:
+            rule = policy.to_rule()
+            # Events come at a scaled rate below 2, and each can pass over one gain.
+            residual = system.holding_cost * (values.residual + 2 * passed_over)
+            seconds = time.perf_counter() - started
+            return Solution(
+                rule.thresholds,
+                rule.priority,
+                average_cost,
+                residual,
+                iteration,
+                size.states,
+                seconds,
+                policy,
+            )
+    raise ConvergenceError(f"Policy iteration did not settle in {_MAX_ITERATIONS} iterations.")
+
+
+def _choose_start(system: QueueSystem) -> _Start:
+    priority = rank_servers(system)
+    groups = group_identical(system, priority)
+    levels = approximate(groups.load, groups.counts, groups.rates, groups.costs).levels
+    by_group = [max(1, math.ceil(level)) for level in levels.tolist()]
+    thresholds = [1] * len(priority)
+    for members, threshold in zip(groups.members, by_group, strict=True):
+        for server in members:
+            thresholds[server] = threshold
+    top_level = max(by_group) + _HEADROOM
+    size = estimate_size(groups, by_group, top_level)
+    return _Start(groups, ThresholdRule(thresholds, priority), top_level, size)

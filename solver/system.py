@@ -1,0 +1,135 @@
+"""The queueing system, and the limits on its parameters.
+
+Jobs arrive as a Poisson stream and wait in one unbounded queue. Each server has an exponential
+service time and is never interrupted. A waiting job costs `holding_cost` per unit of time and a
+busy server its operating cost. The aim is the least long-run average cost.
+
+The model is that of Efrosinin and Stepanova, Mathematics 9(11):1267, 2021.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from solver.errors import InvalidInputError
+
+MAX_SERVERS = 1000
+MIN_VALUE = 1e-100
+MAX_VALUE = 1e100
+MIN_LOAD = 1e-15
+MAX_LOAD = 1 - 1e-12  # Any closer to 1 is rounding error, as with 0.3 against 0.1 + 0.2.
+MAX_SPEED_RATIO = 1e12
+MAX_THRESHOLD = 1e15  # Floats, and so most JSON readers, count exactly up to 9e15.
+
+
+@dataclass(frozen=True, init=False)
+class QueueSystem:
+    """A stable queue with its servers, listed in any order.
+
+    Operating costs default to the holding cost, which minimises the mean time in the system.
+    """
+
+    arrival_rate: float
+    service_rates: tuple[float, ...]
+    holding_cost: float
+    operating_costs: tuple[float, ...]
+
+    def __init__(
+        self,
+        arrival_rate: float,
+        service_rates: Sequence[float],
+        holding_cost: float = 1.0,
+        operating_costs: Sequence[float] | None = None,
+    ) -> None:
+        if operating_costs is None:
+            operating_costs = [holding_cost] * len(service_rates)
+        vars(self).update(
+            arrival_rate=float(arrival_rate),
+            service_rates=tuple(map(float, service_rates)),
+            holding_cost=float(holding_cost),
+            operating_costs=tuple(map(float, operating_costs)),
+        )
+        _check_counts(self)
+        _check_ranges(self)
+        _check_load(self)
+        _check_proportions(self)
+
+    @property
+    def capacity(self) -> float:
+        """Jobs completed per unit of time while every server is busy."""
+        return math.fsum(self.service_rates)
+
+    @property
+    def load(self) -> float:
+        """The arrival rate as a share of the capacity."""
+        return self.arrival_rate / self.capacity
+
+    @property
+    def costs_per_job(self) -> list[float]:
+        """The mean operating cost of one job on each server."""
+        return [c / rate for c, rate in zip(self.operating_costs, self.service_rates, strict=True)]
+
+
+def _check_counts(system: QueueSystem) -> None:
+    servers = len(system.service_rates)
+    if not 1 <= servers <= MAX_SERVERS:
+        raise InvalidInputError(
+            f"The fleet has {servers:,} servers. Give between 1 and {MAX_SERVERS:,}.",
+            "service_rates",
+        )
+    if len(system.operating_costs) != servers:
+        raise InvalidInputError(
+            f"Give one operating cost per server: {servers}, not {len(system.operating_costs)}.",
+            "operating_costs",
+        )
+
+
+def _check_ranges(system: QueueSystem) -> None:
+    def out_of_range(value: float, lowest: float) -> str:
+        return f"{value:g} is out of range. Give a number from {lowest:g} to {MAX_VALUE:g}."
+
+    for field in ("arrival_rate", "holding_cost"):
+        value = getattr(system, field)
+        if not MIN_VALUE <= value <= MAX_VALUE:
+            raise InvalidInputError(out_of_range(value, MIN_VALUE), field)
+    for field, lowest in (("service_rates", MIN_VALUE), ("operating_costs", 0.0)):
+        for index, value in enumerate(getattr(system, field)):
+            if not lowest <= value <= MAX_VALUE:
+                raise InvalidInputError(out_of_range(value, lowest), field, index)
+
+
+def _check_load(system: QueueSystem) -> None:
+    load = system.load
+    if load > MAX_LOAD:
+        raise InvalidInputError(
+            f"The queue is unstable: arrival rate {system.arrival_rate:.12g} against a capacity "
+            f"of {system.capacity:.12g} is a load of {load:.6g}. Lower the arrival rate or add "
+            "servers until the load is below 1.",
+            "arrival_rate",
+        )
+    if load < MIN_LOAD:
+        raise InvalidInputError(
+            f"The load is {load:.3g}, below the limit of {MIN_LOAD:g}. Check that the arrival "
+            "rate and the service rates share one time unit.",
+            "arrival_rate",
+        )
+
+
+def _check_proportions(system: QueueSystem) -> None:
+    slowest = min(system.service_rates)
+    if max(system.service_rates) > MAX_SPEED_RATIO * slowest:
+        raise InvalidInputError(
+            f"This server is over {MAX_SPEED_RATIO:g} times slower than the fastest. Remove it, "
+            "or check that all rates share one time unit.",
+            "service_rates",
+            system.service_rates.index(slowest),
+        )
+    costs_per_job = system.costs_per_job
+    dearest = max(costs_per_job)
+    if dearest * system.capacity > MAX_THRESHOLD * system.holding_cost:
+        raise InvalidInputError(
+            "This server's cost per job is so large beside the holding cost that a threshold "
+            f"could overflow the limit of {MAX_THRESHOLD:g}. Lower it or raise holding_cost.",
+            "operating_costs",
+            costs_per_job.index(dearest),
+        )
