@@ -16,7 +16,7 @@ import numpy as np
 
 from solver.jit import Floats, Indices, Ints, kernel
 from solver.linear import Generator, Rows
-from solver.policy import WAIT, Table
+from solver.policy import WAIT, Policy, Table
 from solver.space import Space
 
 
@@ -30,12 +30,17 @@ class Core(NamedTuple):
     generator: Generator
 
 
-@kernel
-def find_columns(space: Space, table: Table, heights: Ints) -> Indices:
+def core_columns(policy: Policy, heights: Ints | None = None) -> Indices:
     """Lay out the core: configuration d gets slots `columns[d]:columns[d + 1]`, one per level.
 
-    `heights` is the least height wanted for each configuration, and is overwritten.
+    With `heights`, the core is enlarged to reach level `heights[d]` in each configuration d.
     """
+    least = np.zeros(policy.table.shape[1], np.int64) if heights is None else heights.copy()
+    return _close(policy.space, policy.table, least)
+
+
+@kernel
+def _close(space: Space, table: Table, heights: Ints) -> Indices:
     top_level = len(table) - 2
     # Events lead to the same level with more servers busy, to the level below, or to waiting
     # states. So one pass, down the levels and up the configurations, closes the set.
@@ -61,7 +66,7 @@ def find_columns(space: Space, table: Table, heights: Ints) -> Indices:
 
 @kernel
 def build_core(space: Space, table: Table, columns: Indices) -> Core:
-    """The chain that the policy induces on the states laid out by `find_columns`."""
+    """The chain that the policy induces on the states laid out by `core_columns`."""
     numbers, configs, waiting = _number_states(columns, len(table))
     states = len(numbers)
     up, down = _empty_rows(states, states), _empty_rows(states, states * len(space.strides))

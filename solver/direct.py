@@ -38,7 +38,7 @@ def factorise_exactly(matrix: Generator, groups: int) -> "SuperLU[np.float64]":
     singular = sparse.diags_array(matrix.exit_rate).tocsr()
     for start, target, rate in (matrix.up, matrix.down):
         entries = rate[: start[-1]], target[: start[-1]], start
-        singular -= sparse.csr_array(entries, shape=(states, states))
+        singular = singular - sparse.csr_array(entries, shape=(states, states))
     ones = sparse.csc_array(np.ones((states, 1)))
     try:
         return splu(sparse.hstack([ones, singular[:, 1:]], format="csc"))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.core import build_core, find_columns
+from solver.core import build_core, core_columns
 from solver.groups import Groups, group_by, group_identical
 from solver.policy import policy_from_rule
 from solver.rule import ThresholdRule, check_rule
@@ -60,10 +60,10 @@ def evaluate(
     size.check(memory_limit_mb)
     top_level = _top_level(rule)
     space = build_space(groups)
-    table = policy_from_rule(groups, space, rule, top_level).table
-    columns = find_columns(space, table, np.zeros(size.configurations, np.int64))
+    policy = policy_from_rule(groups, space, rule, top_level)
+    columns = core_columns(policy)
     size_with_core(groups, top_level, int(columns[-1])).check(memory_limit_mb)
-    core = build_core(space, table, columns)
+    core = build_core(space, policy.table, columns)
     shares = stationary_distribution(core.generator, len(groups.members))
 
     by_config = np.bincount(core.config, shares)

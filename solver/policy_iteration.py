@@ -15,10 +15,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.approximation import approximate
-from solver.core import find_columns
+from solver.core import core_columns
 from solver.errors import ConvergenceError
 from solver.groups import Groups, group_identical
 from solver.improvement import improve_policy
@@ -82,7 +80,7 @@ def solve(
     values = NO_VALUES
 
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        columns = find_columns(space, policy.table, np.zeros(size.configurations, np.int64))
+        columns = core_columns(policy)
         size = size_with_core(groups, top_level, int(columns[-1]))
         size.check(memory_limit_mb)
         values = evaluate_policy(policy, columns, values)

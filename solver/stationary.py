@@ -30,7 +30,8 @@ def stationary_distribution(matrix: Generator, groups: int) -> Floats:
     if not converged:
         empty_state = np.zeros_like(shares)
         empty_state[0] = 1.0
-        shares = factorise_exactly(matrix, groups).solve(empty_state, trans="T")
+        factors = factorise_exactly(matrix, groups)
+        shares = factors.solve(empty_state, trans="T")  # type: ignore[call-overload]
         if not shares.min() > -_TOLERANCE:
             raise ConvergenceError("The equations are too ill-conditioned for double precision.")
     shares = np.maximum(shares, 0.0)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.core import build_core, find_columns
+from solver.core import build_core
 from solver.direct import factorise_exactly, step_budget
 from solver.errors import ConvergenceError
-from solver.jit import Floats, Indices, Ints, kernel
+from solver.jit import Floats, Indices, kernel
 from solver.linear import MAX_RESTARTS, Generator, bicgstab, dot, factorise, precondition
 from solver.policy import Policy, Table
 from solver.space import Space
@@ -33,21 +33,15 @@ class Values(NamedTuple):
 NO_VALUES = Values(np.zeros(0, np.uint32), np.zeros(0), 0.0, 0.0)
 
 
-def evaluate_policy(policy: Policy, columns: Indices, guess: Values) -> Values:
+def evaluate_policy(policy: Policy, columns: Indices, guess: Values = NO_VALUES) -> Values:
     """Solve the equations on the core laid out by `columns`, starting from `guess`."""
     budget = step_budget(int(columns[-1]), len(policy.groups.members))
     by_slot, average_cost, residual, converged = _iterate(
         policy.space, policy.table, columns, guess, budget
     )
     if not converged:
-        return _solve_directly(policy, columns)
+        return solve_directly(policy, columns)
     return Values(columns, by_slot, average_cost, residual)
-
-
-def relative_values(policy: Policy, heights: Ints) -> Values:
-    """Evaluate on a core enlarged to reach level `heights[d]` in each configuration d."""
-    columns = find_columns(policy.space, policy.table, heights.copy())
-    return evaluate_policy(policy, columns, NO_VALUES)
 
 
 @kernel
@@ -86,7 +80,8 @@ def _iterate(
     return residual, average_cost, largest, converged
 
 
-def _solve_directly(policy: Policy, columns: Indices) -> Values:
+def solve_directly(policy: Policy, columns: Indices) -> Values:
+    """Solve the same equations by sparse LU, with iterative refinement."""
     core = build_core(policy.space, policy.table, columns)
     cost = _state_costs(policy.space, core.config, core.waiting)
     factors = factorise_exactly(core.generator, len(policy.groups.members))

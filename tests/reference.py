@@ -1,0 +1,32 @@
+"""Requests with known answers.
+
+Small cases come from textbook policy iteration on a long buffer. Heavy-traffic and large ones come
+from a separate implementation of the exact tail. Average costs are good to 1e-7, relatively.
+"""
+
+import json
+from pathlib import Path
+
+from solver import QueueSystem
+
+CASES = json.loads((Path(__file__).parent / "data" / "reference_cases.json").read_text())
+
+PAPER_SYSTEM = QueueSystem(10, [20, 8, 4, 2, 1], 1, [5, 4, 3, 2, 1])
+PAPER_REQUEST = {
+    "arrival_rate": 10,
+    "holding_cost": 1,
+    "servers": [
+        {"service_rate": rate, "operating_cost": cost}
+        for rate, cost in [(20, 5), (8, 4), (4, 3), (2, 2), (1, 1)]
+    ],
+}
+
+
+def system_of(request):
+    servers = [server for server in request["servers"] for _ in range(server.get("count", 1))]
+    return QueueSystem(
+        request["arrival_rate"],
+        [server["service_rate"] for server in servers],
+        request["holding_cost"],
+        [server["operating_cost"] for server in servers],
+    )

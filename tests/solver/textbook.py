@@ -1,0 +1,102 @@
+"""Policy iteration as in the textbooks: cut the buffer, and solve for every state by sparse LU.
+
+It shares no code with the solver. State q * 2**K + d has q jobs waiting and the servers in bit mask
+d busy. A policy maps each decision point, numbered alike, to the state that the decision leads to.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from solver import QueueSystem, ThresholdRule
+
+NOT_ALLOWED = -1
+
+
+class Answer(NamedTuple):
+    thresholds: list[int]
+    priority: list[int]
+    average_cost: float
+
+
+def options(servers: int, buffer: int) -> NDArray[np.int64]:
+    """Where each action leads from each decision point. Row k starts server k; the last waits."""
+    size = 2**servers
+    point = np.arange((buffer + 2) * size)
+    waiting, busy = np.divmod(point, size)
+    starts = [
+        np.where((waiting > 0) & (busy & 1 << k == 0), point - size + (1 << k), NOT_ALLOWED)
+        for k in range(servers)
+    ]
+    waits = np.where(waiting <= buffer, point, NOT_ALLOWED)
+    waits[-1] = point[-1] - size  # Buffer full and every server busy: the arrival is lost.
+    return np.array([*starts, waits])
+
+
+def events(system: QueueSystem, buffer: int) -> tuple[sparse.csr_array, NDArray[np.float64]]:
+    """The rates from each state to each decision point, and each state's cost per unit of time."""
+    size = 2 ** len(system.service_rates)
+    state = np.arange((buffer + 1) * size)
+    cost = system.holding_cost * (state // size)
+    sources, targets, rates = [state], [state + size], [np.full(len(state), system.arrival_rate)]
+    for k, rate in enumerate(system.service_rates):
+        busy = state[state & 1 << k > 0]
+        sources.append(busy)
+        targets.append(busy - (1 << k))
+        rates.append(np.full(len(busy), rate))
+        cost[busy] += system.operating_costs[k]
+    entries = np.concatenate(rates), (np.concatenate(sources), np.concatenate(targets))
+    return sparse.csr_array(entries, shape=(len(state), len(state) + size)), cost
+
+
+def solve(system: QueueSystem, buffer: int) -> Answer:
+    servers = len(system.service_rates)
+    choices = options(servers, buffer)
+    rates, cost = events(system, buffer)
+    points = np.arange(choices.shape[1])
+    actions = np.argmax(choices != NOT_ALLOWED, axis=0)
+    while True:
+        values = spsolve(_equations(rates, choices[actions, points]), cost)
+        average_cost, values[0] = float(values[0]), 0.0
+        worth = np.where(choices == NOT_ALLOWED, np.inf, values[choices])
+        best = worth.min(axis=0)
+        improves = worth[actions, points] > best + 1e-10 * (np.abs(best) + values[1])
+        if not improves.any():
+            return Answer(*_read_off(actions.reshape(buffer + 2, -1), servers), average_cost)
+        actions = np.where(improves, worth.argmin(axis=0), actions)
+
+
+def distribution(system: QueueSystem, rule: ThresholdRule, buffer: int) -> NDArray[np.float64]:
+    """The long-run share of time at [q, d] under a threshold rule."""
+    servers = len(system.service_rates)
+    choices = options(servers, buffer)
+    waiting = np.arange(choices.shape[1]) // 2**servers
+    policy = choices[-1]
+    for k in reversed(rule.priority):
+        decision = np.where(waiting >= rule.thresholds[k], choices[k], choices[-1])
+        policy = np.where(choices[k] != NOT_ALLOWED, decision, policy)
+    rates, cost = events(system, buffer)
+    first = np.zeros_like(cost)
+    first[0] = 1
+    return np.reshape(spsolve(_equations(rates, policy).T, first), (buffer + 1, -1))
+
+
+def _equations(rates: sparse.csr_array, policy: NDArray[np.int64]) -> sparse.csc_array:
+    """The negated generator, with the column of v(empty) = 0 reused for the average cost."""
+    states = rates.shape[0]
+    moves = sparse.csr_array((rates.data, policy[rates.indices], rates.indptr), (states, states))
+    matrix = sparse.csc_array(sparse.diags_array(rates.sum(axis=1)) - moves)
+    return sparse.csc_array(sparse.hstack([sparse.csc_array(np.ones((states, 1))), matrix[:, 1:]]))
+
+
+def _read_off(actions: NDArray[np.int64], servers: int) -> tuple[list[int], list[int]]:
+    thresholds, priority, busy = [0] * servers, [], 0
+    for _ in range(servers):
+        waiting = int(np.argmax(actions[:, busy] < servers))
+        priority.append(int(actions[waiting, busy]))
+        thresholds[priority[-1]] = waiting
+        busy |= 1 << priority[-1]
+    return thresholds, priority
