@@ -53,10 +53,18 @@ def evaluate_size(
 
 
 def evaluate(
-    system: QueueSystem, rule: ThresholdRule, *, memory_limit_mb: int = DEFAULT_MEMORY_LIMIT_MB
+    system: QueueSystem,
+    rule: ThresholdRule,
+    *,
+    memory_limit_mb: int = DEFAULT_MEMORY_LIMIT_MB,
+    pool_above_mb: int | None = None,
 ) -> Performance:
-    """Follow a rule for ever. Raises `TooLargeError` and `ConvergenceError` as `solve` does."""
-    groups, size, rule_pooled = _choose_plan(system, rule, memory_limit_mb)
+    """Follow a rule for ever. Raises `TooLargeError` and `ConvergenceError` as `solve` does.
+
+    The rule is pooled if keeping it literal would pass the limit, or a lower `pool_above_mb`.
+    """
+    budget = min(memory_limit_mb, pool_above_mb or memory_limit_mb)
+    groups, size, rule_pooled = _choose_plan(system, rule, budget)
     size.check(memory_limit_mb)
     top_level = _top_level(rule)
     space = build_space(groups)

@@ -1,5 +1,8 @@
 """The paper's ordering of servers: each no faster, and no cheaper per job, than the one before."""
 
+import itertools
+from collections.abc import Sequence
+
 from solver.errors import InvalidInputError
 from solver.system import QueueSystem
 
@@ -31,6 +34,12 @@ def check_ordering(system: QueueSystem) -> None:
     )
 
 
+def is_ordered(system: QueueSystem, ranked: Sequence[int]) -> bool:
+    """Whether the servers, as `rank_servers` lists them, are in the paper's order."""
+    rates = system.service_rates
+    return not any(_exceeds(rates[later], rates[k]) for k, later in itertools.pairwise(ranked))
+
+
 def rank_servers(system: QueueSystem) -> list[int]:
     """Server indices by cost per job; on ties the faster first, then the first listed."""
     rates, costs = system.service_rates, system.costs_per_job
@@ -46,7 +55,7 @@ def rank_servers(system: QueueSystem) -> list[int]:
     return sorted(servers, key=lambda server: (costs[server], -rates[server], server))
 
 
-def _first_misplaced(rates: tuple[float, ...], costs_per_job: list[float]) -> int | None:
+def _first_misplaced(rates: Sequence[float], costs_per_job: Sequence[float]) -> int | None:
     for k in range(1, len(rates)):
         if _exceeds(rates[k], rates[k - 1]) or _exceeds(costs_per_job[k - 1], costs_per_job[k]):
             return k

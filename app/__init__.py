@@ -1,0 +1,1 @@
+"""The service: HTTP routes, background jobs, and the processes that run them."""

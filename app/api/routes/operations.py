@@ -1,0 +1,52 @@
+"""Probes and metrics."""
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from redis import RedisError
+
+from app.api.guarded import GuardedRoute
+from app.api.metrics import JobMetrics
+from app.api.responses import problems
+from app.api.service import service_of
+from app.jobs.client import Overview
+from app.jobs.keys import LANES
+from app.schemas.health import Liveness, Readiness
+
+probes = APIRouter(prefix="/health", tags=["Operations"])
+router = APIRouter(route_class=GuardedRoute, tags=["Operations"], responses=problems(401))
+
+
+@probes.get("/live", summary="Liveness probe")
+async def live() -> Liveness:
+    """Answers as long as the API process does."""
+    return Liveness(status="ok")
+
+
+@probes.get("/ready", summary="Readiness probe")
+async def ready(request: Request) -> Readiness:
+    """The state of each part. The status is 200 even without Redis, so that a load balancer
+    keeps sending the instant routes here."""
+    overview = await _overview(request)
+    served = overview.served if overview else dict.fromkeys(LANES, False)
+    return Readiness(
+        status="ok" if overview and not overview.full and all(served.values()) else "degraded",
+        model=service_of(request).network.version,
+        redis="down" if overview is None else "full" if overview.full else "ok",
+        workers={lane: "ok" if up else "down" for lane, up in served.items()},
+    )
+
+
+@router.get("/metrics", summary="Prometheus metrics", response_class=PlainTextResponse)
+async def metrics(request: Request) -> Response:
+    """Requests, latency and cache hits in this process; queues and jobs in the whole service."""
+    shared = generate_latest(JobMetrics(await _overview(request)))
+    own = generate_latest(service_of(request).metrics.registry)
+    return Response(own + shared, media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+async def _overview(request: Request) -> Overview | None:
+    try:
+        return await service_of(request).jobs.overview()
+    except (RedisError, TimeoutError):
+        return None

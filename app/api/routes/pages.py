@@ -1,0 +1,33 @@
+"""The explorer and the API docs. Both are served from here alone, and hold no data."""
+
+from pathlib import Path
+
+from fastapi import APIRouter, Response
+from fastapi.openapi.docs import get_swagger_ui_html
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+
+_STATIC = Path(__file__).parents[1] / "static"
+_ONLY_OUR_OWN = "default-src 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+router = APIRouter(include_in_schema=False)
+files = StaticFiles(directory=_STATIC, packages=[("fastapi_swagger", "resources")])
+
+
+@router.get("/")
+async def explorer() -> Response:
+    """Its links are relative, as are those of the docs, so both work under a path prefix."""
+    return FileResponse(_STATIC / "index.html", headers={"Content-Security-Policy": _ONLY_OUR_OWN})
+
+
+@router.get("/docs")
+async def docs() -> Response:
+    """Swagger UI."""
+    return get_swagger_ui_html(
+        openapi_url="openapi.json",
+        title="thresholdq API",
+        swagger_js_url="static/swagger-ui-bundle.js",
+        swagger_css_url="static/swagger-ui.css",
+        swagger_favicon_url="static/icon.svg",
+        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
+    )

@@ -1,0 +1,48 @@
+"""Serving the application with uvicorn."""
+
+import gc
+import resource
+import socket
+from contextlib import suppress
+
+import uvicorn
+
+from app.api.application import create_app, create_service
+from app.settings import Settings
+
+_OPEN_FILES = 10_000  # The usual 1,024 would run out before the cap on waiting clients does.
+
+
+def run_api(settings: Settings, listener: socket.socket) -> None:
+    """Serve on a bound socket until told to stop."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(_OPEN_FILES, hard)), hard))
+    service = create_service(settings)
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            gc.freeze()  # Full collections then skip Numba's many objects, and pause far less.
+            url = _url(listener)
+            print(f"thresholdq is running. Explorer: {url}/  Docs: {url}/docs", flush=True)
+
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            service.jobs.dismiss_waiters()
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(
+        create_app(service),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        ws="none",
+        timeout_graceful_shutdown=3,
+    )
+    Server(config).run([listener])
+
+
+def _url(listener: socket.socket) -> str:
+    host, port, *_ = listener.getsockname()
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

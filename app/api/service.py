@@ -1,0 +1,28 @@
+"""What the routes share."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+from starlette.requests import Request
+
+from app.api.metrics import Metrics
+from app.jobs.client import JobClient
+from app.settings import Settings
+from models.network import Network
+
+
+@dataclass(frozen=True)
+class Service:
+    """One per API process."""
+
+    settings: Settings
+    network: Network
+    jobs: JobClient
+    metrics: Metrics
+    batches: Executor
+
+
+def service_of(request: Request) -> Service:
+    """The service that a request has reached."""
+    service: Service = request.app.state.service
+    return service

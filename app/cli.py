@@ -1,0 +1,105 @@
+"""The `thresholdq` command."""
+
+import argparse
+import errno
+import logging
+import socket
+import sys
+from contextlib import ExitStack
+from importlib.metadata import version
+
+from app.errors import StartupError
+from app.jobs.keys import LANES
+from app.logs import configure_logging
+from app.processes import roles
+from app.processes.embedded import embedded_server
+from app.processes.supervisor import Supervisor
+from app.settings import PREFIX, Settings, load_settings
+
+_log = logging.getLogger(__name__)
+
+
+def main() -> None:
+    """Run the command that the arguments name."""
+    arguments = _parser().parse_args()
+    try:
+        settings = load_settings()
+        configure_logging(settings.log_level)
+        if arguments.command != "serve":
+            settings.require_redis_url()
+        address = None if arguments.command == "worker" else (arguments.host, arguments.port)
+        _run(settings, address, with_workers=arguments.command != "api")
+    except StartupError as error:
+        sys.exit(f"thresholdq: {error}")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="thresholdq",
+        description="Queue-length thresholds for servers that differ in speed and cost.",
+        epilog="Settings are environment variables: "
+        + ", ".join(PREFIX + name.upper() for name in Settings.model_fields),
+    )
+    parser.add_argument("--version", action="version", version=version("thresholdq"))
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, purpose in [
+        ("serve", "run the API and the workers, and an embedded Redis unless one is configured"),
+        ("api", "run the API alone"),
+    ]:
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        command.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+        command.add_argument("--port", default=8000, type=int, help="default: %(default)s")
+    commands.add_parser("worker", help="run one worker for small jobs and one for large")
+    return parser
+
+
+def _run(settings: Settings, address: tuple[str, int] | None, *, with_workers: bool) -> None:
+    with ExitStack() as stack:
+        listener = stack.enter_context(_bind(*address)) if address else None
+        embedded, environment = None, {}
+        if settings.redis_url is None:
+            embedded = stack.enter_context(embedded_server(settings.data_dir))
+            environment[f"{PREFIX}REDIS_URL"] = embedded.url
+
+        preparations, children = [], []
+        if listener:
+            preparations.append(roles.role("load-network"))
+            descriptor = listener.fileno()
+            children.append(
+                roles.role(
+                    "api", str(descriptor), environment=environment, descriptors=[descriptor]
+                )
+            )
+        if with_workers:
+            preparations.append(roles.role("load-solver"))
+            for lane in LANES:
+                children.append(roles.role("worker", lane, environment=environment))
+
+        supervisor = stack.enter_context(Supervisor())
+        _log.info("Loading. The first start compiles the solver, which takes about 20 s")
+        prepared = supervisor.run_once(*preparations)
+        if supervisor.stopping:
+            return
+        if not prepared:
+            raise StartupError("Start-up failed, for the reason above.")
+        if embedded:
+            supervisor.start(embedded.child)
+            embedded.wait_until_ready()
+        supervisor.start(*children)
+        supervisor.keep_alive()
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    """Bound here, so that a port in use is reported before anything starts."""
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((host, port))
+    except (OSError, OverflowError) as error:
+        listener.close()
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise StartupError(
+                f"Port {port} is already in use. Choose another with --port."
+            ) from None
+        raise StartupError(f"Cannot listen on {host} port {port}: {error}.") from None
+    return listener

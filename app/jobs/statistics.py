@@ -1,0 +1,41 @@
+"""Job counters. They live in Redis, so that any API process can report on every worker."""
+
+import bisect
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import get_args
+
+from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily, Metric
+from redis.client import Pipeline
+
+from app.jobs import keys
+from app.jobs.record import Kind, Record
+
+_BOUNDS = (0.001, 0.01, 0.1, 1.0, 10.0, 60.0, 600.0)
+
+
+def count(pipeline: Pipeline, record: Record, seconds: float | None) -> None:
+    """Count a job that has reached a final status. `seconds` is how long a success took."""
+    pipeline.hincrby(keys.STATISTICS, f"{record.kind}:{record.job.status}")
+    if seconds is not None:
+        pipeline.hincrby(keys.STATISTICS, f"{record.kind}:{bisect.bisect_left(_BOUNDS, seconds)}")
+        pipeline.hincrbyfloat(keys.STATISTICS, f"{record.kind}:seconds", seconds)
+
+
+def as_metrics(stored: Mapping[bytes, bytes]) -> Iterator[Metric]:
+    """The stored counters, for Prometheus."""
+
+    def read(kind: Kind, name: object) -> float:
+        return float(stored.get(f"{kind}:{name}".encode(), 0))
+
+    jobs = CounterMetricFamily("thresholdq_jobs", "Jobs ended.", labels=["kind", "status"])
+    times = HistogramMetricFamily(
+        "thresholdq_solve_seconds", "Computing time of jobs that succeeded.", labels=["kind"]
+    )
+    for kind in get_args(Kind):
+        for status in ("succeeded", "failed", "cancelled"):
+            jobs.add_metric([kind, status], read(kind, status))
+        counts = itertools.accumulate(read(kind, bucket) for bucket in range(len(_BOUNDS) + 1))
+        buckets = list(zip([*map(str, _BOUNDS), "+Inf"], counts, strict=True))
+        times.add_metric([kind], buckets, read(kind, "seconds"))
+    yield from (jobs, times)

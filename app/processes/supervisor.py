@@ -1,0 +1,110 @@
+"""Running child processes, restarting any that dies, and leaving none behind."""
+
+import logging
+import os
+import signal
+import subprocess
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from types import FrameType, TracebackType
+from typing import Self
+
+from app.logs import fields
+from app.processes.lifeline import end_with_parent
+
+_POLL_SECONDS = 0.1
+_MIN_SECONDS_BETWEEN_STARTS = 1.0
+_GRACE_SECONDS = 5.0
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class Child:
+    """How to start a process, and its latest incarnation."""
+
+    name: str
+    command: Sequence[str]
+    environment: Mapping[str, str] = field(default_factory=dict, repr=False)
+    directory: Path | None = None
+    descriptors: Sequence[int] = ()
+    orphan_signal: signal.Signals = signal.SIGKILL
+    process: "subprocess.Popen[bytes]" = field(init=False)
+    started: float = field(init=False)
+
+    def start(self) -> None:
+        """In a session of its own, so that Ctrl-C reaches the supervisor alone."""
+        self.started = time.monotonic()
+        self.process = subprocess.Popen(
+            self.command,
+            env={**os.environ, **self.environment},
+            cwd=self.directory,
+            stdin=subprocess.DEVNULL,
+            pass_fds=self.descriptors,
+            start_new_session=True,
+            # Safe here, since the supervisor has no threads.
+            preexec_fn=partial(end_with_parent, os.getpid(), self.orphan_signal),  # noqa: PLW1509
+        )
+
+
+class Supervisor:
+    """A context that ends on SIGINT, SIGTERM or SIGHUP, and then stops every child."""
+
+    def __init__(self) -> None:
+        self._stages: list[Sequence[Child]] = []
+        self.stopping = False
+
+    def __enter__(self) -> Self:
+        for stop_signal in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if stop_signal != signal.SIGHUP or signal.getsignal(stop_signal) != signal.SIG_IGN:
+                signal.signal(stop_signal, self._on_signal)  # `nohup` is respected.
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
+    ) -> None:
+        for stage in reversed(self._stages):
+            _stop(stage)
+
+    def start(self, *children: Child) -> None:
+        """Start children together. They will be stopped before any that were started earlier."""
+        for child in children:
+            child.start()
+        self._stages.append(children)
+
+    def run_once(self, *children: Child) -> bool:
+        """Run children to their end, and say whether all succeeded."""
+        self.start(*children)
+        while not self.stopping and any(child.process.poll() is None for child in children):
+            time.sleep(_POLL_SECONDS / 5)
+        _stop(self._stages.pop())
+        return all(child.process.returncode == 0 for child in children)
+
+    def keep_alive(self) -> None:
+        """Restart children until a signal comes."""
+        while not self.stopping:
+            for child in (child for stage in self._stages for child in stage):
+                code = child.process.poll()
+                rested = time.monotonic() - child.started > _MIN_SECONDS_BETWEEN_STARTS
+                if code is not None and rested and not self.stopping:
+                    _log.warning("Restarting %s", child.name, extra=fields(exit_code=code))
+                    child.start()
+            time.sleep(_POLL_SECONDS)
+
+    def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        self.stopping = True
+
+
+def _stop(children: Sequence[Child]) -> None:
+    for child in children:
+        child.process.terminate()
+    deadline = time.monotonic() + _GRACE_SECONDS
+    for child in children:
+        try:
+            child.process.wait(max(0.0, deadline - time.monotonic()))
+        except subprocess.TimeoutExpired:
+            child.process.kill()
+            child.process.wait()

@@ -1,0 +1,82 @@
+"""Answers."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from app.schemas.problem import Problem
+
+
+class Answer(BaseModel):
+    """A threshold rule. At each arrival, and each completion that leaves jobs waiting, take the
+    first idle server in `priority` order. If the number of jobs waiting, a new arrival included,
+    is at least its threshold, give it the job at the head of the queue."""
+
+    method: Literal["heuristic", "neural", "exact"] = Field(description="How this was worked out.")
+    thresholds: list[int] = Field(description="One per server, counts expanded, in request order.")
+    priority: list[int] = Field(description="Server indices, from 0, in the order to try them.")
+    warnings: list[str] = Field(description="Reasons to take care with this answer.")
+
+
+class Prediction(Answer):
+    """A threshold rule from the neural network."""
+
+    model_version: str = Field(description="Identifies the network. It changes on retraining.")
+    in_training_domain: bool = Field(
+        description="False for a fleet unlike those trained on. `warnings` then says why."
+    )
+
+
+class AnswerBatch(BaseModel):
+    """The heuristic's answers to a batch."""
+
+    results: list[Answer | Problem] = Field(description="An answer or a problem for each fleet.")
+
+
+class PredictionBatch(BaseModel):
+    """The network's answers to a batch."""
+
+    results: list[Prediction | Problem] = Field(
+        description="An answer or a problem for each fleet."
+    )
+
+
+class Figures(BaseModel, from_attributes=True):
+    """What following a rule gives in the long run, in the request's units."""
+
+    average_cost: float = Field(description="Holding and operating cost per unit of time.")
+    mean_queue_length: float = Field(description="Jobs waiting, not counting those in service.")
+    mean_wait: float = Field(description="Time from a job's arrival to its dispatch.")
+    mean_time_in_system: float = Field(description="Time from a job's arrival to its completion.")
+    utilization: list[float] = Field(description="The share of time that each server is busy.")
+    utilization_pooled: bool = Field(
+        description="True when, to keep a large fleet tractable, identical servers each report "
+        "the mean of their group."
+    )
+
+
+class Evaluation(Figures, Answer):
+    """A given rule, and its exact long-run figures."""
+
+
+class ExactAnswer(Answer):
+    """The thresholds of the optimal policy, what they buy, and the evidence."""
+
+    average_cost: float = Field(description="The least possible cost per unit of time.")
+    threshold_cost: float = Field(
+        description="The cost of following the thresholds. It can exceed `average_cost`, since "
+        "the optimal policy may also depend on which other servers are busy."
+    )
+    performance: Figures = Field(description="The figures for these thresholds.")
+    baseline: Figures = Field(
+        description="The figures for the usual rule: fastest idle server, never wait."
+    )
+    saving: float = Field(description="The baseline's cost less `threshold_cost`.")
+    relative_saving: float = Field(description="The saving as a share of the baseline's cost.")
+    bellman_residual: float = Field(
+        description="How far the optimality equations are from holding, as a cost per unit of "
+        "time. The optimum lies within this of `average_cost`."
+    )
+    iterations: int = Field(description="Rounds of policy iteration.")
+    states: int = Field(description="States that each round checked.")
+    seconds: float = Field(description="Time spent in policy iteration.")

@@ -1,0 +1,26 @@
+"""Answers to the probes."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+State = Literal["ok", "down"]
+
+
+class Liveness(BaseModel):
+    """The API process answers."""
+
+    status: Literal["ok"] = Field(description="Always `ok`.")
+
+
+class Readiness(BaseModel):
+    """The state of each part."""
+
+    status: Literal["ok", "degraded"] = Field(
+        description="`degraded` when jobs are affected. The instant routes work either way."
+    )
+    model: str = Field(description="The version of the loaded network.")
+    redis: Literal["ok", "full", "down"] = Field(description="When `full`, new jobs are refused.")
+    workers: dict[str, State] = Field(
+        description="For the small and the large queue, whether a worker was seen in the last 5 s."
+    )

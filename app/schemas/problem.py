@@ -1,0 +1,35 @@
+"""Errors, as RFC 9457 problem documents."""
+
+from http import HTTPStatus
+from typing import Self
+
+from pydantic import BaseModel, Field
+
+
+class Fault(BaseModel):
+    """One thing wrong with a request."""
+
+    field: str = Field(description="Where it is, such as `servers[1].service_rate`.")
+    detail: str = Field(description="What is wrong, and what to do about it.")
+
+
+class Problem(BaseModel):
+    """Why there is no answer."""
+
+    type: str = Field(description="Always `about:blank`: the status says what kind it is.")
+    title: str = Field(description="The name of the status.")
+    status: int = Field(description="The HTTP status.")
+    detail: str = Field(description="What went wrong, and what to do about it.")
+    errors: list[Fault] = Field(description="The fields at fault, if any: the first 20.")
+
+    @classmethod
+    def of(cls, status: int, detail: str) -> Self:
+        """A problem that is no single field's fault."""
+        title = HTTPStatus(status).phrase
+        return cls(type="about:blank", title=title, status=status, detail=detail, errors=[])
+
+    @classmethod
+    def in_fields(cls, faults: list[Fault], status: int = 422) -> Self:
+        """A problem with some of the request's fields."""
+        detail = " ".join(f"{fault.field}: {fault.detail}" for fault in faults)
+        return cls.of(status, detail).model_copy(update={"errors": faults})

@@ -1,0 +1,1 @@
+"""The network: its features, inference, and the pipeline that trains it."""

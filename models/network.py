@@ -1,0 +1,120 @@
+"""Inference with the shipped ONNX file."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+
+from models.domain import reasons_outside
+from models.features import WIDTH, Features, Rows, describe
+from solver import QueueSystem, ThresholdRule
+from solver.jit import Floats, Ints, kernel
+from solver.ordering import is_ordered, rank_servers
+
+MODEL_FILE = Path(__file__).with_name("thresholds.onnx")
+MAX_OUTPUT = 8.0  # Bounds sinh(y), in training too.
+_ROWS_PER_CALL = 512  # Enough to spread the cost of a call, and few enough to stay in cache.
+
+
+class ModelError(Exception):
+    """The model file is missing, damaged, or not made for this code."""
+
+
+@dataclass(frozen=True)
+class Prediction(ThresholdRule):
+    """A rule, and the reasons, if any, that the fleet is outside the training domain."""
+
+    outside_domain: list[str]
+
+
+def checksum_file(model_file: Path) -> Path:
+    """ONNX has no checksum of its own, and damaged weights would load without complaint."""
+    return model_file.with_suffix(".sha256")
+
+
+class Network:
+    """Safe to share between threads, but create it after any fork."""
+
+    def __init__(self, model_file: Path = MODEL_FILE) -> None:
+        remedy = "Reinstall thresholdq, or rebuild the model with `python -m models.training`."
+        try:
+            model, expected = model_file.read_bytes(), checksum_file(model_file).read_bytes()
+        except OSError as error:
+            raise ModelError(f"Cannot read the model: {error}. {remedy}") from error
+        digest = hashlib.sha256(model).hexdigest()
+        if digest.encode() != expected.strip():
+            raise ModelError(f"The model file {model_file} is corrupt: wrong checksum. {remedy}")
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+        if self._session.get_inputs()[0].shape[1] != WIDTH:
+            raise ModelError(f"The model file {model_file} expects other features. {remedy}")
+        self.version = digest[:12]
+        self.predict(QueueSystem(1, [2, 1]))  # Load the kernels now, not in a request.
+
+    def predict(self, system: QueueSystem) -> Prediction:
+        """Estimate the thresholds, in time linear in the number of servers."""
+        priority = self._choose_priority(system)
+        features = describe(system, priority)
+        return _decide(system, priority, features, self._run(features.rows))
+
+    def predict_many(self, systems: Iterable[QueueSystem]) -> Iterator[Prediction]:
+        """The same answers, with many fleets to each call of the network."""
+        waiting, rows = [], 0
+        for system in systems:
+            priority = self._choose_priority(system)
+            waiting.append((system, priority, describe(system, priority)))
+            rows += len(priority)
+            if rows >= _ROWS_PER_CALL:
+                yield from self._decide_together(waiting)
+                waiting, rows = [], 0
+        if waiting:
+            yield from self._decide_together(waiting)
+
+    def _decide_together(
+        self, fleets: Sequence[tuple[QueueSystem, list[int], Features]]
+    ) -> Iterator[Prediction]:
+        outputs, first = self._run(np.concatenate([features.rows for *_, features in fleets])), 0
+        for system, priority, features in fleets:
+            yield _decide(system, priority, features, outputs[first : first + len(priority)])
+            first += len(priority)
+
+    def _choose_priority(self, system: QueueSystem) -> list[int]:
+        """By cost per job, unless a faster server is dearer. Then the network has a say."""
+        ranked = rank_servers(system)
+        if is_ordered(system, ranked):
+            return ranked
+        features = describe(system, ranked)
+        keys = (features.rank_key + self._run(features.rows)[:, 1]).tolist()
+        kinds = list(zip(system.service_rates, system.operating_costs, strict=True))
+        key_of: dict[tuple[float, float], float] = {}
+        for server, key in zip(ranked, keys, strict=True):
+            key_of.setdefault(kinds[server], key)  # Identical servers stay together.
+        return sorted(ranked, key=lambda server: key_of[kinds[server]])
+
+    def _run(self, rows: Rows) -> Rows:
+        outputs: Rows = self._session.run(["outputs"], {"features": rows})[0]
+        return outputs
+
+
+def _decide(
+    system: QueueSystem, priority: list[int], features: Features, outputs: Rows
+) -> Prediction:
+    thresholds = [1] * len(priority)
+    in_order = _round_up(features.level, features.spread, outputs).tolist()
+    for server, threshold in zip(priority, in_order, strict=True):
+        thresholds[server] = threshold
+    return Prediction(thresholds, priority, reasons_outside(system, max(thresholds)))
+
+
+@kernel
+def _round_up(level: Floats, spread: Floats, outputs: Rows) -> Ints:
+    thresholds = np.ones(len(level), np.int64)
+    for k in range(1, len(level)):
+        correction = spread[k] * math.sinh(min(max(outputs[k, 0], -MAX_OUTPUT), MAX_OUTPUT))
+        thresholds[k] = math.ceil(max(level[k] + correction, 1.0))
+    return thresholds
