@@ -1,0 +1,1 @@
+"""The pipeline behind the shipped network. `python -m models.training` runs all of it."""
