@@ -14,6 +14,7 @@ from redis.exceptions import ResponseError
 from app.jobs import control_table, keys
 from app.jobs.computation import choose_lane
 from app.jobs.keys import LANES, Lane
+from app.jobs.reader import TIMEOUT_SECONDS, RecordReader
 from app.jobs.record import Record, Task
 from app.jobs.store import JobStore, is_full
 from app.schemas.jobs import ControlPage
@@ -21,7 +22,6 @@ from app.settings import Settings
 
 MAX_WAITERS = 2000
 _CONNECTIONS = 16
-_TIMEOUT_SECONDS = 1.5
 _POLL_SECONDS = 1.0  # A notice can be lost, so waiters also look for themselves.
 
 
@@ -48,6 +48,7 @@ class JobClient:
             retry=Retry(NoBackoff(), 1),
         )
         self._redis = Redis.from_pool(pool)
+        self._reader = RecordReader(self._redis)
         self._waiters: dict[str, set[asyncio.Event]] = {}
         self._room_to_wait = MAX_WAITERS
         self._closing = False
@@ -64,10 +65,7 @@ class JobClient:
 
     async def get(self, job_id: str) -> Record | None:
         """None if the job is unknown, expired or corrupt."""
-        async with asyncio.timeout(_TIMEOUT_SECONDS):
-            (stored,) = await self._redis.mget(keys.record(job_id))
-        assert not isinstance(stored, str)
-        return Record.decode(job_id, stored)
+        return await self._reader.get(job_id)
 
     async def submit(self, task: Task, request_id: str) -> Record:
         """Queue a job. Also raises `TooLargeError` and `QueueFullError`."""
@@ -113,7 +111,7 @@ class JobClient:
         names = control_table.fields_for(offset, limit)
         packed = {}
         with suppress(ResponseError):  # a key of the wrong type
-            async with asyncio.timeout(_TIMEOUT_SECONDS):
+            async with asyncio.timeout(TIMEOUT_SECONDS):
                 values = await self._redis.hmget(keys.control_table(job_id), names)
             packed = {n: v for n, v in zip(names, values, strict=True) if isinstance(v, bytes)}
         page = control_table.read_page(packed, offset, limit)
@@ -123,7 +121,7 @@ class JobClient:
 
     async def overview(self) -> Overview:
         """One round trip, for the readiness probe and the metrics."""
-        async with asyncio.timeout(_TIMEOUT_SECONDS), self._redis.pipeline(False) as pipeline:
+        async with asyncio.timeout(TIMEOUT_SECONDS), self._redis.pipeline(False) as pipeline:
             pipeline.info("memory")
             pipeline.hgetall(keys.STATISTICS)
             for lane in LANES:

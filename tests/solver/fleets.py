@@ -27,3 +27,12 @@ equal_costs_per_job = systems(
 )
 extreme_loads = st.one_of(log_uniform(1e-6, 0.5), log_uniform(1e-6, 0.5).map(lambda gap: 1 - gap))
 extreme = systems(log_uniform(1, 1e4), st.just(0) | log_uniform(0.01, 3), extreme_loads, 4)
+
+
+def rescale(system, time_unit, money_unit):
+    return QueueSystem(
+        system.arrival_rate * time_unit,
+        [rate * time_unit for rate in system.service_rates],
+        system.holding_cost * time_unit * money_unit,
+        [cost * time_unit * money_unit for cost in system.operating_costs],
+    )

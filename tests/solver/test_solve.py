@@ -72,12 +72,7 @@ def test_identical_servers_follow_erlang_c(servers, load):
 
 @given(fleets.moderate | fleets.whole_numbers, fleets.log_uniform(1e-9, 1e9), st.integers(1, 999))
 def test_units_do_not_matter(system, time_unit, money_unit):
-    rescaled = QueueSystem(
-        system.arrival_rate * time_unit,
-        [rate * time_unit for rate in system.service_rates],
-        system.holding_cost * time_unit * money_unit,
-        [cost * time_unit * money_unit for cost in system.operating_costs],
-    )
+    rescaled = fleets.rescale(system, time_unit, money_unit)
     before, after = solve(system), solve(rescaled)
     assert (after.thresholds, after.priority) == (before.thresholds, before.priority)
     assert after.average_cost == pytest.approx(before.average_cost * time_unit * money_unit)

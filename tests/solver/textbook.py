@@ -69,6 +69,15 @@ def solve(system: QueueSystem, buffer: int) -> Answer:
         actions = np.where(improves, worth.argmin(axis=0), actions)
 
 
+def answer_for(system: QueueSystem, buffer: int, actions: NDArray[np.int64]) -> Answer:
+    """The thresholds and cost of a policy found by other means."""
+    servers = len(system.service_rates)
+    rates, cost = events(system, buffer)
+    policy = options(servers, buffer)[actions, np.arange(len(actions))]
+    average_cost = float(spsolve(_equations(rates, policy), cost)[0])
+    return Answer(*_read_off(actions.reshape(buffer + 2, -1), servers), average_cost)
+
+
 def distribution(system: QueueSystem, rule: ThresholdRule, buffer: int) -> NDArray[np.float64]:
     """The long-run share of time at [q, d] under a threshold rule."""
     servers = len(system.service_rates)

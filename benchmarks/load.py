@@ -1,0 +1,157 @@
+"""The running service under load, on loopback: `python -m benchmarks.load`. Needs wrk."""
+
+import json
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import httpx
+import psutil
+
+from benchmarks.common import distinct, duration, print_table
+from examples.dispatcher import FLEET
+
+_ROUNDS, _SECONDS = 3, 4
+_JOBS = 10_000
+_WAIT = {"Prefer": "wait=30"}
+_UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1.0}
+
+
+class Load(NamedTuple):
+    """What wrk saw."""
+
+    per_second: float
+    p99: float
+
+
+def wrk(url: str, body: object, connections: int = 32) -> Load:
+    """Post one body over and over. Any answer but a 2xx ends the benchmark."""
+    with tempfile.NamedTemporaryFile("w", suffix=".lua") as script:
+        script.write(f'wrk.method = "POST"\nwrk.body = [==[{json.dumps(body)}]==]\n')
+        script.write('wrk.headers["Content-Type"] = "application/json"\n')
+        script.flush()
+        options = ["-t1", f"-c{connections}", f"-d{_SECONDS}s", "--latency", "-s", script.name]
+        report = subprocess.check_output(["wrk", *options, url], text=True)
+    found = re.search(r"99%\s+([\d.]+)(\w+).*Requests/sec:\s+([\d.]+)", report, re.DOTALL)
+    if not found or "Non-2xx" in report or "Socket errors" in report:
+        sys.exit(report)
+    return Load(float(found[3]), float(found[1]) * _UNITS[found[2]])
+
+
+def throughput(client: httpx.Client, bare_url: str) -> None:
+    """The cases take turns, so that a slow spell of the machine falls on all alike."""
+    client.post("/solve", json=FLEET, headers=_WAIT)
+    batch = {"systems": [FLEET | {"arrival_rate": 1 + n / 30} for n in range(1000)]}
+    url = str(client.base_url)
+    cases: dict[str, tuple[str, Any, int]] = {
+        "Bare FastAPI route": (bare_url, FLEET, 32),
+        "/heuristic": (f"{url}/heuristic", FLEET, 32),
+        "/predict": (f"{url}/predict", FLEET, 32),
+        "/solve, cached": (f"{url}/solve", FLEET, 32),
+        "/heuristic/batch of 1,000": (f"{url}/heuristic/batch", batch, 2),
+        "/predict/batch of 1,000": (f"{url}/predict/batch", batch, 2),
+    }
+    rounds = [{name: wrk(*case) for name, case in cases.items()} for _ in range(_ROUNDS)]
+    rates = {
+        name: statistics.median(loads[name].per_second for loads in rounds)
+        * (1000 if "batch" in name else 1)
+        for name in cases
+    }
+
+    def compared(name: str) -> str:
+        if "batch" in name:
+            return f"{rates[name] / rates[name.partition('/batch')[0]]:.1f}× single calls"
+        return f"{rates[name] / rates['Bare FastAPI route']:.0%} of bare"
+
+    print_table(
+        ["Route", "Fleets per second", "Compared"],
+        ([name, f"{rate:,.0f}", compared(name)] for name, rate in rates.items()),
+    )
+
+
+def latency(client: httpx.Client) -> None:
+    """/heuristic with and without a large solve, which is timed too."""
+    url, large = f"{client.base_url}/heuristic", distinct(20)
+    servers = [{"service_rate": rate} for rate in large.service_rates]
+    quiet = wrk(url, FLEET, connections=8)
+    started = time.perf_counter()
+    job = client.post("/solve", json={"arrival_rate": large.arrival_rate, "servers": servers})
+    busy = wrk(url, FLEET, connections=8)
+    if client.get(job.headers["location"]).json()["status"] != "running":
+        sys.exit("The large solve did not outlast the measurement.")
+    while client.get(job.headers["location"], headers=_WAIT).json()["status"] == "running":
+        pass
+    rows = {
+        "/heuristic p99, 8 connections": quiet.p99,
+        "The same, while 20 servers are being solved": busy.p99,
+        "That solve, from POST to result": time.perf_counter() - started,
+    }
+    print_table(["Case", "Time"], ([name, duration(seconds)] for name, seconds in rows.items()))
+
+
+def many_jobs(client: httpx.Client, service: psutil.Process) -> None:
+    """Uncached five-server solves, one after another."""
+    times = []
+
+    def megabytes(role: str) -> str:
+        (child,) = [child for child in service.children() if role in " ".join(child.cmdline())]
+        return f"{child.memory_info().rss / 2**20:.1f}"
+
+    def rows() -> Iterator[list[str]]:
+        for job in range(1, _JOBS + 1):
+            started = time.perf_counter()
+            reply = client.post(
+                "/solve", json=FLEET | {"arrival_rate": 11 + job / 1e3}, headers=_WAIT
+            )
+            times.append(time.perf_counter() - started)
+            if reply.json()["status"] != "succeeded":
+                sys.exit(reply.text)
+            if job in {100, _JOBS // 2, _JOBS}:
+                yield [f"{job:,}", *map(megabytes, ("roles api", "worker small", "valkey"))]
+
+    print_table(["Jobs", "API, MB", "Worker, MB", "Redis, MB"], rows())
+    median, p99 = statistics.median(times), statistics.quantiles(times, n=100)[-1]
+    print(f"\nUncached solve with Prefer: wait: median {duration(median)}, p99 {duration(p99)}")
+
+
+def _start(stack: ExitStack, command: list[str], folder: Path) -> tuple[str, psutil.Process]:
+    """Start a server on a free port, with its log in a file, and wait for its address."""
+    log = folder / f"{Path(command[0]).name}.log"
+    output = stack.enter_context(log.open("w"))
+    environment = {"THRESHOLDQ_DATA_DIR": str(folder)}
+    server = subprocess.Popen(
+        [*command, "--port", "0"], stdout=output, stderr=output, env=environment
+    )
+    stack.enter_context(server)
+    stack.callback(server.terminate)
+    while not (found := re.search(r"http://127\.0\.0\.1:\d+", log.read_text())):
+        if server.poll() is not None:
+            sys.exit(log.read_text())
+        time.sleep(0.1)
+    return found[0], psutil.Process(server.pid)
+
+
+def main() -> None:
+    """With the service's default settings, logs included. The bare route logs nothing."""
+    programs = Path(sys.executable).parent
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        url, service = _start(stack, [str(programs / "thresholdq"), "serve"], folder)
+        bare = [str(programs / "uvicorn"), "benchmarks.bare:app", "--no-access-log"]
+        bare_url, _ = _start(stack, bare, folder)
+        client = stack.enter_context(httpx.Client(base_url=url, timeout=60, trust_env=False))
+        throughput(client, bare_url)
+        if "--quick" not in sys.argv:
+            latency(client)
+            many_jobs(client, service)
+
+
+if __name__ == "__main__":
+    main()

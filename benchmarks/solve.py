@@ -1,0 +1,108 @@
+"""The solver beside its peers, then at scale: `python -m benchmarks.solve`."""
+
+import argparse
+import math
+import statistics
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks import peers, scaling
+from benchmarks.common import PAPER, distinct, duration, grouped, print_table, timed
+from models.network import Network
+from solver import QueueSystem, Solution, solve
+from solver.warm_up import warm_up
+
+_PEERS = {"SciPy sparse LU": peers.scipy_lu, "Storm": peers.storm, "mdpsolver": peers.mdp_solver}
+_AGREEMENT = 1e-4  # The peers' cut buffer costs them a little accuracy.
+
+_LOAD_FLEETS: dict[str, Callable[[float], QueueSystem]] = {
+    "K = 5": partial(distinct, 5),
+    "K = 10": partial(distinct, 10),
+    "K = 16": partial(distinct, 16),
+    "100 in 3 groups": partial(grouped, [6, 3, 1], [10, 30, 60]),
+}
+_LARGE_FLEETS = {
+    "100 in 3 groups, load 0.8": grouped([6, 3, 1], [10, 30, 60], 0.8),
+    "1,000 in 2 groups, load 0.7": grouped([4, 1], [500, 500], 0.7),
+    "1,000 in 2 groups, load 0.95": grouped([4, 1], [500, 500], 0.95),
+    "2 servers, threshold 100,001": QueueSystem(1, [2, 1 / 100_000.5]),
+}
+
+
+def against_peers() -> None:
+    """Exits with an error unless every peer finds our thresholds and our cost."""
+
+    def rows() -> Iterator[list[str]]:
+        for name, system in {"K = 5": PAPER, "K = 8": distinct(8), "K = 10": distinct(10)}.items():
+            ours, solution = timed(partial(solve, system))
+            theirs = [_time_peer(peer, system, solution) for peer in _PEERS]
+            yield [name, duration(ours), *(f"{duration(t)} ({t / ours:,.0f}×)" for t in theirs)]
+
+    print_table(["Fleet", "thresholdq", *_PEERS], rows())
+
+
+def _time_peer(peer: str, system: QueueSystem, solution: Solution) -> float:
+    buffer = peers.buffer_for(system, max(solution.thresholds))
+    times: list[float] = []
+    while sum(times) < 1:
+        run = _PEERS[peer](system, buffer)  # Built afresh, so that no run starts from the last.
+        started = time.perf_counter()
+        read = run()
+        times.append(time.perf_counter() - started)
+    answer = read()
+    same_cost = math.isclose(answer.average_cost, solution.average_cost, rel_tol=_AGREEMENT)
+    if not same_cost or answer.thresholds != solution.thresholds:
+        sys.exit(f"{peer} disagrees: {answer}, against {solution}")
+    return statistics.median(times)
+
+
+def heavy_traffic() -> None:
+    """The same fleets at two loads."""
+
+    def rows() -> Iterator[list[str]]:
+        for name, at_load in _LOAD_FLEETS.items():
+            usual, heavy = (timed(partial(solve, at_load(load)))[0] for load in (0.7, 0.9999))
+            yield [name, duration(usual), duration(heavy), f"{heavy / usual:.2f}"]
+
+    print_table(["Fleet", "Load 0.7", "Load 0.9999", "Ratio"], rows())
+
+
+def at_scale() -> None:
+    """Also redraws docs/scaling.png."""
+    series = {servers: scaling.measure(distinct(servers)) for servers in range(8, 21)}
+    scaling.plot(list(series.values()), Path(__file__).parents[1] / "docs" / "scaling.png")
+    shown = {f"K = {servers}": series[servers] for servers in range(12, 21, 2)}
+    shown |= {name: scaling.measure(system) for name, system in _LARGE_FLEETS.items()}
+    print_table(
+        ["Fleet", "Configurations", "Time", "Iterations", "Peak MB", "Estimated MB"],
+        (
+            [name, f"{size:,}", duration(seconds), str(iterations), f"{peak:,.0f}", f"{estimate:,}"]
+            for name, (size, seconds, peak, estimate, iterations) in shown.items()
+        ),
+    )
+
+
+def network() -> None:
+    """A prediction, features included, beside the exact solve."""
+    model = Network()
+
+    def rows() -> Iterator[list[str]]:
+        for system in (PAPER, *map(distinct, (10, 100, 1000))):
+            servers, (seconds, _) = len(system.service_rates), timed(partial(model.predict, system))
+            exact = duration(timed(partial(solve, system))[0]) if servers <= 10 else ""
+            yield [f"K = {servers:,}", duration(seconds), duration(seconds / servers), exact]
+
+    print_table(["Fleet", "Prediction", "Per server", "Exact solve"], rows())
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (against_peers, heavy_traffic, at_scale, network)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    only = parser.parse_args().only
+    warm_up()
+    for name in [only] if only else parts:
+        parts[name]()

@@ -1,0 +1,144 @@
+import json
+
+import pytest
+
+from tests.harness import WAIT
+from tests.reference import PAPER_REQUEST
+
+ROUTES = pytest.mark.parametrize("route", ["/heuristic", "/predict", "/solve"])
+PAPER_JSON = json.dumps(PAPER_REQUEST)
+
+
+def body(arrival_rate="1", servers='{"service_rate": 2}', more=""):
+    return f'{{"arrival_rate": {arrival_rate}, "servers": [{servers}]{more}}}'
+
+
+def assert_problem(response, status, field, remedy):
+    problem = response.json()
+    assert response.headers["content-type"] == "application/problem+json"
+    assert (response.status_code, problem["status"]) == (status, status)
+    assert problem["errors"][0]["field"] == field
+    assert remedy in problem["errors"][0]["detail"]
+    assert len(response.content) < 10_000
+
+
+BAD = {
+    "unstable": (body("3"), 422, "arrival_rate", "capacity of 2 is a load of 1.5"),
+    "slow first": (
+        body(servers='{"service_rate": 2, "count": 3}, {"service_rate": 5}'),
+        422, "servers[1].service_rate", 'than server 2 (rate 2), counting from 0. List the fastest',
+    ),
+    "dear first": (
+        body(servers='{"service_rate": 5, "operating_cost": 50}, {"service_rate": 2}'),
+        422, "servers[1].operating_cost", '"auto"',
+    ),
+    "NaN": (body("NaN"), 422, "arrival_rate", "finite"),
+    "NaN as text": (body('"nan"'), 422, "arrival_rate", "finite"),
+    "infinity": (body(more=', "holding_cost": Infinity'), 422, "holding_cost", "finite"),
+    "1e999": (body("1e999"), 422, "arrival_rate", "finite"),
+    "400 digits": (body("9" * 400), 422, "arrival_rate", "number"),
+    "boolean": (body("true"), 422, "arrival_rate", "not true or false"),
+    "boolean count": (
+        body(servers='{"service_rate": 2, "count": true}'), 422, "servers[0].count", "not true",
+    ),
+    "null": (body("null"), 422, "arrival_rate", "Give a number"),
+    "zero": (body("0"), 422, "arrival_rate", "greater than 0"),
+    "negative": (body(servers='{"service_rate": -2}'), 422, "servers[0].service_rate", "greater"),
+    "misspelt": (body(more=', "holdingCost": 2'), 422, "holdingCost", "Did you mean holding_cost?"),
+    "misspelt inside": (
+        body(servers='{"service_rate": 2, "cuont": 2}'), 422, "servers[0].cuont", "mean count?",
+    ),
+    "long name": (body(more=f', "{"x" * 50_000}": 1'), 422, "x" * 60, "The fields here are"),
+    "many names": (
+        body(more="".join(f', "x{n}": 1' for n in range(5000))), 422, "x0", "no such field",
+    ),
+    "missing": ('{"servers": [{"service_rate": 2}]}', 422, "arrival_rate", "required"),
+    "no servers": (body(servers=""), 422, "servers", "at least 1"),
+    "huge count": (
+        body(servers='{"service_rate": 2, "count": 1000000000000}'),
+        422, "servers[0].count", "at most 1,000",
+    ),
+    "counts add up": (
+        body(servers=", ".join(['{"service_rate": 2, "count": 600}'] * 2)), 422, "servers", "1,200",
+    ),
+    "too large a rate": (
+        body(servers='{"service_rate": 1e308}'), 422, "servers[0].service_rate", "out of range",
+    ),
+    "overflow": (
+        body(servers='{"service_rate": 2, "operating_cost": 1e90}'),
+        422, "servers[0].operating_cost", "overflow",
+    ),
+    "ordering": (body(more=', "ordering": "any"'), 422, "ordering", "'strict' or 'auto'"),
+    "array": ("[]", 422, "body", "JSON object"),
+    "empty": ("", 400, "body", "cannot be read as JSON"),
+    "cut short": (body()[:-5], 400, "body", "line 1 column"),
+    "nested": ("[" * 100_000, 400, "body", "nested too deeply"),
+    "not text": (b'{"arrival_rate": "\xff"}', 400, "body", "UTF-8"),
+    "lone surrogate": (b'{"\xed\xa0\x80": 1}', 400, "body", "UTF-8"),
+    "oversized": (body() + " " * 2**20, 413, "body", "1,048,576 bytes"),
+}  # fmt: skip
+
+
+@ROUTES
+@pytest.mark.parametrize("case", BAD)
+def test_bad_input_names_the_field_and_the_remedy(service, route, case):
+    content, *expected = BAD[case]
+    assert_problem(service.post(route, content=content), *expected)
+
+
+def test_a_chunked_body_is_capped_too(service):
+    chunks = (b" " * 2**16 for _ in range(17))
+    assert_problem(service.post("/heuristic", content=chunks), 413, "body", "bytes")
+
+
+SPELLINGS = {
+    "no content type": (PAPER_JSON, {}),
+    "curl -d": (PAPER_JSON, {"Content-Type": "application/x-www-form-urlencoded"}),
+    "quoted number": (PAPER_JSON.replace("10", '"10"'), {}),
+    "float": (PAPER_JSON.replace("10", "1.0e1"), {}),
+    **{
+        encoding: (PAPER_JSON.encode(encoding), {})
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+    },
+}
+
+
+@ROUTES
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_ordinary_spellings_work(service, route, spelling):
+    content, headers = SPELLINGS[spelling]
+    expected = service.post(route, json=PAPER_REQUEST, headers=WAIT)
+    response = service.post(route, content=content, headers=headers)
+    assert (response.status_code, response.json()) == (200, expected.json())
+
+
+@pytest.mark.parametrize(
+    ("rule", "field", "remedy"),
+    [
+        ({"thresholds": [1, 2]}, "thresholds", "per server: 5, not 2"),
+        ({"thresholds": [1, 0, 1, 1, 1]}, "thresholds[1]", "at least 1"),
+        ({"thresholds": [1, 1.5, 1, 1, 1]}, "thresholds[1]", "whole number"),
+        ({"thresholds": [1, 1, 1, 1, 10**30]}, "thresholds[4]", "at most 10,000,000"),
+        ({"thresholds": [1] + [10**7] * 4}, "thresholds", "Lower the highest"),
+        ({"thresholds": [1] * 5, "priority": [0, 1, 2, 3, 3]}, "priority", "permutation"),
+        ({"thresholds": [1] * 5, "priority": []}, "priority", "permutation"),
+    ],
+)
+def test_a_bad_rule_is_refused(service, rule, field, remedy):
+    assert_problem(service.post("/evaluate", json=PAPER_REQUEST | rule), 422, field, remedy)
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "status"),
+    [
+        ("GET", "/nowhere", 404),
+        ("GET", "/heuristic", 405),
+        ("GET", "/solve/not%0Aan%00id", 404),
+        ("DELETE", "/solve/" + "0" * 32, 404),
+        ("GET", "/solve/x/policy?limit=1001", 422),
+    ],
+)
+def test_every_error_is_a_problem_document(service, method, path, status):
+    response = service.client.request(method, path)
+    assert response.headers["content-type"] == "application/problem+json"
+    assert response.json()["status"] == response.status_code == status

@@ -1,0 +1,85 @@
+import pytest
+
+from tests.reference import PAPER_REQUEST
+
+FAST_BUT_DEAR = {
+    "arrival_rate": 23.3,
+    "holding_cost": 1.6,
+    "ordering": "auto",
+    "servers": [
+        {"service_rate": 18.5, "operating_cost": 45},
+        {"service_rate": 9.2, "operating_cost": 16},
+    ],
+}
+
+
+def test_the_papers_fleet_by_formula(service):
+    assert service.post("/heuristic", json=PAPER_REQUEST).json() == {
+        "method": "heuristic",
+        "thresholds": [1, 3, 8, 14, 15],
+        "priority": [0, 1, 2, 3, 4],
+        "warnings": [],
+    }
+
+
+def test_the_papers_fleet_by_network(service):
+    answer = service.post("/predict", json=PAPER_REQUEST).json()
+    assert answer["thresholds"] == pytest.approx([1, 3, 8, 13, 13], abs=1)
+    assert (answer["method"], answer["in_training_domain"], answer["warnings"]) == (
+        "neural",
+        True,
+        [],
+    )
+    assert answer["model_version"] == service.get("/health/ready").json()["model"]
+
+
+@pytest.mark.parametrize("route", ["/heuristic", "/predict"])
+def test_answers_follow_request_order(service, route):
+    forwards = service.post(route, json=PAPER_REQUEST).json()
+    request = PAPER_REQUEST | {"servers": PAPER_REQUEST["servers"][::-1], "ordering": "auto"}
+    backwards = service.post(route, json=request).json()
+    assert backwards["thresholds"] == forwards["thresholds"][::-1]
+    assert (backwards["priority"], backwards["warnings"]) == ([4, 3, 2, 1, 0], [])
+
+
+@pytest.mark.parametrize("route", ["/heuristic", "/predict"])
+@pytest.mark.parametrize("counts", [[1], [500, 500]])
+def test_one_to_a_thousand_servers(service, route, counts):
+    servers = [{"service_rate": 2 / (k + 1), "count": count} for k, count in enumerate(counts)]
+    answer = service.post(route, json={"arrival_rate": counts[0], "servers": servers}).json()
+    assert answer["priority"] == list(range(sum(counts)))
+    assert answer["thresholds"][: counts[0]] == [1] * counts[0]
+
+
+def test_the_formula_warns_of_a_fast_but_dear_server(service):
+    answer = service.post("/heuristic", json=FAST_BUT_DEAR).json()
+    assert answer["priority"] == [1, 0]
+    assert "dearer" in answer["warnings"][0]
+
+
+def test_the_network_says_when_it_is_out_of_its_depth(service):
+    request = {"arrival_rate": 5, "servers": [{"service_rate": 500}, {"service_rate": 1}]}
+    answer = service.post("/predict", json=request).json()
+    assert answer["in_training_domain"] is False
+    assert "load is 0.00998" in answer["warnings"][0]
+    assert "speed ratio is 500" in answer["warnings"][1]
+
+
+@pytest.mark.parametrize("route", ["/heuristic", "/predict"])
+def test_a_batch_answers_as_single_calls_do_and_bad_systems_fail_alone(service, route):
+    systems = [PAPER_REQUEST | {"arrival_rate": rate / 4} for rate in range(-1, 145)]
+    systems += [FAST_BUT_DEAR, None, 7, {"servers": "x"}, PAPER_REQUEST | {"holding_cost": True}]
+    results = service.post(f"{route}/batch", json={"systems": systems}).json()["results"]
+    for system, result in zip(systems, results, strict=True):
+        if system is not None:
+            assert result == service.post(route, json=system).json()
+    assert sum("thresholds" in result for result in results) == 140
+
+
+@pytest.mark.parametrize("route", ["/heuristic/batch", "/predict/batch"])
+def test_a_batch_holds_up_to_a_thousand(service, route):
+    for size in (0, 1000):
+        response = service.post(route, json={"systems": [PAPER_REQUEST] * size})
+        assert len(response.json()["results"]) == size
+    response = service.post(route, json={"systems": [PAPER_REQUEST] * 1001})
+    assert response.json()["detail"] == "systems: Give at most 1,000 entries."
