@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from platformdirs import user_data_path
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
-from redis.connection import parse_url
+from redis import ConnectionPool, RedisError
 
 from app.errors import StartupError
 
@@ -35,10 +35,12 @@ class Settings(BaseSettings):
     def _check_url(cls, url: SecretStr | None) -> SecretStr | None:
         try:
             if url is not None:
-                parse_url(url.get_secret_value())
-        except ValueError:
+                ConnectionPool.from_url(url.get_secret_value()).make_connection()  # Opens nothing.
+        except (ValueError, TypeError, RedisError):
             # The parser's own message can quote the password.
-            raise ValueError("give a redis://, rediss:// or unix:// URL") from None
+            raise ValueError(
+                "give a redis://, rediss:// or unix:// URL with known options"
+            ) from None
         return url
 
     @field_validator("api_key")

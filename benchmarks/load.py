@@ -17,10 +17,10 @@ import psutil
 
 from benchmarks.common import distinct, duration, print_table
 from examples.dispatcher import FLEET
+from tests.harness import WAIT, Service, eventually, free_port
 
 _ROUNDS, _SECONDS = 3, 4
 _JOBS = 10_000
-_WAIT = {"Prefer": "wait=30"}
 _UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1.0}
 
 
@@ -47,7 +47,7 @@ def wrk(url: str, body: object, connections: int = 32) -> Load:
 
 def throughput(client: httpx.Client, bare_url: str) -> None:
     """The cases take turns, so that a slow spell of the machine falls on all alike."""
-    client.post("/solve", json=FLEET, headers=_WAIT)
+    client.post("/solve", json=FLEET, headers=WAIT)
     batch = {"systems": [FLEET | {"arrival_rate": 1 + n / 30} for n in range(1000)]}
     url = str(client.base_url)
     cases: dict[str, tuple[str, Any, int]] = {
@@ -86,7 +86,7 @@ def latency(client: httpx.Client) -> None:
     busy = wrk(url, FLEET, connections=8)
     if client.get(job.headers["location"]).json()["status"] != "running":
         sys.exit("The large solve did not outlast the measurement.")
-    while client.get(job.headers["location"], headers=_WAIT).json()["status"] == "running":
+    while client.get(job.headers["location"], headers=WAIT).json()["status"] == "running":
         pass
     rows = {
         "/heuristic p99, 8 connections": quiet.p99,
@@ -96,19 +96,18 @@ def latency(client: httpx.Client) -> None:
     print_table(["Case", "Time"], ([name, duration(seconds)] for name, seconds in rows.items()))
 
 
-def many_jobs(client: httpx.Client, service: psutil.Process) -> None:
+def many_jobs(service: Service) -> None:
     """Uncached five-server solves, one after another."""
-    times = []
+    client, times = service.client, []
 
     def megabytes(role: str) -> str:
-        (child,) = [child for child in service.children() if role in " ".join(child.cmdline())]
-        return f"{child.memory_info().rss / 2**20:.1f}"
+        return f"{service.child(role).memory_info().rss / 2**20:.1f}"
 
     def rows() -> Iterator[list[str]]:
         for job in range(1, _JOBS + 1):
             started = time.perf_counter()
             reply = client.post(
-                "/solve", json=FLEET | {"arrival_rate": 11 + job / 1e3}, headers=_WAIT
+                "/solve", json=FLEET | {"arrival_rate": 11 + job / 1e3}, headers=WAIT
             )
             times.append(time.perf_counter() - started)
             if reply.json()["status"] != "succeeded":
@@ -121,36 +120,21 @@ def many_jobs(client: httpx.Client, service: psutil.Process) -> None:
     print(f"\nUncached solve with Prefer: wait: median {duration(median)}, p99 {duration(p99)}")
 
 
-def _start(stack: ExitStack, command: list[str], folder: Path) -> tuple[str, psutil.Process]:
-    """Start a server on a free port, with its log in a file, and wait for its address."""
-    log = folder / f"{Path(command[0]).name}.log"
-    output = stack.enter_context(log.open("w"))
-    environment = {"THRESHOLDQ_DATA_DIR": str(folder)}
-    server = subprocess.Popen(
-        [*command, "--port", "0"], stdout=output, stderr=output, env=environment
-    )
-    stack.enter_context(server)
-    stack.callback(server.terminate)
-    while not (found := re.search(r"http://127\.0\.0\.1:\d+", log.read_text())):
-        if server.poll() is not None:
-            sys.exit(log.read_text())
-        time.sleep(0.1)
-    return found[0], psutil.Process(server.pid)
-
-
 def main() -> None:
     """With the service's default settings, logs included. The bare route logs nothing."""
-    programs = Path(sys.executable).parent
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        url, service = _start(stack, [str(programs / "thresholdq"), "serve"], folder)
-        bare = [str(programs / "uvicorn"), "benchmarks.bare:app", "--no-access-log"]
-        bare_url, _ = _start(stack, bare, folder)
-        client = stack.enter_context(httpx.Client(base_url=url, timeout=60, trust_env=False))
-        throughput(client, bare_url)
-        if "--quick" not in sys.argv:
-            latency(client)
-            many_jobs(client, service)
+        service = Service(Path(stack.enter_context(tempfile.TemporaryDirectory())))
+        stack.callback(service.stop)
+        port = free_port()
+        uvicorn = [sys.executable, "-m", "uvicorn", "benchmarks.bare:app", "--port", str(port)]
+        bare = subprocess.Popen([*uvicorn, "--no-access-log"], stderr=subprocess.DEVNULL)
+        stack.enter_context(bare)
+        stack.callback(bare.terminate)
+        eventually(psutil.Process(bare.pid).net_connections)
+
+        throughput(service.client, f"http://127.0.0.1:{port}/")
+        latency(service.client)
+        many_jobs(service)
 
 
 if __name__ == "__main__":

@@ -73,7 +73,7 @@ def storm(system: QueueSystem, buffer: int) -> Timed:
         result = stormpy.model_checking(model, query, extract_scheduler=True)
 
         def read() -> textbook.Answer:
-            choices = map(result.scheduler.get_choice, range(len(mdp.first_rows)))
+            choices = map(result.get_scheduler().get_choice, range(len(mdp.first_rows)))
             policy = [choice.get_deterministic_choice() for choice in choices]
             return _follow(system, buffer, mdp, policy)._replace(average_cost=result.at(0))
 

@@ -3,22 +3,17 @@
 With the service running: python examples/dispatcher.py [http://127.0.0.1:8000]
 """
 
+import json
 import os
 import sys
 from collections import deque
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import httpx
 
-FLEET = {
-    "arrival_rate": 10,
-    "holding_cost": 1,
-    "servers": [
-        {"service_rate": rate, "operating_cost": cost}
-        for rate, cost in [(20, 5), (8, 4), (4, 3), (2, 2), (1, 1)]
-    ],
-}
+FLEET = json.loads(Path(__file__).with_name("fleet.json").read_text())
 
 
 def fetch_rule(url: str, fleet: dict[str, Any]) -> dict[str, Any]:
@@ -59,7 +54,7 @@ class Dispatcher:
 if __name__ == "__main__":
     rule = fetch_rule(sys.argv[1] if len(sys.argv) > 1 else "http://127.0.0.1:8000", FLEET)
     print("thresholds", rule["thresholds"])
-    dispatcher = Dispatcher(rule, lambda job, server: print(f"  job {job} -> server {server}"))
+    dispatcher = Dispatcher(rule, lambda job, server: print(f"> job {job} goes to server {server}"))
     for number in range(1, 6):
         print(f"job {number} arrives")
         dispatcher.job_arrived(number)

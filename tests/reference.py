@@ -12,14 +12,7 @@ from solver import QueueSystem
 CASES = json.loads((Path(__file__).parent / "data" / "reference_cases.json").read_text())
 
 PAPER_SYSTEM = QueueSystem(10, [20, 8, 4, 2, 1], 1, [5, 4, 3, 2, 1])
-PAPER_REQUEST = {
-    "arrival_rate": 10,
-    "holding_cost": 1,
-    "servers": [
-        {"service_rate": rate, "operating_cost": cost}
-        for rate, cost in [(20, 5), (8, 4), (4, 3), (2, 2), (1, 1)]
-    ],
-}
+PAPER_REQUEST = json.loads((Path(__file__).parents[1] / "examples" / "fleet.json").read_text())
 
 
 def system_of(request):

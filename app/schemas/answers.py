@@ -13,9 +13,14 @@ class Answer(BaseModel):
     is at least its threshold, give it the job at the head of the queue."""
 
     method: Literal["heuristic", "neural", "exact"] = Field(description="How this was worked out.")
-    thresholds: list[int] = Field(description="One per server, counts expanded, in request order.")
-    priority: list[int] = Field(description="Server indices, from 0, in the order to try them.")
-    warnings: list[str] = Field(description="Reasons to take care with this answer.")
+    thresholds: list[int] = Field(
+        description="One per server, counts expanded, in request order.",
+        examples=[[1, 3, 8, 13, 13]],
+    )
+    priority: list[int] = Field(
+        description="Server indices, from 0, in the order to try them.", examples=[[0, 1, 2, 3, 4]]
+    )
+    warnings: list[str] = Field(description="Reasons to take care with this answer.", examples=[[]])
 
 
 class Prediction(Answer):

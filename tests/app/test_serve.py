@@ -61,6 +61,7 @@ def test_a_data_folder_in_use(service):
         (["serve", "--port", 0], {"data_dir": __file__}, "Cannot use the data folder"),
         (["serve"], {"job_timeout": "soon"}, "THRESHOLDQ_JOB_TIMEOUT"),
         (["serve"], {"api_key": "hunter2 x"}, "THRESHOLDQ_API_KEY"),
+        (["api"], {"redis_url": "redis://localhost?hunter2=1"}, "THRESHOLDQ_REDIS_URL"),
         (["api"], {"redis_url": "redis://:x@localhost:hunter2"}, "THRESHOLDQ_REDIS_URL"),
     ],
 )
