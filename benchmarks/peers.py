@@ -75,7 +75,7 @@ def storm(system: QueueSystem, buffer: int) -> Timed:
         def read() -> textbook.Answer:
             choices = map(result.get_scheduler().get_choice, range(len(mdp.first_rows)))
             policy = [choice.get_deterministic_choice() for choice in choices]
-            return _follow(system, buffer, mdp, policy)._replace(average_cost=result.at(0))
+            return _follow(system, buffer, mdp, policy)._replace(average_cost=result[0])
 
         return read
 

@@ -4,8 +4,7 @@ import argparse
 import math
 import statistics
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +13,8 @@ from benchmarks.common import PAPER, distinct, duration, grouped, print_table, t
 from models.network import Network
 from solver import QueueSystem, Solution, solve
 from solver.warm_up import warm_up
+
+Timer = Callable[[], float]
 
 _PEERS = {"SciPy sparse LU": peers.scipy_lu, "Storm": peers.storm, "mdpsolver": peers.mdp_solver}
 _AGREEMENT = 1e-4  # The peers' cut buffer costs them a little accuracy.
@@ -26,6 +27,7 @@ _LOAD_FLEETS: dict[str, Callable[[float], QueueSystem]] = {
 }
 _LARGE_FLEETS = {
     "100 in 3 groups, load 0.8": grouped([6, 3, 1], [10, 30, 60], 0.8),
+    "1,000 in 2 groups, load 0.5": grouped([4, 1], [500, 500], 0.5),
     "1,000 in 2 groups, load 0.7": grouped([4, 1], [500, 500], 0.7),
     "1,000 in 2 groups, load 0.95": grouped([4, 1], [500, 500], 0.95),
     "2 servers, threshold 100,001": QueueSystem(1, [2, 1 / 100_000.5]),
@@ -36,27 +38,38 @@ def against_peers() -> None:
     """Exits with an error unless every peer finds our thresholds and our cost."""
 
     def rows() -> Iterator[list[str]]:
-        for name, system in {"K = 5": PAPER, "K = 8": distinct(8), "K = 10": distinct(10)}.items():
-            ours, solution = timed(partial(solve, system))
-            theirs = [_time_peer(peer, system, solution) for peer in _PEERS]
-            yield [name, duration(ours), *(f"{duration(t)} ({t / ours:,.0f}×)" for t in theirs)]
+        for servers, system, rounds in (5, PAPER, 30), (8, distinct(8), 3), (10, distinct(10), 1):
+            solution = solve(system)
+            runs = [partial(_time_peer, peer, system, solution) for peer in _PEERS]
+            ours, *theirs = _take_turns(_timer(partial(solve, system), 1 / rounds), runs, rounds)
+            cells = [f"{duration(seconds)} ({seconds / ours:,.0f}×)" for seconds in theirs]
+            yield [f"K = {servers}", duration(ours), *cells]
 
     print_table(["Fleet", "thresholdq", *_PEERS], rows())
 
 
 def _time_peer(peer: str, system: QueueSystem, solution: Solution) -> float:
-    buffer = peers.buffer_for(system, max(solution.thresholds))
-    times: list[float] = []
-    while sum(times) < 1:
-        run = _PEERS[peer](system, buffer)  # Built afresh, so that no run starts from the last.
-        started = time.perf_counter()
-        read = run()
-        times.append(time.perf_counter() - started)
+    # Built afresh each time, so that no run starts from the last one's answer.
+    run = _PEERS[peer](system, peers.buffer_for(system, max(solution.thresholds)))
+    seconds, read = timed(run, 0)
     answer = read()
     same_cost = math.isclose(answer.average_cost, solution.average_cost, rel_tol=_AGREEMENT)
     if not same_cost or answer.thresholds != solution.thresholds:
         sys.exit(f"{peer} disagrees: {answer}, against {solution}")
-    return statistics.median(times)
+    return seconds
+
+
+def _timer(run: Callable[[], object], seconds: float) -> Timer:
+    return lambda: timed(run, seconds)[0]
+
+
+def _take_turns(first: Timer, others: Sequence[Timer], rounds: int) -> list[float]:
+    """Median times, with `first` run before each of the others: a shared machine's speed drifts."""
+    times: dict[Timer, list[float]] = {timer: [] for timer in (first, *others)}
+    for other in [*others] * rounds:
+        times[first].append(first())
+        times[other].append(other())
+    return [statistics.median(seconds) for seconds in times.values()]
 
 
 def heavy_traffic() -> None:
@@ -64,7 +77,8 @@ def heavy_traffic() -> None:
 
     def rows() -> Iterator[list[str]]:
         for name, at_load in _LOAD_FLEETS.items():
-            usual, heavy = (timed(partial(solve, at_load(load)))[0] for load in (0.7, 0.9999))
+            first, second = (_timer(partial(solve, at_load(load)), 0.1) for load in (0.7, 0.9999))
+            usual, heavy = _take_turns(first, [second], rounds=9)
             yield [name, duration(usual), duration(heavy), f"{heavy / usual:.2f}"]
 
     print_table(["Fleet", "Load 0.7", "Load 0.9999", "Ratio"], rows())
@@ -91,9 +105,12 @@ def network() -> None:
 
     def rows() -> Iterator[list[str]]:
         for system in (PAPER, *map(distinct, (10, 100, 1000))):
-            servers, (seconds, _) = len(system.service_rates), timed(partial(model.predict, system))
-            exact = duration(timed(partial(solve, system))[0]) if servers <= 10 else ""
-            yield [f"K = {servers:,}", duration(seconds), duration(seconds / servers), exact]
+            servers = len(system.service_rates)
+            predicting = _timer(partial(model.predict, system), 0.1)
+            solving = _timer(partial(solve, system), 0.1) if servers <= 10 else lambda: 0.0
+            seconds, exact = _take_turns(predicting, [solving], rounds=9)
+            times = seconds, seconds / servers, exact
+            yield [f"K = {servers:,}", *(duration(time) if time else "" for time in times)]
 
     print_table(["Fleet", "Prediction", "Per server", "Exact solve"], rows())
 

@@ -98,9 +98,8 @@ def build_core(space: Space, table: Table, columns: Indices) -> Core:
 def _slot_after(strides: Ints, table: Table, columns: Indices, waiting: int, config: int) -> int:
     """Where the policy's decision leads, with this many jobs waiting."""
     action = table[waiting, config]
-    if action != WAIT:
-        waiting, config = waiting - 1, config + strides[action]
-    return int(columns[config]) + waiting
+    started = action != WAIT  # Without a branch, Numba needs no reference counting here.
+    return int(columns[config + started * strides[action]]) + waiting - started
 
 
 @kernel

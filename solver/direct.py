@@ -15,9 +15,14 @@ _MAX_STATES_BY_GROUPS = {1: 5_000_000, 2: 600_000, 3: 100_000}
 _MAX_STATES_OTHERWISE = 20_000
 
 
+def can_factorise(states: int, groups: int) -> bool:
+    """Whether a core is small enough."""
+    return states <= _MAX_STATES_BY_GROUPS.get(groups, _MAX_STATES_OTHERWISE)
+
+
 def step_budget(states: int, groups: int) -> int:
     """How many iterative steps to try first. With two groups, LU costs as much as a hundred."""
-    return 120 if groups <= 2 and states <= _MAX_STATES_BY_GROUPS[groups] else 5000
+    return 120 if groups <= 2 and can_factorise(states, groups) else 5000
 
 
 def factorise_exactly(matrix: Generator, groups: int) -> "SuperLU[np.float64]":
@@ -31,7 +36,7 @@ def factorise_exactly(matrix: Generator, groups: int) -> "SuperLU[np.float64]":
     from scipy.sparse.linalg import splu  # noqa: PLC0415
 
     states = len(matrix.exit_rate)
-    if states > _MAX_STATES_BY_GROUPS.get(groups, _MAX_STATES_OTHERWISE):
+    if not can_factorise(states, groups):
         raise ConvergenceError(
             f"The iterative solver stalled, and {states:,} states are too many to solve directly."
         )

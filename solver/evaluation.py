@@ -1,7 +1,6 @@
 """Exact long-run figures for any threshold rule."""
 
 import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -94,11 +93,10 @@ def evaluate(
 def _choose_plan(system: QueueSystem, rule: ThresholdRule, memory_limit_mb: int) -> _Plan:
     """The most faithful way of lumping the servers that fits."""
     check_rule(system, rule)
-    separate = _plan(group_by(system, rule.priority, lambda server: server), rule)
+    separate = _plan(group_by(system, rule.priority, range(len(rule.priority))), rule)
     if separate.size.memory_mb <= min(_SEPARATE_SERVERS_MB, memory_limit_mb):
         return separate
-    run_of = dict(_runs(system, rule))
-    by_run = _plan(group_by(system, rule.priority, run_of.__getitem__), rule)
+    by_run = _plan(group_by(system, rule.priority, _runs(system, rule)), rule)
     identical = group_identical(system, rule.priority)
     if by_run.size.memory_mb <= memory_limit_mb or identical.members == by_run.groups.members:
         return by_run
@@ -110,14 +108,15 @@ def _plan(groups: Groups, rule: ThresholdRule) -> _Plan:
     return _Plan(groups, estimate_size(groups, highest, _top_level(rule)), rule_pooled=False)
 
 
-def _runs(system: QueueSystem, rule: ThresholdRule) -> Iterator[tuple[int, int]]:
-    """Number the runs, in priority order, of servers that the rule cannot tell apart."""
+def _runs(system: QueueSystem, rule: ThresholdRule) -> list[int]:
+    """For each server, the number of its run: neighbours in priority that the rule treats alike."""
 
     def likeness(server: int) -> tuple[float, float, int]:
         return system.service_rates[server], system.operating_costs[server], rule.thresholds[server]
 
-    for run, (_, servers) in enumerate(itertools.groupby(rule.priority, likeness)):
-        yield from ((server, run) for server in servers)
+    runs = enumerate(itertools.groupby(rule.priority, likeness))
+    run_of = {server: run for run, (_, servers) in runs for server in servers}
+    return [run_of[server] for server in range(len(run_of))]
 
 
 def _top_level(rule: ThresholdRule) -> int:

@@ -7,8 +7,9 @@ taken out of the operating costs: it would only drown the differences that decid
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass
+import operator
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,23 +19,19 @@ from solver.system import QueueSystem
 _ROUNDING = 1e-14
 
 
-@dataclass(frozen=True)
-class Groups:
+class Groups(NamedTuple):
     """A scaled system. The arrays have one entry per group."""
 
     system: QueueSystem
     members: list[list[int]]
+    configurations: int  # the number of ways in which the groups can be busy
     counts: Ints
     rates: Floats
     costs: Floats
     load: float
     spare_capacity: float  # 1 - load, without the cancellation
+    highest_fee: float  # the dearest cost per job, above the lowest
     base_cost: float  # in the system's own units
-
-    @property
-    def configurations(self) -> int:
-        """The number of ways in which the groups can be busy."""
-        return math.prod([len(group) + 1 for group in self.members])
 
     def unscale_cost(self, average_cost: float) -> float:
         """Convert a scaled average cost to the system's own units."""
@@ -43,20 +40,24 @@ class Groups:
 
 def group_identical(system: QueueSystem, order: Iterable[int]) -> Groups:
     """Lump identical servers. Groups, and the servers in each, follow `order`."""
-    return group_by(system, order, lambda k: (system.service_rates[k], system.operating_costs[k]))
+    return group_by(
+        system, order, list(zip(system.service_rates, system.operating_costs, strict=True))
+    )
 
 
-def group_by(system: QueueSystem, order: Iterable[int], key: Callable[[int], Hashable]) -> Groups:
-    """Lump servers that share a key. The key must tell unlike servers apart."""
+def group_by(system: QueueSystem, order: Iterable[int], keys: Sequence[Hashable]) -> Groups:
+    """Lump servers that share a key. The keys, one per server, must tell unlike servers apart."""
     by_key: dict[Hashable, list[int]] = {}
     for server in order:
-        by_key.setdefault(key(server), []).append(server)
+        by_key.setdefault(keys[server], []).append(server)
     members = list(by_key.values())
 
     capacity = system.capacity
     lowest_cost_per_job = min(system.costs_per_job)
-    rates, costs = [], []
+    configurations, counts, rates, costs = 1, [], [], []
     for group in members:
+        configurations *= len(group) + 1
+        counts.append(len(group))
         rate, cost = system.service_rates[group[0]], system.operating_costs[group[0]]
         excess = cost - lowest_cost_per_job * rate
         rates.append(rate / capacity)
@@ -64,10 +65,12 @@ def group_by(system: QueueSystem, order: Iterable[int], key: Callable[[int], Has
     return Groups(
         system,
         members,
-        counts=np.array([len(group) for group in members], np.int64),
+        configurations,
+        counts=np.array(counts, np.int64),
         rates=np.array(rates),
         costs=np.array(costs),
         load=system.arrival_rate / capacity,
         spare_capacity=math.fsum((*system.service_rates, -system.arrival_rate)) / capacity,
+        highest_fee=max(map(operator.truediv, costs, rates)),
         base_cost=lowest_cost_per_job * system.arrival_rate,
     )

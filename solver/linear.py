@@ -22,7 +22,7 @@ _RELAXATION = 0.85
 # Keeps the pivots positive, and the inverse bounded, where the factorisation is exact.
 _SHIFT = 1e-9
 # Past this reduction the recurrences drift, and a restart from the true residual does better.
-_REDUCTION = 1e-9
+_REDUCTION = 1e-13
 _MAX_STEPS = 500
 MAX_RESTARTS = 20
 
@@ -71,12 +71,13 @@ def precondition(
     matrix: Generator, inverse_pivots: Floats, b: Floats, x: Floats, inflow: Floats
 ) -> None:
     """Solve A x = b roughly. `inflow` receives L x, which saves the next product that work."""
+    _, up, down = matrix
     for state in range(len(b) - 1, -1, -1):
         at = np.uint32(state)
-        x[at] = (b[at] + row_times(matrix.up, at, x)) * inverse_pivots[at]
+        x[at] = (b[at] + row_times(up, at, x)) * inverse_pivots[at]
     for state in range(len(b)):
         at = np.uint32(state)
-        inflow[at] = row_times(matrix.down, at, x)
+        inflow[at] = row_times(down, at, x)
         x[at] += inflow[at] * inverse_pivots[at]
 
 

@@ -42,7 +42,7 @@ def is_ordered(system: QueueSystem, ranked: Sequence[int]) -> bool:
 
 def rank_servers(system: QueueSystem) -> list[int]:
     """Server indices by cost per job; on ties the faster first, then the first listed."""
-    rates, costs = system.service_rates, system.costs_per_job
+    rates, costs = system.service_rates, list(system.costs_per_job)
     servers = list(range(len(rates)))
     if _first_misplaced(rates, costs) is None:
         return servers

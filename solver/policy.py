@@ -1,6 +1,6 @@
 """Policies as control tables, and their conversion to and from threshold rules."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,7 @@ WAIT = -1
 Table = NDArray[np.int8]
 
 
-@dataclass(frozen=True)
-class Policy:
+class Policy(NamedTuple):
     """A control table, with what is needed to read it."""
 
     groups: Groups
@@ -43,6 +42,12 @@ def policy_from_rule(groups: Groups, space: Space, rule: ThresholdRule, top_leve
     ranks = np.array([rank[server] for server in servers], np.int64)
     thresholds = np.array([rule.thresholds[server] for server in servers], np.int64)
     return Policy(groups, space, _tabulate(space, ranks, thresholds, top_level))
+
+
+def policy_by_group(groups: Groups, space: Space, thresholds: list[int], top_level: int) -> Policy:
+    """Tabulate the rule that tries the groups in their own order, with one threshold each."""
+    by_server = np.array(thresholds, np.int64).repeat(groups.counts)
+    return Policy(groups, space, _tabulate(space, np.arange(len(by_server)), by_server, top_level))
 
 
 def raise_top_level(table: Table, top_level: int) -> Table:

@@ -12,7 +12,7 @@ Each iteration evaluates the policy on its core (`solver.values`), then improves
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from solver.approximation import approximate
@@ -21,7 +21,7 @@ from solver.errors import ConvergenceError
 from solver.groups import Groups, group_identical
 from solver.improvement import improve_policy
 from solver.ordering import rank_servers
-from solver.policy import Policy, policy_from_rule, raise_top_level
+from solver.policy import Policy, policy_by_group, raise_top_level
 from solver.rule import ThresholdRule
 from solver.size import DEFAULT_MEMORY_LIMIT_MB, Size, estimate_size, size_with_core
 from solver.space import build_space
@@ -50,7 +50,7 @@ class Solution(ThresholdRule):
 
 class _Start(NamedTuple):
     groups: Groups
-    rule: ThresholdRule
+    thresholds: list[int]  # one per group
     top_level: int
     size: Size
 
@@ -72,11 +72,11 @@ def solve(
     answer.
     """
     started = time.perf_counter()
-    groups, rule, top_level, size = _choose_start(system)
+    groups, thresholds, top_level, size = _choose_start(system)
     size.check(memory_limit_mb)
     space = build_space(groups)
-    policy = policy_from_rule(groups, space, rule, top_level)
-    margin = _TIE * (1 + max((groups.costs / groups.rates).tolist()))
+    policy = policy_by_group(groups, space, thresholds, top_level)
+    margin = _TIE * (1 + groups.highest_fee)
     values = NO_VALUES
 
     for iteration in range(1, _MAX_ITERATIONS + 1):
@@ -94,7 +94,7 @@ def solve(
         if last_wait + _HEADROOM > top_level:
             top_level += top_level // 2 + _HEADROOM
             size_with_core(groups, top_level, int(columns[-1])).check(memory_limit_mb)
-            policy = replace(policy, table=raise_top_level(policy.table, top_level))
+            policy = policy._replace(table=raise_top_level(policy.table, top_level))
         elif changes == 0:
             rule = policy.to_rule()
             # Events come at a scaled rate below 2, and each can pass over one gain.
@@ -114,14 +114,8 @@ def solve(
 
 
 def _choose_start(system: QueueSystem) -> _Start:
-    priority = rank_servers(system)
-    groups = group_identical(system, priority)
+    groups = group_identical(system, rank_servers(system))
     levels = approximate(groups.load, groups.counts, groups.rates, groups.costs).levels
-    by_group = [max(1, math.ceil(level)) for level in levels.tolist()]
-    thresholds = [1] * len(priority)
-    for members, threshold in zip(groups.members, by_group, strict=True):
-        for server in members:
-            thresholds[server] = threshold
-    top_level = max(by_group) + _HEADROOM
-    size = estimate_size(groups, by_group, top_level)
-    return _Start(groups, ThresholdRule(thresholds, priority), top_level, size)
+    thresholds = [math.ceil(level) if level > 1 else 1 for level in levels.tolist()]
+    top_level = max(thresholds) + _HEADROOM
+    return _Start(groups, thresholds, top_level, estimate_size(groups, thresholds, top_level))

@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from solver.direct import can_factorise
 from solver.errors import TooLargeError
 from solver.groups import Groups
 
 DEFAULT_MEMORY_LIMIT_MB = 2048
 
-# Bytes, counted from the arrays that are alive at the peak. benchmarks/scaling.py checks the sum.
+# Bytes, counted from the arrays that are alive at the peak. The benchmarks compare the two.
 _PER_CONFIGURATION = 100
 _PER_CORE_STATE = 190
 _PER_TRANSITION = 12
+# Two large groups are often left to sparse LU. This one is measured.
+_PER_FACTORISED_STATE = 2200
+_LARGE_GRID = 50_000
 
 
 class Size(NamedTuple):
@@ -54,6 +58,8 @@ def size_with_core(groups: Groups, top_level: int, core_states: int) -> Size:
         + configurations * (_PER_CONFIGURATION + 2 * width)
         + core_states * (_PER_CORE_STATE + _PER_TRANSITION * (width + 2))
     )
+    if width == 2 and configurations > _LARGE_GRID and can_factorise(core_states, width):
+        memory += core_states * _PER_FACTORISED_STATE
     return Size(configurations, states, memory // 2**20 + 1)
 
 

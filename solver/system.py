@@ -8,8 +8,10 @@ The model is that of Efrosinin and Stepanova, Mathematics 9(11):1267, 2021.
 """
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from solver.errors import InvalidInputError
 
@@ -54,7 +56,7 @@ class QueueSystem:
         _check_load(self)
         _check_proportions(self)
 
-    @property
+    @cached_property
     def capacity(self) -> float:
         """Jobs completed per unit of time while every server is busy."""
         return math.fsum(self.service_rates)
@@ -64,10 +66,10 @@ class QueueSystem:
         """The arrival rate as a share of the capacity."""
         return self.arrival_rate / self.capacity
 
-    @property
-    def costs_per_job(self) -> list[float]:
+    @cached_property
+    def costs_per_job(self) -> tuple[float, ...]:
         """The mean operating cost of one job on each server."""
-        return [c / rate for c, rate in zip(self.operating_costs, self.service_rates, strict=True)]
+        return tuple(map(operator.truediv, self.operating_costs, self.service_rates))
 
 
 def _check_counts(system: QueueSystem) -> None:
