@@ -1,6 +1,8 @@
 """Logs as one JSON object per line, on standard error."""
 
 import logging
+import sys
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from pydantic_core import to_json
@@ -8,16 +10,10 @@ from pydantic_core import to_json
 
 class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        entry = {
-            "time": datetime.fromtimestamp(record.created, UTC),
-            "level": record.levelname,
-            "logger": record.name,
-            "message": record.getMessage(),
-            **getattr(record, "fields", {}),
-        }
+        values = dict(getattr(record, "fields", {}))
         if record.exc_info:
-            entry["exception"] = self.formatException(record.exc_info)
-        return to_json(entry, ensure_ascii=True).decode()
+            values["exception"] = self.formatException(record.exc_info)
+        return _line(record.levelname, record.name, record.getMessage(), values)
 
 
 def configure_logging(level: str) -> None:
@@ -32,3 +28,15 @@ def configure_logging(level: str) -> None:
 def fields(**values: object) -> dict[str, object]:
     """Structured fields, for a log call's `extra`."""
     return {"fields": values}
+
+
+def quick_info(logger: logging.Logger, message: str, **values: object) -> None:
+    """Write what `logger.info` would, without its overhead. For the line that each request gets."""
+    if logger.isEnabledFor(logging.INFO):
+        with suppress(OSError):
+            sys.stderr.write(_line("INFO", logger.name, message, values) + "\n")
+
+
+def _line(level: str, logger: str, message: str, values: dict[str, object]) -> str:
+    entry = {"time": datetime.now(UTC), "level": level, "logger": logger, "message": message}
+    return to_json(entry | values, ensure_ascii=True).decode()

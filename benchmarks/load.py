@@ -19,7 +19,7 @@ from benchmarks.common import distinct, duration, print_table
 from examples.dispatcher import FLEET
 from tests.harness import WAIT, Service, eventually, free_port
 
-_ROUNDS, _SECONDS = 3, 4
+_ROUNDS, _SECONDS = 9, 3
 _JOBS = 10_000
 _UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1.0}
 

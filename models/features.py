@@ -6,7 +6,7 @@ The network corrects the level that `solver.approximation` gives, which is alrea
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,25 +47,46 @@ class _Fleet(NamedTuple):
     run_end: Ints
 
 
-def describe(system: QueueSystem, priority: Sequence[int]) -> Features:
-    """The features of the servers, taken in this order."""
-    rates, costs = system.service_rates, system.operating_costs
-    servers = np.array([rates[k] for k in priority] + [costs[k] for k in priority])
-    return Features(*_describe(system.arrival_rate, system.holding_cost, servers))
+def describe(fleets: Iterable[tuple[QueueSystem, Sequence[int]]], skip: int = 0) -> Features:
+    """Each fleet's servers in its given order, less the first `skip`, one fleet after another."""
+    counts, numbers = [], []
+    for system, priority in fleets:
+        rates, costs = system.service_rates, system.operating_costs
+        counts.append(len(priority))
+        numbers += (system.arrival_rate, system.holding_cost)
+        for server in priority:
+            numbers += (rates[server], costs[server])
+    return Features(*_describe(np.array(counts), np.array(numbers), skip))
 
 
 @kernel
-def _describe(
-    arrival_rate: float, holding_cost: float, servers: Floats
-) -> tuple[Rows, Floats, Floats, Floats]:
-    count = len(servers) // 2
-    fleet = _scale(arrival_rate, holding_cost, servers[:count], servers[count:])
-    rows = np.zeros((count, WIDTH), np.float32)
+def _describe(counts: Ints, numbers: Floats, skip: int) -> tuple[Rows, Floats, Floats, Floats]:
+    total = counts.sum() - skip * len(counts)
+    rows = np.empty((total, WIDTH), np.float32)
+    level, spread, rank_key = np.empty(total), np.empty(total), np.empty(total)
+    read = written = 0
+    for count in counts:
+        servers = numbers[read + 2 : read + 2 + 2 * count]
+        fleet = _scale(numbers[read], numbers[read + 1], servers[::2], servers[1::2])
+        fleet_rows = _rows(fleet)
+        for k in range(skip, count):
+            for column in range(WIDTH):
+                rows[written, column] = fleet_rows[k, column]
+            level[written], rank_key[written] = fleet.chain.levels[k], fleet.traits[k, 1]
+            spread[written] = math.sqrt(1 + fleet.chain.average_cost[k]) / 2
+            written += 1
+        read += 2 + 2 * count
+    return rows, level, spread, rank_key
+
+
+@kernel
+def _rows(fleet: _Fleet) -> Rows:
+    rows = np.zeros((len(fleet.rates), WIDTH), np.float32)
     _own(fleet, rows)
     _neighbours(fleet, rows)
     _pooled(fleet, rows, 1, _POOLED_AT)
     _pooled(fleet, rows, -1, _POOLED_AT + 2 * _POOLED)
-    return rows, fleet.chain.levels, np.sqrt(1 + fleet.chain.average_cost) / 2, fleet.traits[:, 1]
+    return rows
 
 
 @kernel

@@ -10,14 +10,14 @@ import numpy as np
 import onnxruntime
 
 from models.domain import reasons_outside
-from models.features import WIDTH, Features, Rows, describe
+from models.features import WIDTH, Rows, describe
 from solver import QueueSystem, ThresholdRule
 from solver.jit import Floats, Ints, kernel
-from solver.ordering import is_ordered, rank_servers
+from solver.ordering import is_listed_in_order, is_ordered, rank_servers
 
 MODEL_FILE = Path(__file__).with_name("thresholds.onnx")
 MAX_OUTPUT = 8.0  # Bounds sinh(y), in training too.
-_ROWS_PER_CALL = 512  # Enough to spread the cost of a call, and few enough to stay in cache.
+_ROWS_PER_CALL = 256  # Enough to spread the cost of a call, and few enough to stay in cache.
 
 
 class ModelError(Exception):
@@ -58,37 +58,41 @@ class Network:
 
     def predict(self, system: QueueSystem) -> Prediction:
         """Estimate the thresholds, in time linear in the number of servers."""
-        priority = self._choose_priority(system)
-        features = describe(system, priority)
-        return _decide(system, priority, features, self._run(features.rows))
+        return self._predict_together([system])[0]
 
     def predict_many(self, systems: Iterable[QueueSystem]) -> Iterator[Prediction]:
         """The same answers, with many fleets to each call of the network."""
-        waiting, rows = [], 0
+        waiting, servers = [], 0
         for system in systems:
-            priority = self._choose_priority(system)
-            waiting.append((system, priority, describe(system, priority)))
-            rows += len(priority)
-            if rows >= _ROWS_PER_CALL:
-                yield from self._decide_together(waiting)
-                waiting, rows = [], 0
+            waiting.append(system)
+            servers += len(system.service_rates)
+            if servers >= _ROWS_PER_CALL:
+                yield from self._predict_together(waiting)
+                waiting, servers = [], 0
         if waiting:
-            yield from self._decide_together(waiting)
+            yield from self._predict_together(waiting)
 
-    def _decide_together(
-        self, fleets: Sequence[tuple[QueueSystem, list[int], Features]]
-    ) -> Iterator[Prediction]:
-        outputs, first = self._run(np.concatenate([features.rows for *_, features in fleets])), 0
-        for system, priority, features in fleets:
-            yield _decide(system, priority, features, outputs[first : first + len(priority)])
-            first += len(priority)
+    def _predict_together(self, systems: Sequence[QueueSystem]) -> list[Prediction]:
+        fleets = [(system, self._choose_priority(system)) for system in systems]
+        rows, level, spread, _ = describe(fleets, skip=1)  # The first threshold is always 1.
+        estimates = iter(_round_up(level, spread, self._run(rows)).tolist())
+        predictions = []
+        for system, priority in fleets:
+            thresholds = [1] * len(priority)
+            for server in priority[1:]:
+                thresholds[server] = next(estimates)
+            reasons = reasons_outside(system, max(thresholds))
+            predictions.append(Prediction(thresholds, priority, reasons))
+        return predictions
 
     def _choose_priority(self, system: QueueSystem) -> list[int]:
         """By cost per job, unless a faster server is dearer. Then the network has a say."""
+        if is_listed_in_order(system):
+            return list(range(len(system.service_rates)))
         ranked = rank_servers(system)
         if is_ordered(system, ranked):
             return ranked
-        features = describe(system, ranked)
+        features = describe([(system, ranked)])
         keys = (features.rank_key + self._run(features.rows)[:, 1]).tolist()
         kinds = list(zip(system.service_rates, system.operating_costs, strict=True))
         key_of: dict[tuple[float, float], float] = {}
@@ -101,20 +105,10 @@ class Network:
         return outputs
 
 
-def _decide(
-    system: QueueSystem, priority: list[int], features: Features, outputs: Rows
-) -> Prediction:
-    thresholds = [1] * len(priority)
-    in_order = _round_up(features.level, features.spread, outputs).tolist()
-    for server, threshold in zip(priority, in_order, strict=True):
-        thresholds[server] = threshold
-    return Prediction(thresholds, priority, reasons_outside(system, max(thresholds)))
-
-
 @kernel
 def _round_up(level: Floats, spread: Floats, outputs: Rows) -> Ints:
-    thresholds = np.ones(len(level), np.int64)
-    for k in range(1, len(level)):
+    thresholds = np.empty(len(level), np.int64)
+    for k in range(len(level)):
         correction = spread[k] * math.sinh(min(max(outputs[k, 0], -MAX_OUTPUT), MAX_OUTPUT))
         thresholds[k] = math.ceil(max(level[k] + correction, 1.0))
     return thresholds

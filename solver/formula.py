@@ -20,13 +20,15 @@ def heuristic(system: QueueSystem) -> ThresholdRule:
     thresholds = [1] * len(priority)
     rate_before = cost_before = 0.0
     for server in priority:
-        rate, cost = system.service_rates[server], system.operating_costs[server]
         if rate_before > system.arrival_rate:
+            cost_per_job = system.costs_per_job[server]
             drain_rate = rate_before - system.arrival_rate
-            level = drain_rate / system.holding_cost * (cost / rate - cost_before / rate_before)
+            level = drain_rate / system.holding_cost * (cost_per_job - cost_before / rate_before)
             # Both factors are differences, so the error scales with their terms, not with h.
-            error = _ROUNDING * rate_before / system.holding_cost * (cost / rate)
-            thresholds[server] = max(1, math.ceil(level - min(error, 0.5)))
-        rate_before += rate
-        cost_before += cost
+            error = _ROUNDING * rate_before / system.holding_cost * cost_per_job
+            level -= error if error < 0.5 else 0.5
+            if level > 1:
+                thresholds[server] = math.ceil(level)
+        rate_before += system.service_rates[server]
+        cost_before += system.operating_costs[server]
     return ThresholdRule(thresholds, priority)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from solver.errors import InvalidInputError
 from solver.system import QueueSystem
 
-# Rates or costs per job this close, relatively, are equal but for rounding.
-TOLERANCE = 1e-9
+# Rates, or costs per job, within this ratio are equal but for rounding.
+_EQUAL = 1 + 1e-9
 
 
 def check_ordering(system: QueueSystem) -> None:
@@ -17,7 +17,7 @@ def check_ordering(system: QueueSystem) -> None:
     if server is None:
         return
     before = server - 1
-    if _exceeds(rates[server], rates[before]):
+    if rates[server] > rates[before] * _EQUAL:
         raise InvalidInputError(
             f"Server {server} (rate {rates[server]:.10g}) is faster than server {before} "
             f"(rate {rates[before]:.10g}), counting from 0. List the fastest first, or set "
@@ -34,22 +34,28 @@ def check_ordering(system: QueueSystem) -> None:
     )
 
 
+def is_listed_in_order(system: QueueSystem) -> bool:
+    """Whether the fleet is in the paper's order as it stands."""
+    return _first_misplaced(system.service_rates, system.costs_per_job) is None
+
+
 def is_ordered(system: QueueSystem, ranked: Sequence[int]) -> bool:
     """Whether the servers, as `rank_servers` lists them, are in the paper's order."""
     rates = system.service_rates
-    return not any(_exceeds(rates[later], rates[k]) for k, later in itertools.pairwise(ranked))
+    return all(rates[later] <= rates[k] * _EQUAL for k, later in itertools.pairwise(ranked))
 
 
 def rank_servers(system: QueueSystem) -> list[int]:
     """Server indices by cost per job; on ties the faster first, then the first listed."""
-    rates, costs = system.service_rates, list(system.costs_per_job)
+    rates = system.service_rates
     servers = list(range(len(rates)))
-    if _first_misplaced(rates, costs) is None:
+    if is_listed_in_order(system):
         return servers
+    costs = list(system.costs_per_job)
     servers.sort(key=costs.__getitem__)
     tied_cost = costs[servers[0]]
     for server in servers:
-        if _exceeds(costs[server], tied_cost):
+        if costs[server] > tied_cost * _EQUAL:
             tied_cost = costs[server]
         costs[server] = tied_cost
     return sorted(servers, key=lambda server: (costs[server], -rates[server], server))
@@ -57,10 +63,6 @@ def rank_servers(system: QueueSystem) -> list[int]:
 
 def _first_misplaced(rates: Sequence[float], costs_per_job: Sequence[float]) -> int | None:
     for k in range(1, len(rates)):
-        if _exceeds(rates[k], rates[k - 1]) or _exceeds(costs_per_job[k - 1], costs_per_job[k]):
+        if rates[k] > rates[k - 1] * _EQUAL or costs_per_job[k - 1] > costs_per_job[k] * _EQUAL:
             return k
     return None
-
-
-def _exceeds(value: float, other: float) -> bool:
-    return value > other * (1 + TOLERANCE)

@@ -10,8 +10,7 @@ The model is that of Efrosinin and Stepanova, Mathematics 9(11):1267, 2021.
 import math
 import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 from solver.errors import InvalidInputError
 
@@ -35,6 +34,10 @@ class QueueSystem:
     service_rates: tuple[float, ...]
     holding_cost: float
     operating_costs: tuple[float, ...]
+    # Jobs completed per unit of time while every server is busy.
+    capacity: float = field(init=False, repr=False, compare=False)
+    # The mean operating cost of one job on each server.
+    costs_per_job: tuple[float, ...] = field(init=False, repr=False, compare=False)
 
     def __init__(
         self,
@@ -53,23 +56,17 @@ class QueueSystem:
         )
         _check_counts(self)
         _check_ranges(self)
+        vars(self).update(
+            capacity=math.fsum(self.service_rates),
+            costs_per_job=tuple(map(operator.truediv, self.operating_costs, self.service_rates)),
+        )
         _check_load(self)
         _check_proportions(self)
-
-    @cached_property
-    def capacity(self) -> float:
-        """Jobs completed per unit of time while every server is busy."""
-        return math.fsum(self.service_rates)
 
     @property
     def load(self) -> float:
         """The arrival rate as a share of the capacity."""
         return self.arrival_rate / self.capacity
-
-    @cached_property
-    def costs_per_job(self) -> tuple[float, ...]:
-        """The mean operating cost of one job on each server."""
-        return tuple(map(operator.truediv, self.operating_costs, self.service_rates))
 
 
 def _check_counts(system: QueueSystem) -> None:
@@ -87,17 +84,22 @@ def _check_counts(system: QueueSystem) -> None:
 
 
 def _check_ranges(system: QueueSystem) -> None:
-    def out_of_range(value: float, lowest: float) -> str:
-        return f"{value:g} is out of range. Give a number from {lowest:g} to {MAX_VALUE:g}."
+    if not MIN_VALUE <= system.arrival_rate <= MAX_VALUE:
+        raise _out_of_range(system.arrival_rate, MIN_VALUE, "arrival_rate")
+    if not MIN_VALUE <= system.holding_cost <= MAX_VALUE:
+        raise _out_of_range(system.holding_cost, MIN_VALUE, "holding_cost")
+    for index, rate in enumerate(system.service_rates):
+        if not MIN_VALUE <= rate <= MAX_VALUE:
+            raise _out_of_range(rate, MIN_VALUE, "service_rates", index)
+        if not 0 <= system.operating_costs[index] <= MAX_VALUE:
+            raise _out_of_range(system.operating_costs[index], 0, "operating_costs", index)
 
-    for field in ("arrival_rate", "holding_cost"):
-        value = getattr(system, field)
-        if not MIN_VALUE <= value <= MAX_VALUE:
-            raise InvalidInputError(out_of_range(value, MIN_VALUE), field)
-    for field, lowest in (("service_rates", MIN_VALUE), ("operating_costs", 0.0)):
-        for index, value in enumerate(getattr(system, field)):
-            if not lowest <= value <= MAX_VALUE:
-                raise InvalidInputError(out_of_range(value, lowest), field, index)
+
+def _out_of_range(
+    value: float, lowest: float, name: str, index: int | None = None
+) -> InvalidInputError:
+    message = f"{value:g} is out of range. Give a number from {lowest:g} to {MAX_VALUE:g}."
+    return InvalidInputError(message, name, index)
 
 
 def _check_load(system: QueueSystem) -> None:

@@ -41,7 +41,7 @@ def create_app(service: Service) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         lifespan=lambda _: service.jobs.running(),
-        generate_unique_id_function=lambda route: route.name,
+        telemetry={"tracing": False, "metrics": False, "logs": False},  # We have our own.
     )
     app.state.service = service
     for router in (
@@ -51,7 +51,7 @@ def create_app(service: Service) -> FastAPI:
         operations.router,
         pages.router,
     ):
-        app.include_router(router)
+        app.router.routes += router.routes  # `include_router` would match every request twice.
     app.mount("/static", pages.files)
     app.add_middleware(Observer, metrics=service.metrics)
     install_error_handlers(app)

@@ -8,7 +8,7 @@ import time
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.metrics import Metrics
-from app.logs import fields
+from app.logs import quick_info
 
 _ACCEPTABLE_ID = re.compile(rb"[\w.:-]{1,64}")
 _METHODS = {"GET", "HEAD", "POST", "DELETE"}
@@ -48,8 +48,8 @@ class Observer:
             # The route's pattern, since the path itself is the caller's text and may be anything.
             route = getattr(scope.get("route"), "path", "other")
             self._metrics.count_request(method, route, status, seconds)
-            known = fields(request_id=request_id, status=status, seconds=round(seconds, 6))
-            _log.info("%s %s", method, route, extra=known)
+            line = f"{method} {route}"
+            quick_info(_log, line, request_id=request_id, status=status, seconds=round(seconds, 6))
 
 
 def _request_id(scope: Scope) -> str:

@@ -24,6 +24,7 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
             gc.freeze()  # Full collections then skip Numba's many objects, and pause far less.
+            gc.set_threshold(50_000)  # A batch's short-lived objects would set off dozens.
             url = _url(listener)
             print(f"thresholdq is running. Explorer: {url}/  Docs: {url}/docs", flush=True)
 

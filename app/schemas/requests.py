@@ -1,10 +1,18 @@
 """Request bodies."""
 
-from functools import cached_property
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SkipValidation, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SkipValidation,
+    model_validator,
+    with_config,
+)
 from pydantic.config import JsonDict
+from typing_extensions import TypedDict  # Pydantic needs this one before Python 3.12.
 
 from solver import InvalidInputError, QueueSystem, ThresholdRule
 from solver.ordering import check_ordering
@@ -25,7 +33,7 @@ EXAMPLE_WITH_RULE: JsonDict = {**_EXAMPLE, "thresholds": [1, 3, 8, 14, 15]}
 
 
 def _refuse_boolean(value: object) -> object:
-    if isinstance(value, bool):
+    if value is True or value is False:
         raise ValueError("Give a number, not true or false.")
     return value
 
@@ -38,16 +46,24 @@ Threshold = Annotated[int, Field(ge=1, le=MAX_EVALUATED_THRESHOLD), _NotBoolean]
 ServerIndex = Annotated[int, Field(ge=0, lt=MAX_SERVERS), _NotBoolean]
 
 
-class Server(BaseModel, extra="forbid"):
+@with_config(extra="forbid")
+class Server(TypedDict):  # Not a model, since a batch has thousands and a dict is far cheaper.
     """A server, or several identical ones."""
 
-    service_rate: Positive = Field(description="Jobs it completes per unit of time while busy.")
-    operating_cost: NonNegative | None = Field(
-        None,
-        description="Its cost per unit of time while busy. Defaults to the holding cost, which "
-        "minimises the mean time in the system.",
-    )
-    count: Count = Field(1, description="Shorthand for this many identical entries.")
+    service_rate: Annotated[
+        Positive, Field(description="Jobs it completes per unit of time while busy.")
+    ]
+    operating_cost: Annotated[
+        NonNegative | None,
+        Field(
+            default=None,
+            description="Its cost per unit of time while busy. Defaults to the holding cost, which "
+            "minimises the mean time in the system.",
+        ),
+    ]
+    count: Annotated[
+        Count, Field(default=1, description="Shorthand for this many identical entries.")
+    ]
 
 
 class Fleet(BaseModel):
@@ -72,21 +88,27 @@ class Fleet(BaseModel):
         "the one before. `auto` takes any fleet in any order.",
     )
 
-    @cached_property
+    @property
     def system(self) -> QueueSystem:
         """The fleet with its counts expanded and its defaults filled in."""
+        system: QueueSystem = vars(self)["_system"]
+        return system
+
+    def _expand(self) -> QueueSystem:
         rates: list[float] = []
         costs: list[float] = []
         for server in self.servers:
-            cost = self.holding_cost if server.operating_cost is None else server.operating_cost
-            rates += [server.service_rate] * server.count
-            costs += [cost + 0.0] * server.count  # Adding 0.0 turns -0.0 into 0.0.
+            cost, count = server["operating_cost"], server["count"]
+            rates += [server["service_rate"]] * count
+            # `abs` turns -0.0, which would hash differently, into 0.0.
+            costs += [self.holding_cost if cost is None else abs(cost)] * count
         return QueueSystem(self.arrival_rate, rates, self.holding_cost, costs)
 
     @model_validator(mode="after")
     def _check_system(self) -> Self:
         try:
-            system = self.system
+            # Not a private attribute, which Pydantic is slow to set up and to read.
+            system = vars(self)["_system"] = self._expand()
             if self.ordering == "strict":
                 check_ordering(system)
         except InvalidInputError as error:
@@ -98,7 +120,9 @@ class Fleet(BaseModel):
             return error
         if error.index is None:
             return InvalidInputError(f"{error} Each count adds to the total.", "servers")
-        entries = [entry for entry, server in enumerate(self.servers) for _ in range(server.count)]
+        entries = [
+            entry for entry, server in enumerate(self.servers) for _ in range(server["count"])
+        ]
         field = f"servers[{entries[error.index]}].{error.field.removesuffix('s')}"
         return InvalidInputError(str(error), field)
 
@@ -118,7 +142,7 @@ class FleetWithRule(Fleet):
         "Defaults to request order.",
     )
 
-    @cached_property
+    @property
     def rule(self) -> ThresholdRule:
         """The rule with its default filled in."""
         in_order = list(range(len(self.thresholds)))

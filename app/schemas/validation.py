@@ -12,11 +12,12 @@ from solver import InvalidInputError
 _MAX_FAULTS = 20
 _MAX_NAME = 60
 
-_NOT_A_NUMBER = "Give a number, such as 10 or 0.5."
+_NOT_A_NUMBER = "Give a number, such as 10."
 _NOT_WHOLE = "Give a whole number."
 _REMEDIES = {
     "missing": "This field is required.",
     "model_type": "Give a JSON object.",
+    "dict_type": "Give a JSON object.",
     "list_type": "Give a JSON array.",
     "float_type": _NOT_A_NUMBER,
     "float_parsing": _NOT_A_NUMBER,
@@ -31,8 +32,8 @@ _REMEDIES = {
     "less_than_equal": "Give a number of at most {le:,}.",
     "too_short": "Give at least {min_length} entry.",
     "too_long": "Give at most {max_length:,} entries.",
-    "literal_error": "Give {expected}.",
     "value_error": "{error}",
+    "literal_error": "Give {expected}.",
 }
 
 
@@ -58,7 +59,10 @@ def describe_fault(detail: ErrorDetails, model: type[BaseModel] = BaseModel) -> 
     if isinstance(cause, InvalidInputError):
         return Fault(field=cause.field, detail=str(cause))
     if detail["type"] == "extra_forbidden":
-        remedy = _suggest(str(location[-1]), model if len(location) == 1 else Server)
+        remedy = _suggest(
+            str(location[-1]),
+            list(model.model_fields if len(location) == 1 else Server.__annotations__),
+        )
     elif detail["type"] in _REMEDIES:
         remedy = _REMEDIES[detail["type"]].format(**context)
     else:
@@ -67,8 +71,7 @@ def describe_fault(detail: ErrorDetails, model: type[BaseModel] = BaseModel) -> 
     return Fault(field="".join(steps).removeprefix(".") or "body", detail=remedy)
 
 
-def _suggest(name: str, model: type[BaseModel]) -> str:
-    known = list(model.model_fields)
+def _suggest(name: str, known: list[str]) -> str:
     if close := difflib.get_close_matches(name[:_MAX_NAME].lower(), known, n=1):
         return f"There is no such field. Did you mean {close[0]}?"
     return f"There is no such field. The fields here are {', '.join(known)}."

@@ -31,7 +31,7 @@ def tabulate(shard: Path) -> Tables:
     rng = np.random.default_rng(zlib.crc32(shard.name.encode()))
     rows, targets, pairs, key_gaps = [], [], [], []
     for system, rule, break_evens, _ in read_shard(shard):
-        features = describe(system, rule.priority)
+        features = describe([(system, rule.priority)])
         points = np.array(break_evens)[rule.priority]
         is_one = np.array(rule.thresholds)[rule.priority] == 1
         run_lengths = [len(run) for run in _runs(system, rule.priority) for _ in run]
@@ -47,7 +47,7 @@ def tabulate(shard: Path) -> Tables:
 
         ranked = rank_servers(system)
         if not is_ordered(system, ranked):
-            features = describe(system, ranked)
+            features = describe([(system, ranked)])
             leaders = {run[0] for run in _runs(system, ranked)}
             places = [ranked.index(server) for server in rule.priority if server in leaders]
             for first, second in itertools.pairwise(places):

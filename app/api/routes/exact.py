@@ -7,7 +7,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 
 from app.api import prefer
 from app.api.guarded import GuardedRoute
-from app.api.responses import problems, respond
+from app.api.responses import operation_id, problems, respond
 from app.api.service import service_of
 from app.errors import ProblemError
 from app.jobs.record import Kind, Record, Task
@@ -15,7 +15,12 @@ from app.schemas.jobs import ControlPage, EvaluateJob, Job, SolveJob
 from app.schemas.problem import Problem
 from app.schemas.requests import EXAMPLE_WITH_RULE, Fleet, FleetWithRule
 
-router = APIRouter(route_class=GuardedRoute, tags=["Exact"], responses=problems(401, 422, 503))
+router = APIRouter(
+    generate_unique_id_function=operation_id,
+    route_class=GuardedRoute,
+    tags=["Exact"],
+    responses=problems(401, 422, 503),
+)
 
 _JOB_ID = re.compile("[0-9a-f]{32}")
 

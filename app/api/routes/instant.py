@@ -9,7 +9,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
 from app.api.guarded import GuardedRoute
-from app.api.responses import problems, respond
+from app.api.responses import operation_id, problems, respond
 from app.api.service import service_of
 from app.schemas.answers import Answer, AnswerBatch, Prediction, PredictionBatch
 from app.schemas.problem import Problem
@@ -20,7 +20,10 @@ from solver import heuristic
 from solver.ordering import is_ordered
 
 router = APIRouter(
-    route_class=GuardedRoute, tags=["Instant"], responses=problems(400, 401, 403, 413, 422)
+    generate_unique_id_function=operation_id,
+    route_class=GuardedRoute,
+    tags=["Instant"],
+    responses=problems(400, 401, 403, 413, 422),
 )
 
 _NOT_ORDERED = (

@@ -7,14 +7,19 @@ from redis import RedisError
 
 from app.api.guarded import GuardedRoute
 from app.api.metrics import JobMetrics
-from app.api.responses import problems
+from app.api.responses import operation_id, problems
 from app.api.service import service_of
 from app.jobs.client import Overview
 from app.jobs.keys import LANES
 from app.schemas.health import Liveness, Readiness
 
-probes = APIRouter(prefix="/health", tags=["Operations"])
-router = APIRouter(route_class=GuardedRoute, tags=["Operations"], responses=problems(401))
+probes = APIRouter(generate_unique_id_function=operation_id, prefix="/health", tags=["Operations"])
+router = APIRouter(
+    generate_unique_id_function=operation_id,
+    route_class=GuardedRoute,
+    tags=["Operations"],
+    responses=problems(401),
+)
 
 
 @probes.get("/live", summary="Liveness probe")
