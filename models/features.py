@@ -49,7 +49,8 @@ class _Fleet(NamedTuple):
 
 def describe(fleets: Iterable[tuple[QueueSystem, Sequence[int]]], skip: int = 0) -> Features:
     """Each fleet's servers in its given order, less the first `skip`, one fleet after another."""
-    counts, numbers = [], []
+    counts: list[int] = []
+    numbers: list[float] = []
     for system, priority in fleets:
         rates, costs = system.service_rates, system.operating_costs
         counts.append(len(priority))

@@ -99,7 +99,7 @@ def _slot_after(strides: Ints, table: Table, columns: Indices, waiting: int, con
     """Where the policy's decision leads, with this many jobs waiting."""
     action = table[waiting, config]
     started = action != WAIT  # Without a branch, Numba needs no reference counting here.
-    return int(columns[config + started * strides[action]]) + waiting - started
+    return int(columns[config + started * strides[action]] + waiting - started)
 
 
 @kernel
