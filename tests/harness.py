@@ -20,6 +20,7 @@ from redis import Redis, RedisError
 ROOT = Path(__file__).parents[1]
 THRESHOLDQ = str(Path(sys.executable).with_name("thresholdq"))
 WAIT = {"Prefer": "wait=60"}
+LARGE = 16  # distinct servers: a job for the large queue, slow enough to catch running
 
 
 def eventually(condition, seconds=90):
@@ -170,7 +171,7 @@ class Service:
     def start_long_job(self, request=None):
         """Post a large solve and freeze it, so that it stays in mid-job on any machine."""
         eventually(lambda: not self.child("worker large").children())
-        job_id = self.post("/solve", json=request or fleet(17)).json()["id"]
+        job_id = self.post("/solve", json=request or fleet(LARGE)).json()["id"]
         return job_id, self.freeze_running_job()
 
     def freeze_running_job(self):

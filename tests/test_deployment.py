@@ -12,7 +12,7 @@ import httpx
 import pytest
 import yaml
 
-from tests.harness import ROOT, WAIT, environment, eventually, fleet, free_port, require
+from tests.harness import LARGE, ROOT, WAIT, environment, eventually, fleet, free_port, require
 from tests.reference import PAPER_REQUEST
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -94,7 +94,7 @@ def test_the_compose_services_work_together(image, tmp_path):
 
         first_worker.terminate()
         assert first_worker.wait() == 0
-        assert client.post("/solve", json=fleet(16)).json()["status"] == "succeeded"
+        assert client.post("/solve", json=fleet(LARGE)).json()["status"] == "succeeded"
         assert kernels
         assert kernels == {p: p.stat().st_mtime for p in (folder / "kernels").rglob("*.nbc")}
 

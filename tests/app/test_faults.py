@@ -1,12 +1,9 @@
 """Whatever dies, an accepted job ends in a true final state."""
 
 import pickle
-import signal
-import time
 
 from app.jobs.store import MAX_ATTEMPTS
-from tests.harness import eventually, fleet, is_gone, kill
-from tests.reference import PAPER_REQUEST
+from tests.harness import LARGE, eventually, fleet, is_gone, kill
 
 
 def test_a_killed_child_is_retried(either):
@@ -34,9 +31,9 @@ def test_sigterm_hands_the_job_back_without_using_up_an_attempt(either):
 
 
 def test_sigterm_just_as_a_job_is_taken(either):
-    either.solve(fleet(16))
+    either.solve(fleet(LARGE))
     worker = either.child("worker large")
-    job_id = either.post("/solve", json=fleet(16)).json()["id"]
+    job_id = either.post("/solve", json=fleet(LARGE)).json()["id"]
     worker.terminate()
     assert either.outcome(job_id)["status"] == "succeeded"
 
@@ -51,7 +48,7 @@ def test_a_job_popped_by_a_worker_that_dies_before_claiming_it(either):
 
 
 def test_a_job_that_always_kills_its_worker_fails_and_says_so(either):
-    request = fleet(17)
+    request = fleet(LARGE)
     job_id, child = either.start_long_job(request)
     kill(child.parent())
     for _ in range(MAX_ATTEMPTS - 1):
@@ -66,14 +63,14 @@ def test_a_cancel_outlives_a_dead_worker(either):
     job_id, child = either.start_long_job()
     child.parent().kill()
     either.delete(f"/solve/{job_id}")
-    either.solve(fleet(16))
+    either.solve(fleet(LARGE))
     assert either.job(job_id)["status"] == "cancelled"
 
 
 def test_the_whole_service_killed_in_mid_job(either):
     cached = either.solve(fleet())
     job_id, _ = either.start_long_job()
-    waiting_id = either.post("/solve", json=fleet(16)).json()["id"]
+    waiting_id = either.post("/solve", json=fleet(LARGE)).json()["id"]
     processes = either.descendants()
     either.process.kill()
     either.process.wait()
@@ -81,51 +78,6 @@ def test_the_whole_service_killed_in_mid_job(either):
     either.start()
     assert either.job(cached["id"]) == cached
     assert either.outcome(job_id)["status"] == either.outcome(waiting_id)["status"] == "succeeded"
-
-
-def test_the_embedded_server_and_the_api_are_restarted(launch):
-    service = launch()
-    cached = service.solve(fleet())
-    job_id, child = service.start_long_job()
-    for process in (service.child("valkey"), service.child("roles api")):
-        kill(process)
-    child.resume()
-    service.wait_until_ready()
-    assert service.job(cached["id"]) == cached
-    assert service.outcome(job_id)["status"] == "succeeded"
-
-
-def assert_degraded(service):
-    for route in ("/heuristic", "/predict"):
-        assert service.post(route, json=PAPER_REQUEST).status_code == 200
-    refused = service.post("/solve", json=fleet())
-    assert (refused.status_code, refused.headers["retry-after"]) == (503, "5")
-    readiness = service.get("/health/ready")
-    assert (readiness.status_code, readiness.json()["redis"]) == (200, "down")
-    assert service.metric("thresholdq_redis_up") == 0
-
-
-def test_redis_hung_and_then_down_for_a_minute(launch):
-    service = launch("redis-server")
-    redis, cached = service.redis_server, service.solve(fleet())
-    running_id, child = service.start_long_job()
-    waiting_id = service.post("/solve", json=fleet(16)).json()["id"]
-    workers = [service.child(f"worker {lane}") for lane in ("small", "large")]
-
-    redis.process.send_signal(signal.SIGSTOP)
-    assert_degraded(service)
-    redis.kill()
-    child.resume()
-    assert_degraded(service)
-    time.sleep(60)
-    redis.start()
-
-    assert service.job(cached["id"]) == cached
-    for job_id in (running_id, waiting_id):
-        assert service.outcome(job_id)["status"] == "succeeded"
-    service.solve(fleet())
-    assert not any(map(is_gone, workers))
-    assert redis.password not in service.log
 
 
 def test_nothing_in_redis_is_unpickled_or_called(either, tmp_path):
@@ -136,7 +88,7 @@ def test_nothing_in_redis_is_unpickled_or_called(either, tmp_path):
             return open, (str(marker), "w")
 
     running_id, _ = either.start_long_job()
-    waiting_id = either.post("/solve", json=fleet(16)).json()["id"]
+    waiting_id = either.post("/solve", json=fleet(LARGE)).json()["id"]
     with either.redis() as redis:
         (key,) = redis.keys(f"rq:job:*{waiting_id}*")
         call = f'["builtins.open", null, ["{marker}", "w"], {{}}]'

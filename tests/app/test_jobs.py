@@ -9,7 +9,7 @@ import pytest
 from app.jobs import keys
 from solver import solve
 from solver.policy import WAIT as WAITS
-from tests.harness import WAIT, eventually, fleet, is_gone
+from tests.harness import LARGE, WAIT, eventually, fleet, is_gone
 from tests.reference import CASES, PAPER_REQUEST, system_of
 
 SOLVES = 'thresholdq_jobs_total{kind="solve",status="succeeded"}'
@@ -121,7 +121,7 @@ def test_a_running_job_shows_progress_and_holds_up_no_small_one(either):
 
 
 def test_cancelling_stops_the_work_and_the_job_can_be_posted_again(either):
-    running, waiting = fleet(17), fleet(16)
+    running, waiting = fleet(LARGE), fleet(LARGE)
     running_id, child = either.start_long_job(running)
     waiting_id = either.post("/solve", json=waiting).json()["id"]
     for job_id in (waiting_id, running_id):
@@ -136,7 +136,7 @@ def test_cancelling_stops_the_work_and_the_job_can_be_posted_again(either):
 
 def test_a_full_queue_answers_429(either):
     running_id, _ = either.start_long_job()
-    responses = [either.post("/solve", json=fleet(17)) for _ in range(6)]
+    responses = [either.post("/solve", json=fleet(LARGE)) for _ in range(6)]
     assert [response.status_code for response in responses] == [202] * 5 + [429]
     assert responses[-1].headers["retry-after"] == "5"
     either.solve(fleet())
@@ -199,7 +199,7 @@ def test_a_full_redis_refuses_new_jobs_and_finishes_accepted_ones(either):
     cached = fleet()
     either.solve(cached)
     running_id, child = either.start_long_job()
-    waiting_id = either.post("/solve", json=fleet(16)).json()["id"]
+    waiting_id = either.post("/solve", json=fleet(LARGE)).json()["id"]
     with either.redis() as redis:
         redis.set("ballast", bytes(50 * 2**20))
         eventually(lambda: redis.info("memory")["used_memory"] < 70 * 2**20)
@@ -219,7 +219,7 @@ def test_a_full_redis_refuses_new_jobs_and_finishes_accepted_ones(either):
 
 @pytest.mark.parametrize("store", ["embedded", "redis-server"])
 def test_time_outs_and_expiry(launch, store):
-    service, request = launch(store, job_timeout=2, result_ttl=3), fleet(17)
+    service, request = launch(store, job_timeout=2, result_ttl=3), fleet(LARGE)
     for _ in range(2):
         job_id, child = service.start_long_job(request)
         job = service.outcome(job_id)
