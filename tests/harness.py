@@ -106,7 +106,7 @@ class Service:
         self.data_dir = settings.setdefault("data_dir", folder / "my data")
         if redis:
             settings["redis_url"] = redis.url
-        self.environment = environment(**settings)
+        self.environment, self._frozen = environment(**settings), set()
         self.url = f"http://127.0.0.1:{self.port}"
         self.client = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
         self.get, self.post, self.delete = self.client.get, self.client.post, self.client.delete
@@ -175,17 +175,17 @@ class Service:
         return job_id, self.freeze_running_job()
 
     def freeze_running_job(self):
-        def computing():
+        def freeze():
             with suppress(psutil.NoSuchProcess):
-                children = self.child("worker large").children()
-                # The child lowers its priority just before it starts to compute.
-                busy = [c for c in children if c.nice() > c.parent().nice() and not is_gone(c)]
-                return next((c for c in busy if c.status() != psutil.STATUS_STOPPED), None)
+                worker = self.child("worker large")
+                for child in set(worker.children()) - self._frozen:
+                    if child.nice() > worker.nice():  # It does that just before it computes.
+                        child.suspend()
+                        self._frozen.add(child)
+                        return child
+            return None
 
-        child = eventually(computing)
-        child.suspend()
-        eventually(lambda: child.status() == psutil.STATUS_STOPPED)
-        return child
+        return eventually(freeze)
 
     def metric(self, name):
         lines = self.get("/metrics").text.splitlines()
