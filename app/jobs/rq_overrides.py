@@ -8,6 +8,7 @@ import os
 import signal
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import timedelta
 from types import FrameType
 from typing import Protocol
 
@@ -17,11 +18,13 @@ from redis.client import Pipeline
 from rq.executions import Execution
 from rq.job import Job
 from rq.serializers import JSONSerializer
+from rq.utils import now
 
 from app.jobs.keys import Lane
 from app.jobs.record import Run
 
 _TICK_SECONDS = 1
+_HEARTBEAT_INTERVAL = timedelta(seconds=10)
 
 
 class Attempt(Protocol):
@@ -118,6 +121,12 @@ class Worker(rq.Worker):
         with suppress(RedisError):  # The child works on through an outage.
             self._on_tick()
             super().maintain_heartbeats(job, execution)
+
+    def heartbeat(self, timeout: int | None = None, pipeline: Pipeline | None = None) -> None:
+        # RQ beats three times a job, with three writes to disk each. Its key lasts a minute.
+        last = self.last_heartbeat
+        if pipeline is not None or last is None or now() - last > _HEARTBEAT_INTERVAL:
+            super().heartbeat(timeout, pipeline)
 
     def kill_horse(self, sig: signal.Signals = signal.SIGKILL) -> None:
         # RQ signals the child's process group, which just after the fork is still our own.
