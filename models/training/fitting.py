@@ -30,7 +30,7 @@ class Trained(NamedTuple):
 
 
 def fit(tables: Tables, rng: np.random.Generator, steps: int = STEPS) -> Trained:
-    """Minimise the loss with Muon, which reaches a far smaller error here than Adam does."""
+    """Minimise the loss with the Muon optimiser, at a learning rate that falls linearly."""
     mean, deviation = tables.rows.mean(axis=0, dtype=float), tables.rows.std(axis=0, dtype=float)
     mean, deviation = mean.astype(np.float32), deviation.astype(np.float32) + 1e-3
     schedule = optax.linear_onecycle_schedule(steps, _LEARNING_RATE, 0.01, 0.99, 100, 100)
