@@ -78,9 +78,13 @@ class Network:
         estimates = iter(_round_up(level, spread, self._run(rows)).tolist())
         predictions = []
         for system, priority in fleets:
-            thresholds = [1] * len(priority)
+            rates, costs = system.service_rates, system.costs_per_job
+            thresholds, fastest, cheapest = [1] * len(priority), max(rates), min(costs)
             for server in priority[1:]:
-                thresholds[server] = next(estimates)
+                estimate = next(estimates)
+                # A job can only be worth holding back for a faster or a cheaper server.
+                if rates[server] < fastest or costs[server] > cheapest:
+                    thresholds[server] = estimate
             reasons = reasons_outside(system, max(thresholds))
             predictions.append(Prediction(thresholds, priority, reasons))
         return predictions

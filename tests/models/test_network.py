@@ -94,6 +94,12 @@ def test_it_says_why_a_fleet_is_outside_its_domain(network, system, reason):
     assert reason in given_reason
 
 
+@pytest.mark.parametrize("load", [0.3, 0.7, 0.9, 0.999])
+def test_the_best_servers_never_wait_even_far_outside_the_domain(network, load):
+    system = QueueSystem(load * 2500, [4] * 500 + [1] * 500)
+    assert network.predict(system).thresholds[:500] == [1] * 500
+
+
 def test_the_papers_ranges_are_inside_its_domain(network):
     assert not any(network.predict(system).outside_domain for system in sample(sampling.paper, 500))
 
