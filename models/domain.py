@@ -1,6 +1,7 @@
 """The fleets that the network was trained on, and why a given one may not be among them."""
 
 from solver import QueueSystem
+from solver.system import server_kinds
 
 MIN_LOAD = 0.05
 MAX_LOAD = 0.999
@@ -17,7 +18,7 @@ def reasons_outside(system: QueueSystem, highest_threshold: int) -> list[str]:
     """One sentence for each limit that the fleet is past."""
     rates, load, reasons = system.service_rates, system.load, []
     if len(rates) > MAX_DISTINCT:
-        kinds = len(set(zip(rates, system.operating_costs, strict=True)))
+        kinds = len(set(server_kinds(system)))
         if len(rates) > MAX_GROUPED or kinds > MAX_GROUPS:
             reasons.append(
                 f"it has {len(rates)} servers of {kinds} kinds, where training had up to "

@@ -14,6 +14,7 @@ from models.features import WIDTH, Rows, describe
 from solver import QueueSystem, ThresholdRule
 from solver.jit import Floats, Ints, kernel
 from solver.ordering import is_listed_in_order, is_ordered, rank_servers
+from solver.system import server_kinds
 
 MODEL_FILE = Path(__file__).with_name("thresholds.onnx")
 MAX_OUTPUT = 8.0  # Bounds sinh(y), in training too.
@@ -98,7 +99,7 @@ class Network:
             return ranked
         features = describe([(system, ranked)])
         keys = (features.rank_key + self._run(features.rows)[:, 1]).tolist()
-        kinds = list(zip(system.service_rates, system.operating_costs, strict=True))
+        kinds = server_kinds(system)
         key_of: dict[tuple[float, float], float] = {}
         for server, key in zip(ranked, keys, strict=True):
             key_of.setdefault(kinds[server], key)  # Identical servers stay together.

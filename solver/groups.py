@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.jit import Floats, Ints
-from solver.system import QueueSystem
+from solver.system import QueueSystem, server_kinds
 
 _ROUNDING = 1e-14
 
@@ -40,9 +40,7 @@ class Groups(NamedTuple):
 
 def group_identical(system: QueueSystem, order: Iterable[int]) -> Groups:
     """Lump identical servers. Groups, and the servers in each, follow `order`."""
-    return group_by(
-        system, order, list(zip(system.service_rates, system.operating_costs, strict=True))
-    )
+    return group_by(system, order, server_kinds(system))
 
 
 def group_by(system: QueueSystem, order: Iterable[int], keys: Sequence[Hashable]) -> Groups:

@@ -69,6 +69,11 @@ class QueueSystem:
         return self.arrival_rate / self.capacity
 
 
+def server_kinds(system: QueueSystem) -> list[tuple[float, float]]:
+    """Each server's rate and cost. Servers of one kind are interchangeable."""
+    return list(zip(system.service_rates, system.operating_costs, strict=True))
+
+
 def _check_counts(system: QueueSystem) -> None:
     servers = len(system.service_rates)
     if not 1 <= servers <= MAX_SERVERS:

@@ -5,7 +5,6 @@ import logging
 import secrets
 import struct
 import zlib
-from functools import cached_property
 from typing import Literal, NamedTuple, Self, cast
 
 from pydantic import BaseModel, ValidationError
@@ -74,7 +73,7 @@ class Record(BaseModel):
     attempts: int = 0
     request_id: str  # of the request that queued it, for the logs
 
-    @cached_property
+    @property
     def task(self) -> Task:
         """The task, checked anew."""
         return Task(QueueSystem(*self.parameters), self.rule)

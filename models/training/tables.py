@@ -12,6 +12,7 @@ from models.features import WIDTH, Rows, describe
 from models.training.datasets import read_shard
 from solver import QueueSystem
 from solver.ordering import is_ordered, rank_servers
+from solver.system import server_kinds
 
 _ROWS_PER_RUN = 4  # More of one group's servers would say the same thing again.
 _SHARE_OF_ONES = 0.35  # Thresholds of 1 are common, and mostly obvious.
@@ -67,5 +68,5 @@ def concatenate(parts: Iterable[Tables]) -> Tables:
 
 
 def _runs(system: QueueSystem, order: list[int]) -> Iterator[list[int]]:
-    kinds = list(zip(system.service_rates, system.operating_costs, strict=True))
+    kinds = server_kinds(system)
     return (list(run) for _, run in itertools.groupby(order, kinds.__getitem__))
