@@ -39,8 +39,8 @@ from solver import (
     optimize,
     simulate,
 )
-from solver.overflow import best_rule
 from solver.rule import fastest_idle_rule
+from solver.search import best_rule
 from solver.simulation import warm_up
 
 _PEER_JOBS = 100_000

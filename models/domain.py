@@ -12,7 +12,7 @@ _SLACK = 1 + 1e-9  # A fleet built to sit on a limit may miss it by rounding.
 
 
 def reasons_outside(system: QueueSystem, highest_threshold: int) -> list[str]:
-    """One sentence for each limit that the fleet is past."""
+    """One clause for each limit that the fleet is past."""
     rates, load, reasons = system.service_rates, system.load, []
     if len(rates) > MAX_SERVERS:
         reasons.append(f"it has {len(rates):,} servers, where training had up to {MAX_SERVERS:,}")
@@ -27,7 +27,7 @@ def reasons_outside(system: QueueSystem, highest_threshold: int) -> list[str]:
         reasons.append(
             f"a threshold is {highest_threshold:,}, where training had up to {MAX_THRESHOLD:,}"
         )
-    return [f"This fleet is outside the network's training domain: {why}." for why in reasons]
+    return reasons
 
 
 def _in_papers_ranges(system: QueueSystem) -> bool:

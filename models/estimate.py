@@ -8,10 +8,11 @@ With g the average cost, waiting on at length q gains
 
     g - C + M F - λ Δ - q,
 
-which falls by 1 + μ (F - R) for each job more. `solver.approximation` is the case Δ = F = R: it
-ignores that a busy server passes jobs on to dearer ones. Two passes along the fleet put that back.
+which falls by 1 + μ (F - R) for each job more. `solver.overflow.admission` is the case Δ = F = R:
+it ignores that a busy server passes jobs on to dearer ones. Two passes along the fleet put that
+back.
 
-1. The first takes φ from the birth-death chain of `solver.approximation`, and finds a rough Δ.
+1. The first takes φ from the birth-death chain of `solver.overflow.admission`, and finds a rough Δ.
 2. The second looks ahead with that Δ, and allows for the overflow coming in bursts. It writes
    φ(s) = λ / (λ + s + y(s)), and follows y at a few rates s with the recursion of
    `solver.overflow`. In the chain, y is simply the idle capacity.

@@ -17,7 +17,7 @@ from solver import QueueSystem
 from solver.jit import Floats, Ints, kernel
 from solver.ordering import is_listed_in_order, is_ordered, rank_servers
 from solver.rule import FullRule
-from solver.system import refuse_patience, server_kinds
+from solver.system import check_papers_model
 
 MODEL_FILE = Path(__file__).with_name("thresholds.onnx")
 MAX_OUTPUT = 8.0  # Bounds sinh(y), in training too.
@@ -78,7 +78,7 @@ class Network:
 
     def _predict_together(self, systems: Sequence[QueueSystem]) -> list[Prediction]:
         for system in systems:
-            refuse_patience(system)
+            check_papers_model(system)
         fleets = [(system, self._choose_priority(system)) for system in systems]
         rows, level, spread, _ = describe(fleets)
         estimates = iter(_round_up(level, spread, self._run(rows)).tolist())
@@ -93,7 +93,7 @@ class Network:
             return ranked
         features = describe([(system, ranked)])
         keys = (features.rank_key + self._run(features.rows)[:, 1]).tolist()
-        kinds = server_kinds(system)
+        kinds = system.kinds
         key_of: dict[tuple[float, float], float] = {}
         for server, key in zip(ranked, keys, strict=True):
             key_of.setdefault(kinds[server], key)  # Identical servers stay together.

@@ -6,12 +6,14 @@ The names listed here are the Python API. Everything else is internal.
 from solver.errors import ConvergenceError, InvalidInputError, SolverError, TooLargeError
 from solver.evaluation import evaluate
 from solver.exact import Solution, solve
+from solver.fleet import Fleet
 from solver.formula import heuristic
-from solver.optimization import BestRule, ServiceLevel, Targets, optimize
 from solver.performance import Performance
-from solver.rule import ThresholdRule
-from solver.simulation import DispatchRule, Fleet, Shifts, Simulation, Trace, Traffic, simulate
+from solver.rule import DispatchRule, ThresholdRule
+from solver.search import BestRule, optimize
+from solver.simulation import Shifts, Simulation, Trace, Traffic, simulate
 from solver.system import QueueSystem
+from solver.targets import ServiceLevel, Targets
 
 __all__ = [
     "BestRule",

@@ -34,7 +34,8 @@ from platformdirs import user_cache_path
 _ROOT = Path(__file__).parents[1]
 _FOLDER = "thresholdq-kernels"
 _GENERATIONS_KEPT = 3  # Installs of different versions may share a place.
-_DIGEST_LENGTH = 32
+_DIGEST_LENGTH = 32  # hex digits, or 128 bits
+_WITHOUT_KERNELS = {"fitting", "training"}  # No kernel imports these packages either.
 
 _log = logging.getLogger(__name__)
 
@@ -48,7 +49,8 @@ def _generation_on_disk() -> str:
         (path.relative_to(_ROOT).as_posix(), _digest(path.read_bytes()))
         for package in ("solver", "models")
         for path in sorted((_ROOT / package).rglob("*.py"))
-        if path.is_file()  # An editor's lock is a link to nowhere.
+        # An editor's lock is a link to nowhere.
+        if path.is_file() and path.parent.name not in _WITHOUT_KERNELS
     ]
     tools = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
     return _digest(repr((sources, tools)).encode())

@@ -4,19 +4,19 @@ import itertools
 from collections.abc import Sequence
 
 from solver.errors import InvalidInputError
-from solver.system import QueueSystem
+from solver.fleet import Fleet
 
 # Rates, or costs per job, within this ratio are equal but for rounding.
 _EQUAL = 1 + 1e-9
 
 
-def check_ordering(system: QueueSystem) -> None:
+def check_ordering(fleet: Fleet) -> None:
     """Raise `InvalidInputError`, naming both servers, unless the fleet is in the paper's order."""
-    rates, costs = system.service_rates, system.costs_per_job
+    rates, costs = fleet.service_rates, fleet.costs_per_job
     server = _first_misplaced(rates, costs)
     if server is None:
         return
-    ranked = rank_servers(system)
+    ranked = rank_servers(fleet)
     for cheap, fast in itertools.pairwise(ranked):
         if rates[fast] > rates[cheap] * _EQUAL:
             raise InvalidInputError(
@@ -47,24 +47,24 @@ def check_ordering(system: QueueSystem) -> None:
     )
 
 
-def is_listed_in_order(system: QueueSystem) -> bool:
+def is_listed_in_order(fleet: Fleet) -> bool:
     """Whether the fleet is in the paper's order as it stands."""
-    return _first_misplaced(system.service_rates, system.costs_per_job) is None
+    return _first_misplaced(fleet.service_rates, fleet.costs_per_job) is None
 
 
-def is_ordered(system: QueueSystem, ranked: Sequence[int]) -> bool:
+def is_ordered(fleet: Fleet, ranked: Sequence[int]) -> bool:
     """Whether the servers, as `rank_servers` lists them, are in the paper's order."""
-    rates = system.service_rates
+    rates = fleet.service_rates
     return all(rates[later] <= rates[k] * _EQUAL for k, later in itertools.pairwise(ranked))
 
 
-def rank_servers(system: QueueSystem) -> list[int]:
+def rank_servers(fleet: Fleet) -> list[int]:
     """Server indices by cost per job; on ties the faster first, then the first listed."""
-    rates = system.service_rates
+    rates = fleet.service_rates
     servers = list(range(len(rates)))
-    if is_listed_in_order(system):
+    if is_listed_in_order(fleet):
         return servers
-    costs = list(system.costs_per_job)
+    costs = list(fleet.costs_per_job)
     servers.sort(key=costs.__getitem__)
     tied_cost = costs[servers[0]]
     for server in servers:

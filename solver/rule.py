@@ -1,26 +1,39 @@
-"""The threshold rule.
+"""Dispatch rules: their forms, their checks, their tiers, and the two that never wait.
 
-At each arrival, and each completion that leaves jobs waiting, let n be the number waiting, a new
-arrival included. Take the first idle server in `priority` order. If n is at least its threshold,
-give it the job at the head of the queue. At most one job is dispatched per event.
+Take the first idle server in `priority` order. It gets the oldest job if at least its *threshold*
+of jobs are waiting, a new arrival included, or if that job has waited for its *delay*. Thresholds
+are looked at on each arrival and completion, and start at most one job each time.
 
-A server whose threshold is None is never used, and is passed over wherever `priority` lists it.
+None means never. A server that is never used is passed over, wherever `priority` lists it.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 from solver.errors import InvalidInputError
+from solver.fleet import MAX_THRESHOLD, Fleet, check_range
 from solver.ordering import rank_servers
-from solver.system import MAX_LOAD, MAX_THRESHOLD, QueueSystem
+from solver.system import MAX_LOAD, QueueSystem
 
-MAX_EVALUATED_THRESHOLD = int(MAX_THRESHOLD)
+BaselineName = Literal["fastest_idle", "cheapest_idle"]
+
+_ROUNDING = 1e-10  # Costs this close are equal.
 
 
 @dataclass(frozen=True)
 class ThresholdRule:
-    """One threshold per server, in the system's order, and the order in which servers are tried."""
+    """A rule by queue length. The answers of `optimize`, `solve` and `heuristic` are such rules.
+
+    Args:
+        thresholds: For each server, how many jobs must be waiting before it gets one.
+        priority: Every server's index, in the order in which they are tried.
+
+    >>> ThresholdRule([3, 1], priority=[1, 0]).thresholds
+    [3, 1]
+    """
 
     thresholds: Sequence[int | None]
     priority: list[int]
@@ -33,59 +46,130 @@ class FullRule(ThresholdRule):
     thresholds: list[int]
 
 
-def fastest_idle_rule(system: QueueSystem) -> FullRule:
-    """The usual rule: never wait, and take the fastest idle server (on ties, the cheaper)."""
-    rates, costs = system.service_rates, system.operating_costs
-    priority = sorted(range(len(rates)), key=costs.__getitem__)
-    priority.sort(key=rates.__getitem__, reverse=True)
-    return FullRule([1] * len(rates), priority)
+@dataclass(frozen=True)
+class DispatchRule:
+    """A rule by queue length, by time waited, or by whichever comes first.
+
+    Args:
+        thresholds: For each server, how many jobs must be waiting before it gets one.
+        delays: For each server, how long the oldest job must have waited before it gets that job.
+        priority: Every server's index, in the order in which they are tried. It defaults to the
+            order in which they are listed.
+
+    >>> DispatchRule(delays=[0, 20]).thresholds is None
+    True
+    """
+
+    thresholds: Sequence[int | None] | None = None
+    delays: Sequence[float | None] | None = None
+    priority: Sequence[int] | None = None
 
 
-def cheapest_idle_rule(system: QueueSystem) -> FullRule:
-    """Never wait, and take the idle server that costs least per job (on ties, the faster)."""
-    return FullRule([1] * len(system.service_rates), rank_servers(system))
+Rule = ThresholdRule | DispatchRule
 
 
-def servers_in_use(rule: ThresholdRule) -> tuple[list[int], list[int]]:
-    """The servers that have a threshold, in priority order, and their thresholds."""
-    thresholds = rule.thresholds
-    servers = [server for server in rule.priority if thresholds[server] is not None]
-    return servers, [level for server in servers if (level := thresholds[server]) is not None]
+class InUse(NamedTuple):
+    """The servers that a rule uses, in priority order, with infinity for never."""
+
+    servers: list[int]
+    thresholds: list[float]
+    delays: list[float]
 
 
-def is_rising(rule: ThresholdRule) -> bool:
-    """Whether the thresholds never fall along the priority order."""
-    _, thresholds = servers_in_use(rule)
-    return thresholds == sorted(thresholds)
+class Tier(NamedTuple):
+    """Neighbours in the priority order that are treated alike."""
+
+    servers: list[int]
+    threshold: int | None
+    delay: float | None
 
 
-def check_rule(system: QueueSystem, rule: ThresholdRule) -> None:
-    """Raise `InvalidInputError` unless the rule is one that can be evaluated on this system."""
-    servers = len(system.service_rates)
-    if len(rule.thresholds) != servers:
+def in_use(fleet: Fleet, rule: Rule) -> InUse:
+    """Spell a rule out. Raises `InvalidInputError` unless it fits the fleet."""
+    count = len(fleet.service_rates)
+    given_delays = rule.delays if isinstance(rule, DispatchRule) else None
+    if rule.thresholds is None and given_delays is None:
+        raise InvalidInputError("Give thresholds, delays or both.", "thresholds")
+    thresholds = _never_as_infinity(rule.thresholds, count, "threshold")
+    delays = _never_as_infinity(given_delays, count, "delay")
+    for server, threshold in enumerate(rule.thresholds if rule.thresholds is not None else ()):
+        if threshold is not None and (not 1 <= threshold <= MAX_THRESHOLD or threshold % 1):
+            message = f"A threshold must be a whole number from 1 to {MAX_THRESHOLD:g}."
+            raise InvalidInputError(message, "thresholds", server)
+    for server, delay in enumerate(given_delays if given_delays is not None else ()):
+        if delay is not None:
+            check_range(delay, 0, "delays", server)
+    priority = range(count) if rule.priority is None else rule.priority
+    if sorted(priority) != list(range(count)):
         raise InvalidInputError(
-            f"Give one threshold per server: {servers}, not {len(rule.thresholds)}.", "thresholds"
-        )
-    for server, threshold in enumerate(rule.thresholds):
-        if threshold is None:
-            continue
-        if not 1 <= threshold <= MAX_EVALUATED_THRESHOLD or threshold % 1:
-            raise InvalidInputError(
-                f"A threshold must be a whole number from 1 to {MAX_THRESHOLD:g}.",
-                "thresholds",
-                server,
-            )
-    if sorted(rule.priority) != list(range(servers)):
-        raise InvalidInputError(
-            f"The priority must be a permutation: list each of 0 to {servers - 1} exactly once.",
+            f"The priority must be a permutation: list each of 0 to {count - 1} exactly once.",
             "priority",
         )
-    if system.patience is None and None in rule.thresholds:
-        capacity = math.fsum(system.service_rates[server] for server in servers_in_use(rule)[0])
-        if system.arrival_rate > MAX_LOAD * capacity:
-            raise InvalidInputError(
-                f"The queue is unstable: the servers that this rule uses have a capacity of "
-                f"{capacity:.12g}, against an arrival rate of {system.arrival_rate:.12g}. Give "
-                "more of them a threshold, or set a patience.",
-                "thresholds",
-            )
+    servers = [k for k in priority if thresholds[k] < math.inf or delays[k] < math.inf]
+    return InUse(servers, [thresholds[k] for k in servers], [delays[k] for k in servers])
+
+
+def check_stable(system: QueueSystem, servers: Sequence[int], field: str = "thresholds") -> None:
+    """Raise `InvalidInputError` unless these servers alone can keep up."""
+    if system.patience is not None or len(servers) == len(system.service_rates):
+        return
+    capacity = math.fsum(system.service_rates[server] for server in servers)
+    if system.arrival_rate > MAX_LOAD * capacity:
+        raise InvalidInputError(
+            f"The queue is unstable: the servers that this rule uses have a capacity of "
+            f"{capacity:.12g}, against an arrival rate of {system.arrival_rate:.12g}. Use more "
+            "of them, or set a patience.",
+            field,
+        )
+
+
+def is_rising(values: list[float]) -> bool:
+    """Whether thresholds or delays, in priority order, never fall."""
+    return values == sorted(values)
+
+
+def tiers(
+    priority: Sequence[int],
+    thresholds: Sequence[int | None] | None,
+    delays: Sequence[float | None] | None,
+) -> list[Tier]:
+    """Cut the priority order wherever the threshold or the delay changes."""
+    never = [None] * len(priority)
+    treatment = list(zip(thresholds or never, delays or never, strict=True))
+    runs = itertools.groupby(priority, treatment.__getitem__)
+    return [Tier(list(servers), threshold, delay) for (threshold, delay), servers in runs]
+
+
+def fastest_idle_rule(fleet: Fleet) -> FullRule:
+    """The usual rule: never wait, and take the fastest idle server (on ties, the cheaper)."""
+    priority = sorted(range(len(fleet.service_rates)), key=fleet.costs_per_job.__getitem__)
+    priority.sort(key=fleet.service_rates.__getitem__, reverse=True)
+    return FullRule([1] * len(priority), priority)
+
+
+def cheapest_idle_rule(fleet: Fleet) -> FullRule:
+    """Never wait, and take the idle server that costs least per job (on ties, the faster)."""
+    return FullRule([1] * len(fleet.service_rates), rank_servers(fleet))
+
+
+def never_wait_rules(fleet: Fleet) -> dict[BaselineName, FullRule]:
+    """Both of them, or the first alone if they are the same."""
+    fastest, cheapest = fastest_idle_rule(fleet), cheapest_idle_rule(fleet)
+    if cheapest.priority == fastest.priority:
+        return {"fastest_idle": fastest}
+    return {"fastest_idle": fastest, "cheapest_idle": cheapest}
+
+
+def choose_baseline(costs: Mapping[BaselineName, float]) -> BaselineName:
+    """The cheaper rule that never waits, given what each costs. A tie goes to the usual one."""
+    is_cheaper = costs.get("cheapest_idle", math.inf) < costs["fastest_idle"] * (1 - _ROUNDING)
+    return "cheapest_idle" if is_cheaper else "fastest_idle"
+
+
+def _never_as_infinity(values: Sequence[float | None] | None, count: int, noun: str) -> list[float]:
+    if values is None:
+        return [math.inf] * count
+    if len(values) != count:
+        message = f"Give one {noun} per server: {count}, not {len(values)}."
+        raise InvalidInputError(message, f"{noun}s")
+    return [math.inf if value is None else value for value in values]

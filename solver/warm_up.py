@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from solver import exact, overflow, simulation
+from solver import exact, search, simulation
 
-# Slowest first. They share no kernel, so they can be compiled side by side.
+# Slowest first. They share few kernels, so they can be compiled side by side.
 PARTS: dict[str, Callable[[], None]] = {
     "exact": exact.warm_up,
-    "overflow": overflow.warm_up,
+    "search": search.warm_up,
     "simulation": simulation.warm_up,
 }
 

@@ -138,7 +138,7 @@ def test_the_compose_services_work_together(image, tmp_path):
             assert client.post(route, json=PAPER_REQUEST).json()["thresholds"][:3] == [1, 3, 8]
         job = client.post("/solve", json=PAPER_REQUEST).json()
         assert job["result"]["thresholds"] == [1, 3, 8, 13, 13]
-        static = ROOT / "app" / "api" / "static"
+        static = ROOT / "app" / "present" / "page"
         for file in static.rglob("*.*"):
             assert client.get(f"/static/{file.relative_to(static)}").content == file.read_bytes()
 

@@ -9,20 +9,20 @@ from app.advice import cautions
 from app.advice.fit import Demand, Fit, fit_log
 from app.advice.flaws import find_flaws, unexplained_waits
 from app.advice.options import Options
-from app.advice.reading import Log, LogError, read_log
 from app.advice.terms import FULL_LOAD, Terms
 from app.advice.trial import run_trial
 from app.advice.verdict import Judgement, judge, unreliable
+from app.logs import Log, LogError, read_log
 from app.schemas.advice import (
     Advice,
     AdvisedPeriod,
     FittedServer,
     HourOfDay,
-    Limits,
     PeriodRule,
     SkippedRows,
     Weekday,
 )
+from app.schemas.parts import Interval
 from solver import InvalidInputError, SolverError, Targets
 from solver.fitting import DAY, HOUR, Period
 
@@ -76,7 +76,7 @@ def advise_on(log: Log, options: Options, report: Report = _silently) -> Advice:
         last_day=last_day,
         gave_up=int((log.server < 0).sum()),
         patience=patience.mean if patience else None,
-        patience_interval=Limits(low=patience.low, high=patience.high) if patience else None,
+        patience_interval=Interval(low=patience.low, high=patience.high) if patience else None,
         objective=objective,
         servers=_servers(fit),
         periods=periods,
@@ -137,7 +137,7 @@ def _servers(fit: Fit) -> list[FittedServer]:
             name=name,
             jobs=fit.jobs[server],
             service_rate=speeds.rates[server],
-            interval=Limits(low=low[server], high=high[server]),
+            interval=Interval(low=low[server], high=high[server]),
             measured_rate=speeds.measured[server],
             wrap_up=fit.wrap_up[server],
         )

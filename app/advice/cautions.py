@@ -6,9 +6,9 @@ import numpy as np
 
 from app.advice.fit import RARE_OVERRUNS, Fit
 from app.advice.options import Options
-from app.advice.reading import Log
 from app.advice.terms import FULL_LOAD, Terms
-from app.advice.words import count, length, number, percent
+from app.logs import Log
+from app.present.numbers import count, duration, number, percent
 from app.schemas.advice import AdvisedPeriod, Replay
 from solver import fitting
 
@@ -31,7 +31,8 @@ def assumptions(log: Log, fit: Fit, terms: Terms, options: Options) -> Iterator[
         )
     if fit.wrap_up.any():
         yield (
-            f"With a job waiting, servers took {length(np.average(fit.wrap_up, weights=fit.jobs))} "
+            "With a job waiting, servers took "
+            f"{duration(np.average(fit.wrap_up, weights=fit.jobs))} "
             "on average to start it after their last. This wrap-up time is counted as service."
         )
     if log.end is not None and (untimed := int(np.isnan(log.end[log.server < 0]).sum())):
@@ -42,7 +43,7 @@ def assumptions(log: Log, fit: Fit, terms: Terms, options: Options) -> Iterator[
     if terms.patience and options.abandonment_cost is None:
         yield (
             "In the saving, a job that gives up counts for as much as "
-            f"{length(terms.abandonment_cost / terms.holding_cost)} of waiting"
+            f"{duration(terms.abandonment_cost / terms.holding_cost)} of waiting"
             + (f", or {number(terms.abandonment_cost / fitting.HOUR)}" if options.costs else "")
             + ", which is more than serving it would cost. Set your own with --abandonment-cost."
         )

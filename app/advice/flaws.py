@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.advice.fit import RARE_OVERRUNS, Fit
-from app.advice.words import count, length, listed, percent
+from app.present.numbers import count, duration, listed, percent
 from app.schemas.advice import Replay
 from solver import fitting
 from solver.jit import Ints
@@ -91,7 +91,8 @@ def unexplained_waits(replay: Replay, service_time: float) -> tuple[Flaw | None,
         else "The real queue had capacity that the log does not show."
     )
     warning = (
-        f"Jobs waited {length(logged)} on average in the log, but {length(nearest)} in the nearest "
+        f"Jobs waited {duration(logged)} on average in the log, but {duration(nearest)} in the "
+        "nearest "
         f"replay. {cause}"
     )
     if high > 5 * low + service_time:

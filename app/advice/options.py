@@ -6,9 +6,9 @@ from typing import Annotated, Any, get_args
 from pydantic import Field, ValidationError
 
 from app.advice.flags import FLAGS
-from app.advice.reading import ReadOptions, Role
+from app.logs import ReadOptions, Role
 from app.schemas.fields import NonNegative
-from app.schemas.roster import Name
+from app.schemas.fleet import Name
 from solver import InvalidInputError
 
 _MAX_COST = 1e12

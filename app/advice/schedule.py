@@ -10,7 +10,8 @@ from app.advice.fit import Demand
 from app.advice.terms import Terms
 from solver import BestRule, DispatchRule
 from solver.jit import Floats, Ints
-from solver.optimization import BaselineName, better_baseline
+from solver.rule import BaselineName, cheapest_idle_rule, fastest_idle_rule
+from solver.search import better_baseline
 from solver.simulation import Schedule
 
 _MAX_CHANGES = 4000
@@ -58,13 +59,12 @@ def find_situations(demand: Demand, jobs: Ints) -> Situations:
 
 def never_wait(terms: Terms, rates: Floats) -> dict[BaselineName, DispatchRule]:
     """The two orders in which to take idle servers."""
-    at_once = (1,) * len(rates)
-    fastest = np.lexsort((terms.costs, -rates))
-    cheapest = np.lexsort((-rates, terms.costs / rates))
-    return {
-        "fastest_idle": DispatchRule(at_once, priority=tuple(fastest.tolist())),
-        "cheapest_idle": DispatchRule(at_once, priority=tuple(cheapest.tolist())),
-    }
+    fleet = terms.fleet(rates)
+    fastest, cheapest = (
+        DispatchRule(tuple(rule.thresholds), priority=tuple(rule.priority))  # These can be hashed.
+        for rule in (fastest_idle_rule(fleet), cheapest_idle_rule(fleet))
+    )
+    return {"fastest_idle": fastest, "cheapest_idle": cheapest}
 
 
 def make_schedule(

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.schemas.advice import Experience, Limits
+from app.schemas.advice import Experience
+from app.schemas.parts import Interval
 from solver.fitting import HOUR, History
 from solver.jit import Floats
 from solver.simulation import GAVE_UP, Records
@@ -90,7 +91,7 @@ class Saving(NamedTuple):
     """A share of the cost, and its 95% interval."""
 
     share: float
-    interval: Limits
+    interval: Interval
 
     @property
     def is_real(self) -> bool:
@@ -102,11 +103,11 @@ def saving(score: Score, baseline: Score) -> Saving:
     """What one policy saves over another, on the same jobs and the same draws."""
     draws, total = len(score.costs), baseline.costs.sum()
     if not total:
-        return Saving(0.0, Limits(low=0, high=0))
+        return Saving(0.0, Interval(low=0, high=0))
     ratio = float(score.costs.sum() / total)
     errors = (ratio * baseline.costs - score.costs) / baseline.costs.mean()
     of_draw, of_batch = errors.mean(axis=1), errors.mean(axis=0)
     luck = ((errors - of_draw[:, None] - of_batch) ** 2).sum() / ((draws - 1) * (BATCHES - 1))
     from_speeds = max(of_draw.var(ddof=1) - luck / BATCHES, 0)
     margin = _T95 * math.sqrt(of_batch.var(ddof=1) / BATCHES + from_speeds * (1 + 1 / draws))
-    return Saving(1 - ratio, Limits(low=1 - ratio - margin, high=min(1 - ratio + margin, 1)))
+    return Saving(1 - ratio, Interval(low=1 - ratio - margin, high=min(1 - ratio + margin, 1)))

@@ -13,7 +13,7 @@ import numpy as np
 
 from app.advice.fit import Fit
 from app.advice.options import Options
-from app.advice.reading import LogError
+from app.logs import LogError
 from solver import BestRule, Fleet, QueueSystem, ServiceLevel, Targets, optimize
 from solver.fitting import HOUR
 from solver.jit import Floats, Ints

@@ -9,8 +9,9 @@ from app.advice.schedule import never_wait
 from app.advice.score import Saving, saving
 from app.advice.terms import Terms
 from app.advice.trial import Trial
-from app.advice.words import listed, percent
+from app.present.numbers import listed, percent
 from app.schemas.advice import Replay, Verdict
+from solver.rule import choose_baseline
 
 _WORTH_ANOTHER_LOOK = 0.05  # a saving that the interval must rule out, to say that there is none
 
@@ -35,7 +36,7 @@ def judge(trial: Trial, fit: Fit, terms: Terms, objective: str) -> Judgement:
     """The rules against the better order that never waits, and that order against chance."""
     scores, kinds = trial.scores, terms.kinds(fit.speeds.rates)
     orders = never_wait(terms, fit.speeds.rates)
-    better = min(orders, key=lambda name: scores[name].costs.sum())
+    better = choose_baseline({name: scores[name].costs.sum() for name in orders})
     if not kinds.any():  # One half may have seen a difference, but the rules advised have none.
         scores = scores | {"rules": scores[better]}
     of_rules = saving(scores["rules"], scores[better])

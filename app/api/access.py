@@ -6,8 +6,7 @@ import ipaddress
 from starlette.requests import Request
 
 from app.api.service import service_of
-from app.errors import ProblemError
-from app.schemas.problem import Problem
+from app.schemas.problem import Problem, ProblemError
 
 
 def check_api_key(request: Request) -> None:

@@ -10,7 +10,7 @@ from starlette.types import Receive, Scope, Send
 
 from app.api import threads
 from app.api.access import check_api_key, check_origin
-from app.errors import ProblemError
+from app.schemas.problem import ProblemError
 from app.schemas.validation import oversized, parse, unreadable
 
 _QUICK_BYTES = 2**15  # about a millisecond of parsing

@@ -12,10 +12,9 @@ from pydantic import create_model
 from app.api import prefer, threads
 from app.api.responses import problems, respond
 from app.api.service import service_of
-from app.errors import ProblemError
 from app.jobs.record import Record, Run
 from app.schemas.jobs import Job
-from app.schemas.problem import Problem
+from app.schemas.problem import Problem, ProblemError
 from app.tasks.task import Task
 from solver import TooLargeError
 

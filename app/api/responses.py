@@ -14,11 +14,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Match, Route
 
-from app.errors import ProblemError
 from app.jobs.record import NewerRecordError
 from app.jobs.store import QueueFullError
 from app.jobs.trouble import diagnose
-from app.schemas.problem import Problem
+from app.schemas.problem import Problem, ProblemError
 from app.schemas.validation import describe_fault
 
 PROBLEM_JSON = "application/problem+json"

@@ -7,8 +7,8 @@ import sys
 from importlib.metadata import version
 
 from app.cli import advise, questions, service
-from app.cli.terminal import printable
 from app.errors import StartupError
+from app.present.terminal import printable
 from app.settings import PREFIX, Settings
 
 

@@ -34,11 +34,12 @@ def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 def _advise(arguments: argparse.Namespace) -> None:
     one_shot.begin()
-    from app.advice import report
     from app.advice.advise import advise
     from app.advice.options import parse_options
-    from app.advice.reading import MAX_LOG_BYTES, LogError
-    from app.cli.advice_text import describe
+    from app.logs import MAX_LOG_BYTES, LogError
+    from app.present import report
+    from app.present.advice_text import describe
+    from app.present.terminal import as_json
     from solver import InvalidInputError
 
     try:
@@ -55,7 +56,7 @@ def _advise(arguments: argparse.Namespace) -> None:
         raise StartupError(str(error)) from None
     finally:
         progress.clear()
-    print(advice.model_dump_json() if arguments.json else describe(advice))
+    print(as_json(advice) if arguments.json else describe(advice))
     if page:
         try:
             page.write_text(report.render(advice), encoding="utf-8")

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import logging
 import sys
 from contextlib import nullcontext
@@ -12,6 +13,8 @@ from app.errors import StartupError
 
 def begin() -> None:
     """Call this before importing the solver."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # The locale may lack a letter of some name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="%(message)s", level=logging.INFO)  # A first run says it compiles.
     gc.set_threshold(1_000_000)  # Imports make many objects and no garbage.
     atexit.register(gc.freeze)  # Nor is it worth searching them on the way out.

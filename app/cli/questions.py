@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, TypeVar, cast
 from pydantic import BaseModel
 
 from app.cli import one_shot
-from app.cli.tables import describe
-from app.errors import ProblemError, StartupError
+from app.errors import StartupError
+from app.present.terminal import as_json
+from app.schemas.problem import ProblemError
 from app.settings import load_settings
 
 if TYPE_CHECKING:
@@ -43,34 +44,36 @@ def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 def _print_answer(arguments: argparse.Namespace) -> None:
     one_shot.begin()
+    from app.present.answers import describe
+
     answer = _INSTANT.get(arguments.command, _job)
     try:
         result = answer(arguments)
     except ProblemError as error:
         raise StartupError(error.problem.detail) from None
-    print(result.model_dump_json() if arguments.json else describe(result.model_dump()))
+    print(as_json(result) if arguments.json else describe(result.model_dump()))
 
 
 def _optimize(arguments: argparse.Namespace) -> BaseModel:
-    from app.schemas.optimization import FleetWithTargets
+    from app.schemas.optimization import OptimizeRequest
     from app.tasks import optimize
 
-    return optimize.answer(_read(arguments.file, FleetWithTargets))
+    return optimize.answer(_read(arguments.file, OptimizeRequest))
 
 
 def _heuristic(arguments: argparse.Namespace) -> BaseModel:
-    from app.schemas.requests import Fleet
+    from app.schemas.requests import SystemRequest
     from app.tasks import heuristic
 
-    return heuristic.answer(_read(arguments.file, Fleet))
+    return heuristic.answer(_read(arguments.file, SystemRequest))
 
 
 def _predict(arguments: argparse.Namespace) -> BaseModel:
-    from app.schemas.requests import Fleet
+    from app.schemas.requests import SystemRequest
     from app.tasks import predict
     from models.network import ModelError, Network
 
-    fleet = _read(arguments.file, Fleet)
+    fleet = _read(arguments.file, SystemRequest)
     try:
         return predict.answer(Network(), fleet)
     except ModelError as error:
@@ -78,16 +81,17 @@ def _predict(arguments: argparse.Namespace) -> BaseModel:
 
 
 def _job(arguments: argparse.Namespace) -> BaseModel:
-    from app.schemas.roster import Roster
+    from app.schemas.fleet import FleetRequest
+    from app.tasks.remarks import personalise
     from app.tasks.table import TASKS
     from app.tasks.task import Context
     from solver import SolverError
 
     kind = TASKS[arguments.command]
-    request = _read(arguments.file, cast(type[Roster], kind.request_model))
+    request = _read(arguments.file, cast(type[FleetRequest], kind.request_model))
     context = Context(load_settings().memory_limit_mb, report=lambda _: None)
     try:
-        return request.personalise(kind.from_request(request).run(context).result)
+        return personalise(request, kind.from_request(request).run(context).result)
     except SolverError as error:
         raise StartupError(f"{error} {kind.advice}") from None
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 
 from app.errors import StartupError
 from app.jobs.keys import LANES
-from app.logs import configure_logging
+from app.json_logging import configure_logging
 from app.processes import roles
 from app.processes.supervisor import Supervisor
 from app.settings import PREFIX, Settings, load_settings

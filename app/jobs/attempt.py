@@ -13,7 +13,7 @@ from app.jobs.child import Child, Death
 from app.jobs.record import Record
 from app.jobs.store import JobStore, Success
 from app.jobs.trouble import TroubleLog
-from app.logs import fields
+from app.json_logging import fields
 from app.schemas.jobs import Progress
 from app.schemas.problem import Problem
 

@@ -17,13 +17,12 @@ from typing import NamedTuple
 
 from pydantic_core import from_json
 
-from app.errors import ProblemError
 from app.jobs.keys import Lane
 from app.jobs.store import Success
-from app.logs import fields
-from app.processes.lifeline import end_with_parent
+from app.json_logging import fields
+from app.lifeline import end_with_parent
 from app.schemas.jobs import Progress
-from app.schemas.problem import Problem
+from app.schemas.problem import Problem, ProblemError
 from app.tasks.task import Context, Task
 from solver import InvalidInputError, SolverError, TooLargeError
 

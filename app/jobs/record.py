@@ -10,7 +10,7 @@ from pydantic_core import from_json, to_json
 
 from app.jobs import first_format
 from app.jobs.keys import FORMAT, Lane
-from app.logs import fields
+from app.json_logging import fields
 from app.schemas.jobs import Job
 from app.tasks.table import TASKS
 from app.tasks.task import Task

@@ -9,7 +9,7 @@ from redis import Redis, exceptions
 
 from app.jobs import keys
 from app.jobs.connection import accepted, conversation
-from app.logs import fields
+from app.json_logging import fields
 
 _log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from app.jobs.keys import Lane
 from app.jobs.record import Run
 from app.jobs.store import JobStore
 from app.jobs.trouble import TroubleLog, rehearse
-from app.logs import fields
+from app.json_logging import fields
 from app.settings import Settings
 from solver.warm_up import warm_up
 

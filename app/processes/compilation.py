@@ -9,7 +9,7 @@ import signal
 import sys
 from collections.abc import Callable
 
-from app.processes.lifeline import end_with_parent
+from app.lifeline import end_with_parent
 from solver.jit import load_compiler
 from solver.warm_up import PARTS
 

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import cast
 
 from app.jobs.keys import Lane
-from app.logs import configure_logging
+from app.json_logging import configure_logging
 from app.processes.supervisor import Child
 from app.settings import Settings, load_settings
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from types import FrameType, TracebackType
 from typing import Self
 
-from app.logs import fields
-from app.processes.lifeline import end_with_parent
+from app.json_logging import fields
+from app.lifeline import end_with_parent
 
 _POLL_SECONDS = 0.1
 _MIN_SECONDS_BETWEEN_STARTS = 1.0

@@ -5,16 +5,11 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from app.schemas.fields import unless_absent
+from app.schemas.parts import Interval
+from solver.rule import BaselineName
 
 Verdict = Literal["adopt", "order_only", "no_gain", "unreliable"]
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
-
-
-class Limits(BaseModel):
-    """A 95% interval."""
-
-    low: float = Field(description="Its lower end.")
-    high: float = Field(description="Its upper end.")
 
 
 class SkippedRows(BaseModel):
@@ -34,7 +29,7 @@ class FittedServer(BaseModel):
         description="What the rules assume: shrunk toward the pool's rate, and shared by servers "
         "that cannot be told apart."
     )
-    interval: Limits = Field(description="For its rate, from its own jobs.")
+    interval: Interval = Field(description="For its rate, from its own jobs.")
     measured_rate: float = Field(description="Its rate from its own jobs alone.")
     wrap_up: float = Field(description="The unlogged time after each job, counted as service.")
 
@@ -98,12 +93,12 @@ class Replay(BaseModel):
     random: Experience = Field(description="Never wait, and take any idle server.")
     baseline: Experience = Field(description="Never wait, and follow `order`.")
     rules: Experience = Field(description="Follow the rule for the period and those on duty.")
-    baseline_rule: Literal["fastest_idle", "cheapest_idle"] = Field(
+    baseline_rule: BaselineName = Field(
         description="The cheaper of the two orders that never wait."
     )
     order: list[list[str]] = Field(description="That order, with equal servers listed together.")
     order_saving: float = Field(description="The share of `random`'s cost that `baseline` saves.")
-    order_saving_interval: Limits = Field(description="For `order_saving`.")
+    order_saving_interval: Interval = Field(description="For `order_saving`.")
 
 
 class Advice(BaseModel):
@@ -118,7 +113,7 @@ class Advice(BaseModel):
         description="The share of the better never-wait rule's cost that the rules save, with "
         "speeds from jobs that they were not fitted to. Null if the verdict is `unreliable`."
     )
-    relative_saving_interval: Limits | None = Field(description="For `relative_saving`.")
+    relative_saving_interval: Interval | None = Field(description="For `relative_saving`.")
     warnings: list[str] = Field(description="What makes it unreliable, then what was assumed.")
     rows_read: int = Field(description="The rows that are not empty, whether used or skipped.")
     skipped: list[SkippedRows] = Field(description="The rows left out, by reason.")
@@ -127,7 +122,7 @@ class Advice(BaseModel):
     last_day: str | None = Field(description="That of the last.")
     gave_up: int = Field(description="How many jobs left without being served.")
     patience: float | None = Field(description="Their mean patience, and everyone's, if any did.")
-    patience_interval: Limits | None = Field(description="For `patience`.")
+    patience_interval: Interval | None = Field(description="For `patience`.")
     objective: Literal["time", "cost"] = Field(
         description="`time`, from arrival to completion, unless servers were given costs."
     )

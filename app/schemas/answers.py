@@ -5,10 +5,11 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from app.schemas.fields import unless_absent
+from app.schemas.parts import Ordered
 from app.schemas.problem import Problem
 
 
-class Answer(BaseModel):
+class Answer(Ordered):
     """A threshold rule. At each arrival, and each completion that leaves jobs waiting, take the
     first idle server in `priority` order. If the number of jobs waiting, a new arrival included,
     is at least its threshold, give it the job at the head of the queue."""
@@ -19,13 +20,6 @@ class Answer(BaseModel):
     thresholds: list[int] = Field(
         description="One per server, counts expanded, in request order.",
         examples=[[1, 3, 8, 13, 13]],
-    )
-    priority: list[int] = Field(
-        description="Server indices, from 0, in the order to try them.", examples=[[0, 1, 2, 3, 4]]
-    )
-    warnings: list[str] = Field(description="Reasons to take care with this answer.", examples=[[]])
-    names: list[str] | None = unless_absent(
-        "One per server, when the request names any. A job has them only in a POST's reply."
     )
 
 

@@ -4,8 +4,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, Field
 
-from solver.rule import MAX_EVALUATED_THRESHOLD
-from solver.system import MAX_SERVERS
+from solver.fleet import MAX_SERVERS, MAX_THRESHOLD
 
 
 class Body(BaseModel, extra="forbid"):
@@ -25,7 +24,7 @@ NotBoolean = BeforeValidator(_refuse_boolean)
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), NotBoolean]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), NotBoolean]
 Count = Annotated[int, Field(ge=1, le=MAX_SERVERS), NotBoolean]
-Threshold = Annotated[int, Field(ge=1, le=MAX_EVALUATED_THRESHOLD), NotBoolean]
+Threshold = Annotated[int, Field(ge=1, le=int(MAX_THRESHOLD)), NotBoolean]
 ServerIndex = Annotated[int, Field(ge=0, lt=MAX_SERVERS), NotBoolean]
 
 

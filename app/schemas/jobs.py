@@ -35,6 +35,7 @@ class Job(BaseModel):
     warnings: list[str] | None = unless_absent(
         "In a POST's reply, what may be amiss in how the request is written."
     )
+    warning_codes: list[str] | None = unless_absent("A stable code for each of `warnings`.")
 
     @property
     def pending(self) -> bool:
@@ -42,7 +43,7 @@ class Job(BaseModel):
         return self.status in {"queued", "running"}
 
 
-class Step(BaseModel):
+class ControlStep(BaseModel):
     """An action that holds from one queue length up to the next step's."""
 
     waiting: int = Field(description="Jobs waiting, a new arrival included.")
@@ -53,7 +54,9 @@ class ControlRow(BaseModel):
     """What to do in one configuration of busy servers."""
 
     busy: list[int] = Field(description="The number of busy servers in each group.")
-    steps: list[Step] = Field(description="Below the first step, wait. The last holds for ever.")
+    steps: list[ControlStep] = Field(
+        description="Below the first step, wait. The last holds for ever."
+    )
 
 
 class ControlPage(BaseModel):

@@ -1,15 +1,17 @@
 """The request and the answer of /optimize."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 from pydantic.config import JsonDict
 
 from app.schemas.answers import Figures, SparingAnswer
 from app.schemas.fields import NonNegative, NotBoolean, null_means, unless_absent
+from app.schemas.fleet import Ordering
+from app.schemas.parts import Tier
 from app.schemas.problem import Problem
-from app.schemas.requests import MAX_BATCH, ORDERING, Batch, ImpatientFleet
-from app.schemas.roster import Ordering
+from app.schemas.requests import MAX_BATCH, ORDERING, Batch, ImpatientSystemRequest
+from solver.rule import BaselineName
 
 _MAX_BATCH_SERVERS = 100_000
 MAX_BATCH_SERVICE_LEVELS = 100
@@ -45,7 +47,7 @@ class Targets(BaseModel, extra="forbid"):
     )
 
 
-class FleetWithTargets(ImpatientFleet):
+class OptimizeRequest(ImpatientSystemRequest):
     """Any fleet in any order, and what its rule must achieve. With a `patience`, give an
     `abandonment_cost` or a target: otherwise it can be cheapest to serve nobody."""
 
@@ -66,7 +68,7 @@ class BatchWithTargets(Batch):
 
     max_servers: ClassVar[int] = _MAX_BATCH_SERVERS
 
-    systems: list[SkipValidation[FleetWithTargets]] = Field(  # type: ignore[assignment]
+    systems: list[SkipValidation[OptimizeRequest]] = Field(  # type: ignore[assignment]
         max_length=MAX_BATCH,
         description=f"Up to {MAX_BATCH:,} fleets, with {_MAX_BATCH_SERVERS:,} servers and "
         f"{MAX_BATCH_SERVICE_LEVELS} service levels in all. One that is invalid fails alone.",
@@ -102,9 +104,10 @@ class Optimized(SparingAnswer):
         description="The same rule by time: use the first idle server once the oldest job has "
         "waited this long. One per server, in request order. Null means never."
     )
+    tiers: list[Tier] = Field(description="Both rules again, by runs of servers treated alike.")
     performance: TargetFigures = Field(description="The figures for these thresholds.")
     baseline: TargetFigures = Field(description="The figures for `baseline_rule`.")
-    baseline_rule: Literal["fastest_idle", "cheapest_idle"] = Field(
+    baseline_rule: BaselineName = Field(
         description="The cheaper of two rules that never wait: take the fastest idle server, or "
         "the idle server that is cheapest per job."
     )

@@ -1,5 +1,6 @@
 """Errors, as RFC 9457 problem documents."""
 
+from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Self
 
@@ -38,3 +39,12 @@ class Problem(BaseModel):
     def in_field(cls, field: str, detail: str, status: int = 422) -> Self:
         """A problem with one of the request's fields."""
         return cls.in_fields([Fault(field=field, detail=detail)], status)
+
+
+class ProblemError(Exception):
+    """A request cannot be met. It is answered with this problem document."""
+
+    def __init__(self, problem: Problem, headers: Mapping[str, str] | None = None) -> None:
+        super().__init__(problem.detail)
+        self.problem = problem
+        self.headers = headers

@@ -6,11 +6,11 @@ from pydantic import ConfigDict, Field, SkipValidation, model_validator
 from pydantic.config import JsonDict
 
 from app.schemas.fields import Body, Positive, ServerIndex, Threshold, null_means
-from app.schemas.roster import ImpatientRoster, Ordering, Roster
+from app.schemas.fleet import FleetRequest, ImpatientFleetRequest, Ordering
 from solver import InvalidInputError, QueueSystem, ThresholdRule
+from solver.fleet import MAX_SERVERS
 from solver.ordering import check_ordering
-from solver.rule import check_rule
-from solver.system import MAX_SERVERS
+from solver.rule import check_stable, in_use
 
 MAX_BATCH = 1000
 
@@ -30,7 +30,7 @@ ORDERING = (
 )
 
 
-class Fleet(Roster):
+class SystemRequest(FleetRequest):
     """A queue and its servers. Any time unit works, if all rates, times and costs share it."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
@@ -67,14 +67,8 @@ class Fleet(Roster):
             check_ordering(self.system)
 
 
-class ImpatientFleet(Fleet, ImpatientRoster):
+class ImpatientSystemRequest(SystemRequest, ImpatientFleetRequest):
     """A fleet whose waiting jobs may give up."""
-
-    @property
-    def warnings(self) -> list[str]:
-        idle_cost = self.abandonment_cost and self.patience is None
-        note = "No job gives up unless you give a patience, so abandonment_cost has no effect."
-        return super().warnings + ([note] if idle_cost else [])
 
     def _build_system(self, rates: list[float], costs: list[float]) -> QueueSystem:
         # A cost that has no effect must not give the job another id.
@@ -82,7 +76,7 @@ class ImpatientFleet(Fleet, ImpatientRoster):
         return QueueSystem(self.arrival_rate, rates, self.holding_cost, costs, self.patience, fee)
 
 
-class FleetWithRule(ImpatientFleet):
+class EvaluateRequest(ImpatientSystemRequest):
     """A fleet, and a threshold rule to follow on it."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE_WITH_RULE]})
@@ -107,7 +101,7 @@ class FleetWithRule(ImpatientFleet):
     def _check(self) -> None:
         if self.priority is None:
             super()._check()
-        check_rule(self.system, self.rule)
+        check_stable(self.system, in_use(self.system, self.rule).servers)
 
 
 class Batch(Body):
@@ -120,7 +114,7 @@ class Batch(Body):
     max_servers: ClassVar[int] = 1_000_000
 
     # Validated one at a time, later, so that a bad one fails alone.
-    systems: list[SkipValidation[Fleet]] = Field(
+    systems: list[SkipValidation[SystemRequest]] = Field(
         max_length=MAX_BATCH,
         description="Up to 1,000 fleets, with a million servers in all. "
         "One that is invalid fails alone.",

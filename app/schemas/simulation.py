@@ -9,12 +9,13 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from app.schemas.fields import NonNegative, NotBoolean, Positive, ServerIndex, Threshold, null_means
+from app.schemas.fleet import ImpatientFleetRequest, Ordering
 from app.schemas.requests import EXAMPLE_WITH_RULE, ORDERING
-from app.schemas.roster import ImpatientRoster, Ordering
-from solver import InvalidInputError, QueueSystem, simulation
+from solver import DispatchRule, Fleet, InvalidInputError, QueueSystem, simulation
+from solver.fleet import MAX_SERVERS, MAX_VALUE
 from solver.ordering import check_ordering
+from solver.rule import in_use
 from solver.simulation import DEFAULT_JOBS, MAX_BURST, MAX_CV, MAX_JOBS, MAX_PROFILE
-from solver.system import MAX_SERVERS, MAX_VALUE
 
 MAX_TRACE = 2_000_000
 MAX_SHIFTS = 100_000
@@ -94,7 +95,7 @@ class Trace(BaseModel, extra="forbid"):
     )
 
 
-class Experiment(ImpatientRoster):
+class SimulateRequest(ImpatientFleetRequest):
     """A fleet, a rule with `thresholds` or `delays` or both, and either `traffic` or a `trace`."""
 
     model_config = ConfigDict(
@@ -135,9 +136,9 @@ class Experiment(ImpatientRoster):
     trace: Trace | None = Field(None, description="Your own jobs, in place of `traffic`.")
 
     @property
-    def system(self) -> QueueSystem:
-        """The fleet with its counts expanded. With a trace, its arrival rate means nothing."""
-        system: QueueSystem = vars(self)["_system"]
+    def system(self) -> Fleet:
+        """The fleet with its counts expanded. Unless there is a trace, it is a `QueueSystem`."""
+        system: Fleet = vars(self)["_system"]
         return system
 
     @property
@@ -147,17 +148,11 @@ class Experiment(ImpatientRoster):
         return jobs
 
     @property
-    def rule(self) -> simulation.DispatchRule:
+    def rule(self) -> DispatchRule:
         """The rule with its default filled in."""
         in_order = list(range(len(self.system.service_rates)))
         priority = in_order if self.priority is None else self.priority
-        return simulation.DispatchRule(self.thresholds, self.delays, priority)
-
-    @property
-    def warnings(self) -> list[str]:
-        overruled = self.patience and self.trace and self.trace.patience is not None
-        note = "The trace gives each job's own patience, so the mean patience has no effect."
-        return super().warnings + ([note] if overruled else [])
+        return DispatchRule(self.thresholds, self.delays, priority)
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
@@ -171,18 +166,18 @@ class Experiment(ImpatientRoster):
         )
         try:
             if self.trace is None:
-                system = QueueSystem(self._required_rate(), *fleet)
+                system: Fleet = QueueSystem(self._required_rate(), *fleet)
                 with _inside("traffic"):
                     vars(self)["_jobs"] = simulation.Traffic(**dict(self.traffic or Traffic()))
             else:
                 self._refuse_generation()
-                system = simulation.as_system(simulation.Fleet(*fleet))
+                system = Fleet(*fleet)
                 with _inside("trace"):
                     vars(self)["_jobs"] = _to_arrays(self.trace, len(rates))
             vars(self)["_system"] = system
             if self.ordering == "strict" and self.priority is None:
                 check_ordering(system)
-            simulation.spell_out(system, self.rule)
+            in_use(system, self.rule)
         except InvalidInputError as error:
             raise self.in_request_terms(error) from None
         return self

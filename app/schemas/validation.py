@@ -8,9 +8,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from app.errors import ProblemError
 from app.schemas.fields import Body
-from app.schemas.problem import Fault, Problem
+from app.schemas.problem import Fault, Problem, ProblemError
 from solver import InvalidInputError
 
 _MAX_FAULTS = 20

@@ -4,11 +4,10 @@ from typing import Self
 
 from app.advice.advise import advise
 from app.advice.options import Options
-from app.advice.reading import LogError
-from app.errors import ProblemError
+from app.logs import LogError
 from app.schemas.advice import Advice
 from app.schemas.jobs import Progress
-from app.schemas.problem import Problem
+from app.schemas.problem import Problem, ProblemError
 from app.tasks.task import Context, Outcome, Task
 from solver import TooLargeError
 

@@ -5,20 +5,19 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from app.errors import ProblemError
 from app.schemas.answers import Answer
-from app.schemas.problem import Problem
-from app.schemas.requests import Batch, Fleet
+from app.schemas.problem import Problem, ProblemError
+from app.schemas.requests import Batch, SystemRequest
 from app.schemas.validation import explain
 
-_Fleet = TypeVar("_Fleet", bound=Fleet)
+_Request = TypeVar("_Request", bound=SystemRequest)
 _Answer = TypeVar("_Answer", bound=Answer)
 
 
 def answer_each(
     batch: Batch,
-    model: type[_Fleet],
-    answer_all: Callable[[list[_Fleet]], Iterable[_Answer | Problem]],
+    model: type[_Request],
+    answer_all: Callable[[list[_Request]], Iterable[_Answer | Problem]],
 ) -> list[_Answer | Problem]:
     """A result for each entry, in order. `answer_all` gets the valid ones."""
     checked = list(_check(batch.systems, model, batch.max_servers))
@@ -33,8 +32,8 @@ def too_many(what: str, limit: int) -> ProblemError:
 
 
 def _check(
-    entries: Iterable[object], model: type[_Fleet], max_servers: int
-) -> Iterator[_Fleet | Problem]:
+    entries: Iterable[object], model: type[_Request], max_servers: int
+) -> Iterator[_Request | Problem]:
     servers = 0
     for entry in entries:
         try:

@@ -2,9 +2,10 @@
 
 from typing import Self, cast
 
+from app.present.warnings import as_fields
 from app.schemas.answers import Evaluation, Figures
-from app.schemas.requests import FleetWithRule
-from app.tasks import comparison
+from app.schemas.requests import EvaluateRequest
+from app.tasks import remarks
 from app.tasks.fleet import FleetTask
 from app.tasks.task import SMALL_JOB_MB, Context, Outcome
 from solver import QueueSystem, ThresholdRule, evaluate
@@ -18,7 +19,7 @@ class Evaluate(FleetTask):
     kind = "evaluate"
     summary = "What a rule gives"
     noun = "evaluation"
-    request_model = FleetWithRule
+    request_model = EvaluateRequest
     result_model = Evaluation
     advice = (
         "Lower the highest thresholds, make them rise along the priority order, which works for "
@@ -32,7 +33,7 @@ class Evaluate(FleetTask):
     abandonment_cost: float = 0.0
 
     @classmethod
-    def from_request(cls, request: FleetWithRule) -> Self:
+    def from_request(cls, request: EvaluateRequest) -> Self:
         system, rule = request.system, request.rule
         return cls(
             **cls._parameters_of(system),
@@ -67,7 +68,7 @@ class Evaluate(FleetTask):
             method="exact",
             thresholds=self.thresholds,
             priority=self.priority,
-            warnings=comparison.about_pooling(performance),
+            **as_fields(remarks.about_pooling(performance)),
             **dict(Figures.model_validate(performance)),
         )
         return Outcome(result)

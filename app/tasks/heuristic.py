@@ -1,17 +1,14 @@
 """What does the paper's formula say?"""
 
+from app.present.warnings import NOT_ORDERED, as_fields
 from app.schemas.answers import Answer
-from app.schemas.requests import Fleet
+from app.schemas.requests import SystemRequest
+from app.tasks.remarks import about_request
 from solver import heuristic
 from solver.ordering import is_ordered
 
-_NOT_ORDERED = (
-    "A faster server here is dearer per job, which the formula does not allow for. "
-    "/optimize, /predict and /solve do."
-)
 
-
-def answer(fleet: Fleet) -> Answer:
+def answer(fleet: SystemRequest) -> Answer:
     """The formula's rule."""
     rule = heuristic(fleet.system)
     ordered = fleet.ordering == "strict" or is_ordered(fleet.system, rule.priority)
@@ -19,6 +16,6 @@ def answer(fleet: Fleet) -> Answer:
         method="heuristic",
         thresholds=rule.thresholds,
         priority=rule.priority,
-        warnings=fleet.warnings + ([] if ordered else [_NOT_ORDERED]),
         names=fleet.names,
+        **as_fields([*about_request(fleet), *([] if ordered else [NOT_ORDERED])]),
     )

@@ -3,28 +3,31 @@
 from collections.abc import Iterator, Sequence
 
 import solver
-from app.errors import ProblemError
+from app.present import warnings
+from app.present.warnings import Notice, as_fields
 from app.schemas.optimization import (
     MAX_BATCH_SERVICE_LEVELS,
-    FleetWithTargets,
     Optimized,
+    OptimizeRequest,
     TargetFigures,
     WaitCap,
 )
-from app.schemas.problem import Problem
-from app.tasks import batch, comparison
-from solver import BestRule, InvalidInputError, Performance, SolverError, optimization
+from app.schemas.parts import Tier
+from app.schemas.problem import Problem, ProblemError
+from app.tasks import batch, remarks
+from solver import BestRule, InvalidInputError, Performance, SolverError, search
+from solver.rule import tiers
 
 
-def is_quick(fleet: FleetWithTargets) -> bool:
+def is_quick(fleet: OptimizeRequest) -> bool:
     """Whether the answer is sure to come within a few milliseconds."""
     try:
-        return optimization.is_quick(fleet.system, _targets(fleet))
+        return search.is_quick(fleet.system, _targets(fleet))
     except InvalidInputError:
         return True  # `answer` refuses it at once.
 
 
-def answer(fleet: FleetWithTargets) -> Optimized:
+def answer(fleet: OptimizeRequest) -> Optimized:
     """Raises `ProblemError` for a fleet that is past the optimiser's limits."""
     try:
         best = solver.optimize(fleet.system, _targets(fleet))
@@ -33,14 +36,17 @@ def answer(fleet: FleetWithTargets) -> Optimized:
         raise ProblemError(Problem.in_field(field, str(error))) from None
     except SolverError as error:
         raise ProblemError(Problem.in_field("servers", str(error))) from None
-    saving, relative_saving = comparison.saving(best.performance, best.baseline)
+    saving, relative_saving = remarks.saving(best.performance, best.baseline)
     return Optimized(
         method="optimized",
         thresholds=best.thresholds,
         priority=best.priority,
-        warnings=fleet.warnings + _warnings(fleet, best),
         names=fleet.names,
         delays=best.delays,
+        tiers=[
+            Tier(servers=servers, count=len(servers), threshold=threshold, delay=delay)
+            for servers, threshold, delay in tiers(best.priority, best.thresholds, best.delays)
+        ],
         performance=_figures(best.performance, best.service_level),
         baseline=_figures(best.baseline, best.baseline_service_level),
         baseline_rule=best.baseline_rule,
@@ -48,10 +54,11 @@ def answer(fleet: FleetWithTargets) -> Optimized:
         relative_saving=relative_saving,
         targets_met=best.targets_met,
         wait_cap=WaitCap.model_validate(best.wait_cap) if best.wait_cap else None,
+        **as_fields(_warnings(fleet, best)),
     )
 
 
-def answer_all(fleets: Sequence[FleetWithTargets]) -> Iterator[Optimized | Problem]:
+def answer_all(fleets: Sequence[OptimizeRequest]) -> Iterator[Optimized | Problem]:
     """The answers to a batch."""
     levels = sum(bool(fleet.targets and fleet.targets.service_level) for fleet in fleets)
     if levels > MAX_BATCH_SERVICE_LEVELS:
@@ -63,7 +70,7 @@ def answer_all(fleets: Sequence[FleetWithTargets]) -> Iterator[Optimized | Probl
             yield error.problem
 
 
-def _targets(fleet: FleetWithTargets) -> solver.Targets | None:
+def _targets(fleet: OptimizeRequest) -> solver.Targets | None:
     if fleet.targets is None:
         return None
     level = fleet.targets.service_level
@@ -78,24 +85,13 @@ def _figures(performance: Performance, service_level: float | None) -> TargetFig
     return TargetFigures.model_validate(vars(performance) | {"service_level": service_level})
 
 
-def _warnings(fleet: FleetWithTargets, best: BestRule) -> list[str]:
+def _warnings(fleet: OptimizeRequest, best: BestRule) -> Iterator[Notice]:
+    targets = fleet.targets
+    yield from remarks.about_request(fleet)
     if not best.targets_met:
-        return [
-            "No rule found meets the targets, and this one comes nearest. More capacity is "
-            "needed: add servers or faster ones, or relax the targets."
-        ]
-    if not any(best.thresholds):
-        return [
-            "This rule serves nobody, because every server costs more per job than losing the job "
-            "does. Raise abandonment_cost, or set targets.abandonment."
-        ]
-    if best.wait_cap:
-        less = 1 - best.wait_cap.average_cost / best.performance.average_cost
-        return [
-            f"A cap on the wait meets the service level for {less:.0%} less. To get that, follow "
-            "the thresholds and the delays in wait_cap together: a server is used as soon as "
-            "either says so. /simulate takes them as they are."
-        ]
-    if best.service_level is None:
-        return comparison.about_waiting(best.performance, best.baseline)
-    return []
+        yield warnings.TARGETS_NOT_MET
+    elif not any(best.thresholds):
+        yield warnings.SERVES_NOBODY
+    elif not targets or (targets.service_level is None and targets.mean_wait is None):
+        yield from remarks.about_waiting(best.performance, best.baseline, best.baseline_rule)
+    yield from remarks.about_slowness(fleet.system, fleet.names)

@@ -1,20 +1,34 @@
 """What does a rule give on other traffic than the model's, or on the user's own jobs?"""
 
 import io
+from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
+from pydantic import BaseModel
 
+from app.present import warnings
+from app.present.warnings import Notice, as_fields
 from app.schemas.jobs import Progress
 from app.schemas.simulated import Simulated, SimulatedFigures
-from app.schemas.simulation import Experiment
+from app.schemas.simulation import SimulateRequest
 from app.tasks.task import Context, Outcome, Task
-from solver import QueueSystem, TooLargeError
-from solver.simulation import DispatchRule, Fleet, Shifts, Simulation, Trace, Traffic, simulate
+from solver import DispatchRule, Fleet, QueueSystem, TooLargeError
+from solver.simulation import Shifts, Simulation, Trace, Traffic, simulate
 
 _SMALL_RUN = 2_000_000  # jobs, or a few tenths of a second
 _SMALL_TRACE = 4 * 2**20  # bytes
 _MEMORY_PER_TRACE_BYTE = 12
+
+
+class StoredFleet(BaseModel, frozen=True, extra="forbid", from_attributes=True):
+    """The arguments of a `Fleet`. Their order and defaults are part of every job's id."""
+
+    service_rates: tuple[float, ...]
+    holding_cost: float = 1.0
+    operating_costs: tuple[float, ...]
+    patience: float | None = None
+    abandonment_cost: float = 0.0
 
 
 class Simulate(Task):
@@ -25,29 +39,23 @@ class Simulate(Task):
     kind = "simulate"
     summary = "Simulate a rule"
     noun = "simulation"
-    request_model = Experiment
+    request_model = SimulateRequest
     result_model = Simulated
     advice = "Simulate fewer jobs, or use a rule that keeps up with the arrivals."
     too_large_field = "trace"
 
     arrival_rate: float | None
-    fleet: Fleet
+    fleet: StoredFleet
     rule: DispatchRule
     within: float | None
     traffic: Traffic | None  # or else the payload is a trace
 
     @classmethod
-    def from_request(cls, request: Experiment) -> Self:
+    def from_request(cls, request: SimulateRequest) -> Self:
         system, jobs = request.system, request.jobs
         return cls(
             arrival_rate=request.arrival_rate,
-            fleet=Fleet(
-                system.service_rates,
-                system.holding_cost,
-                system.operating_costs,
-                system.patience,
-                system.abandonment_cost,
-            ),
+            fleet=StoredFleet.model_validate(system),
             rule=request.rule,
             within=request.within,
             traffic=jobs if isinstance(jobs, Traffic) else None,
@@ -68,9 +76,9 @@ class Simulate(Task):
             context.report(Progress(done=done))
 
         report(0)
-        fleet, rate = self.fleet, self.arrival_rate
+        fleet, rate = dict(self.fleet), self.arrival_rate
         simulation = simulate(
-            fleet if rate is None else QueueSystem(rate, **vars(fleet)),
+            Fleet(**fleet) if rate is None else QueueSystem(rate, **fleet),
             self.rule,
             self.traffic or _unpack(self.payload),
             within=self.within,
@@ -79,31 +87,17 @@ class Simulate(Task):
         figures: dict[str, Any] = vars(simulation.performance) | vars(simulation)
         figures["intervals"] = simulation.performance.intervals | simulation.intervals
         figures["baseline"] = SimulatedFigures.model_validate(simulation.baseline)
-        warnings = _about_stranding(simulation) + (_about_length(simulation) if rate else [])
+        figures |= as_fields(_warnings(simulation, is_generated=rate is not None))
         return Outcome(
-            Simulated.model_validate(
-                {**figures, **vars(self.rule), "method": "simulated", "warnings": warnings}
-            )
+            Simulated.model_validate(figures | vars(self.rule) | {"method": "simulated"})
         )
 
 
-def _about_stranding(simulation: Simulation) -> list[str]:
-    if not (stranded := simulation.performance.jobs_never_started):
-        return []
-    return [
-        f"{stranded:,} of the {simulation.jobs:,} jobs never started, because no server on duty "
-        "would take them under this rule. Their waits are counted only up to the last event, so "
-        "the costs and waits are too low. Give a server a threshold of 1, or a delay."
-    ]
-
-
-def _about_length(simulation: Simulation) -> list[str]:
-    if simulation.settled:
-        return []
-    return [
-        "This run is too short for its intervals to be trusted, or else the queue grows without "
-        "end. Raise traffic.jobs, and check that the servers in use can keep up."
-    ]
+def _warnings(simulation: Simulation, *, is_generated: bool) -> Iterator[Notice]:
+    if stranded := simulation.performance.jobs_never_started:
+        yield warnings.jobs_never_started(stranded, simulation.jobs)
+    if is_generated and not simulation.settled:
+        yield warnings.RUN_TOO_SHORT
 
 
 def _pack(trace: Trace) -> bytes:

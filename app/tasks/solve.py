@@ -1,17 +1,22 @@
 """What is the optimal policy, and what do its thresholds save?"""
 
+from collections.abc import Iterator
 from typing import Self
 
+from app.present import warnings
+from app.present.warnings import Notice, as_fields
 from app.schemas.answers import ExactAnswer, Figures
 from app.schemas.jobs import Progress
-from app.schemas.requests import Fleet
-from app.tasks import comparison, control_table
+from app.schemas.requests import SystemRequest
+from app.tasks import control_table, remarks
 from app.tasks.fleet import FleetTask
 from app.tasks.task import SMALL_JOB_MB, Context, Outcome
 from solver import Performance, QueueSystem, Solution, evaluate, solve
 from solver.exact import solve_size
-from solver.rule import cheapest_idle_rule, fastest_idle_rule
+from solver.rule import fastest_idle_rule
+from solver.search import better_baseline
 
+# Shares of the cost: the least that a table shows, and the least that anyone would act on.
 _NOTICEABLE_GAP = 1e-3
 _NOTICEABLE_FLATTERY = 0.01
 
@@ -23,7 +28,7 @@ class Solve(FleetTask):
     kind = "solve"
     summary = "Optimal thresholds"
     noun = "solve"
-    request_model = Fleet
+    request_model = SystemRequest
     result_model = ExactAnswer
     advice = (
         "For any fleet, /optimize gives the best rule found and its exact figures, and /predict "
@@ -32,7 +37,7 @@ class Solve(FleetTask):
     too_large_field = "servers"
 
     @classmethod
-    def from_request(cls, request: Fleet) -> Self:
+    def from_request(cls, request: SystemRequest) -> Self:
         return cls(**cls._parameters_of(request.system))
 
     def job_id(self) -> str:
@@ -56,17 +61,11 @@ class Solve(FleetTask):
             evaluate(system, rule, memory_limit_mb=limit, pool_above_mb=budget)
             for rule in (solution, fastest_idle_rule(system))
         )
-        saving, relative_saving = comparison.saving(performance, baseline)
+        saving, relative_saving = remarks.saving(performance, baseline)
         result = ExactAnswer(
             method="exact",
             thresholds=solution.thresholds,
             priority=solution.priority,
-            warnings=[
-                *comparison.about_pooling(performance),
-                *_about_gap(solution, performance),
-                *_about_baseline(system, performance, baseline),
-                *comparison.about_waiting(performance, baseline),
-            ],
             average_cost=solution.average_cost,
             threshold_cost=performance.average_cost,
             performance=Figures.model_validate(performance),
@@ -77,31 +76,21 @@ class Solve(FleetTask):
             iterations=solution.iterations,
             states=solution.states,
             seconds=solution.seconds,
+            **as_fields(_warnings(system, solution, performance, baseline)),
         )
         return Outcome(result, control_table.pack(solution.policy))
 
 
-def _about_gap(solution: Solution, performance: Performance) -> list[str]:
+def _warnings(
+    system: QueueSystem, solution: Solution, performance: Performance, fastest: Performance
+) -> Iterator[Notice]:
+    yield from remarks.about_pooling(performance)
     gap = performance.average_cost - solution.average_cost
-    if gap <= _NOTICEABLE_GAP * solution.average_cost + solution.bellman_residual:
-        return []
-    return [
-        f"Following these thresholds costs {performance.average_cost:.6g}, against an optimum "
-        f"of {solution.average_cost:.6g}, because the optimal policy also depends on which "
-        "other servers are busy. To reach the optimum, follow GET /solve/{id}/policy."
-    ]
-
-
-def _about_baseline(
-    system: QueueSystem, performance: Performance, baseline: Performance
-) -> list[str]:
-    """The released baseline is the fastest idle server, even where that is a poor rule."""
-    cheapest = evaluate(system, cheapest_idle_rule(system))
-    if cheapest.average_cost >= (1 - _NOTICEABLE_FLATTERY) * baseline.average_cost:
-        return []
-    _, fair = comparison.saving(performance, cheapest)
-    return [
-        "The baseline, the fastest idle server, flatters this saving. Taking the idle server that "
-        f"is cheapest per job never waits either, and costs {cheapest.average_cost:.6g}. Against "
-        f"that, the saving is {fair:.0%}. /optimize compares with the better of the two."
-    ]
+    if gap > _NOTICEABLE_GAP * solution.average_cost + solution.bellman_residual:
+        yield warnings.thresholds_not_optimal(performance.average_cost, solution.average_cost)
+    better = better_baseline(system).performance
+    if better.average_cost < (1 - _NOTICEABLE_FLATTERY) * fastest.average_cost:
+        _, fair_saving = remarks.saving(performance, better)
+        yield warnings.flattering_baseline(better.average_cost, fair_saving)
+    yield from remarks.about_waiting(performance, fastest, "fastest_idle")
+    yield from remarks.about_slowness(system)

@@ -32,6 +32,7 @@ class Answer(TypedDict):
     thresholds: list[int | None]
     priority: list[int]
     warnings: list[str]
+    warning_codes: NotRequired[list[str]]
     names: NotRequired[list[str]]
 
 
@@ -75,10 +76,20 @@ class WaitCap(TypedDict):
     service_level: float
 
 
+class Tier(TypedDict):
+    """Neighbours in the priority order that are treated alike."""
+
+    servers: list[int]
+    count: int
+    threshold: int | None
+    delay: float | None
+
+
 class Optimized(Answer):
     """The best rule found."""
 
     delays: list[float | None]
+    tiers: list[Tier]
     performance: TargetFigures
     baseline: TargetFigures
     baseline_rule: str
@@ -146,6 +157,7 @@ class Simulated(SimulatedFigures):
     delays: list[float | None] | None
     priority: list[int]
     warnings: list[str]
+    warning_codes: NotRequired[list[str]]
     names: NotRequired[list[str]]
     jobs: int
     warm_up: int
@@ -188,6 +200,7 @@ class Advice(TypedDict):
     relative_saving: float | None
     relative_saving_interval: Range | None
     warnings: list[str]
+    warning_codes: NotRequired[list[str]]
     rows_read: int
     skipped: list[dict[str, Any]]
     columns: dict[str, str]
@@ -214,6 +227,7 @@ class Job(TypedDict):
     error: Problem | None
     names: NotRequired[list[str]]
     warnings: NotRequired[list[str]]
+    warning_codes: NotRequired[list[str]]
 
 
 class Step(TypedDict):

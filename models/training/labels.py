@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver import QueueSystem, solve
+from solver import QueueSystem, search, solve
 from solver.jit import Floats
-from solver.overflow import best_rule, levels
 from solver.rule import FullRule
 
 _INSIDE = 1e-3  # keeps a break-even off the whole number below its threshold
@@ -33,17 +32,17 @@ def by_policy_iteration(system: QueueSystem, memory_limit_mb: int) -> Example:
 
 def by_optimiser(system: QueueSystem) -> Example:
     """The best rising rule found."""
-    rule, performance, _ = best_rule(system)
+    rule, performance, _ = search.best_rule(system)
     thresholds = np.array(rule.thresholds, np.int64).tolist()  # Only impatience gives a None.
     return Example(system, FullRule(thresholds, rule.priority), performance.average_cost)
 
 
 def break_evens(example: Example) -> Floats:
-    """In priority order: the recursion's levels, held to what rounds up to each threshold."""
+    """In priority order: the recursion's, held to what rounds up to each threshold."""
     system, rule, _ = example
     thresholds = np.array(rule.thresholds)[rule.priority]
     rising = np.empty_like(thresholds)
     rising[rule.priority] = np.maximum.accumulate(thresholds)
-    found = np.array(levels(system, FullRule(rising.tolist(), rule.priority)))[rule.priority]
+    found = search.break_evens(system, FullRule(rising.tolist(), rule.priority))[rule.priority]
     points: Floats = np.clip(found, thresholds - 1 + _INSIDE, thresholds)
     return points

@@ -13,7 +13,6 @@ from models.training.datasets import read_shard
 from models.training.labels import Example, break_evens
 from solver.jit import Floats
 from solver.ordering import is_ordered, rank_servers
-from solver.system import server_kinds
 
 _ROWS_PER_FLEET = 24  # More of one fleet's servers would say the same thing again.
 _PAIRS_PER_FLEET = 200
@@ -61,7 +60,7 @@ def _order_pairs(example: Example, rng: Generator) -> tuple[Rows, Floats]:
     system, ranked = example.system, rank_servers(example.system)
     if is_ordered(system, ranked):
         return np.empty((0, 2, WIDTH), np.float32), np.empty(0)
-    features, kinds = describe([(system, ranked)]), server_kinds(system)
+    features, kinds = describe([(system, ranked)]), system.kinds
     leader = {kinds[server]: place for place, server in reversed(list(enumerate(ranked)))}
     best = np.array(list(dict.fromkeys(leader[kinds[server]] for server in example.rule.priority)))
     first = rng.permutation(len(best) - 1)[:_PAIRS_PER_FLEET]

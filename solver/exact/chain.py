@@ -19,7 +19,7 @@ from solver.system import QueueSystem
 _SEPARATE_SERVERS_MB = 16
 
 
-class _Plan(NamedTuple):
+class _Lumping(NamedTuple):
     groups: Groups
     size: Size
     rule_pooled: bool
@@ -27,7 +27,7 @@ class _Plan(NamedTuple):
 
 def chain_size(system: QueueSystem, rule: FullRule, memory_limit_mb: int) -> Size:
     """Estimate what `evaluate_chain` will take under this limit."""
-    return _choose_plan(system, rule, memory_limit_mb).size
+    return _choose_lumping(system, rule, memory_limit_mb).size
 
 
 def evaluate_chain(
@@ -38,7 +38,7 @@ def evaluate_chain(
 ) -> Performance:
     """The rule is pooled if keeping it literal would pass the limit, or a lower `pool_above_mb`."""
     budget = min(memory_limit_mb, pool_above_mb or memory_limit_mb)
-    groups, size, rule_pooled = _choose_plan(system, rule, budget)
+    groups, size, rule_pooled = _choose_lumping(system, rule, budget)
     size.check(memory_limit_mb)
     top_level = _top_level(rule)
     space = build_space(groups)
@@ -64,21 +64,21 @@ def evaluate_chain(
     )
 
 
-def _choose_plan(system: QueueSystem, rule: FullRule, memory_limit_mb: int) -> _Plan:
+def _choose_lumping(system: QueueSystem, rule: FullRule, memory_limit_mb: int) -> _Lumping:
     """The most faithful way of lumping the servers that fits."""
-    separate = _plan(group_by(system, rule.priority, range(len(rule.priority))), rule)
+    separate = _lumping(group_by(system, rule.priority, range(len(rule.priority))), rule)
     if separate.size.memory_mb <= min(_SEPARATE_SERVERS_MB, memory_limit_mb):
         return separate
-    by_run = _plan(group_by(system, rule.priority, _runs(system, rule)), rule)
+    by_run = _lumping(group_by(system, rule.priority, _runs(system, rule)), rule)
     identical = group_identical(system, rule.priority)
     if by_run.size.memory_mb <= memory_limit_mb or identical.members == by_run.groups.members:
         return by_run
-    return _plan(identical, rule)._replace(rule_pooled=True)
+    return _lumping(identical, rule)._replace(rule_pooled=True)
 
 
-def _plan(groups: Groups, rule: FullRule) -> _Plan:
+def _lumping(groups: Groups, rule: FullRule) -> _Lumping:
     highest = [max(rule.thresholds[server] for server in members) for members in groups.members]
-    return _Plan(groups, estimate_size(groups, highest, _top_level(rule)), rule_pooled=False)
+    return _Lumping(groups, estimate_size(groups, highest, _top_level(rule)), rule_pooled=False)
 
 
 def _runs(system: QueueSystem, rule: FullRule) -> list[int]:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Factors: TypeAlias = "SuperLU[np.float64]"
 _Answer = TypeVar("_Answer")
 
-_STEPS = 5000
+_STEPS = 5000  # ten restarts' worth, after which the iteration has stalled
 _STEPS_ON_A_GRID = 120  # With two groups, LU costs about as much as this many.
 
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.jit import Floats, Ints
-from solver.system import QueueSystem, server_kinds
+from solver.system import QueueSystem
 
-_ROUNDING = 1e-14
+_ROUNDING = 1e-14  # Costs per job this close are equal.
 
 
 class Groups(NamedTuple):
@@ -30,7 +30,7 @@ class Groups(NamedTuple):
     costs: Floats
     load: float
     spare_capacity: float  # 1 - load, without the cancellation
-    highest_fee: float  # the dearest cost per job, above the lowest
+    highest_job_cost: float  # the dearest cost per job, above the lowest
     base_cost: float  # in the system's own units
 
     def unscale_cost(self, average_cost: float) -> float:
@@ -40,7 +40,7 @@ class Groups(NamedTuple):
 
 def group_identical(system: QueueSystem, order: Iterable[int]) -> Groups:
     """Lump identical servers. Groups, and the servers in each, follow `order`."""
-    return group_by(system, order, server_kinds(system))
+    return group_by(system, order, system.kinds)
 
 
 def group_by(system: QueueSystem, order: Iterable[int], keys: Sequence[Hashable]) -> Groups:
@@ -69,6 +69,6 @@ def group_by(system: QueueSystem, order: Iterable[int], keys: Sequence[Hashable]
         costs=np.array(costs),
         load=system.arrival_rate / capacity,
         spare_capacity=math.fsum((*system.service_rates, -system.arrival_rate)) / capacity,
-        highest_fee=max(map(operator.truediv, costs, rates)),
+        highest_job_cost=max(map(operator.truediv, costs, rates)),
         base_cost=lowest_cost_per_job * system.arrival_rate,
     )

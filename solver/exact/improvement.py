@@ -12,7 +12,7 @@ from solver.exact.policy import WAIT, Table
 from solver.exact.space import Space
 from solver.jit import Floats, Indices, kernel
 
-_ROUNDING = 1e-14
+_ROUNDING = 1e-14  # the error of a value, as a share of it
 
 
 @kernel

@@ -23,8 +23,8 @@ _RELAXATION = 0.85
 _SHIFT = 1e-9
 # Past this reduction the recurrences drift, and a restart from the true residual does better.
 _REDUCTION = 1e-13
-_MAX_STEPS = 500
-MAX_RESTARTS = 20
+_MAX_STEPS = 500  # between restarts, for the same reason
+MAX_RESTARTS = 20  # Each should gain several digits, so more would not help.
 
 
 class Rows(NamedTuple):

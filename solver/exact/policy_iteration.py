@@ -9,13 +9,11 @@ Each iteration evaluates the policy on its core (`solver.exact.values`), then im
 (`solver.exact.improvement`). The table grows until its top levels show no wish to wait.
 """
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from solver.approximation import approximate
 from solver.errors import ConvergenceError
 from solver.exact.core import core_columns
 from solver.exact.groups import Groups, group_identical
@@ -25,10 +23,11 @@ from solver.exact.size import DEFAULT_MEMORY_LIMIT_MB, Size, estimate_size, size
 from solver.exact.space import build_space
 from solver.exact.values import NO_VALUES, evaluate_policy
 from solver.ordering import rank_servers
+from solver.overflow import first_thresholds
 from solver.rule import FullRule
-from solver.system import QueueSystem, refuse_patience
+from solver.system import QueueSystem, check_papers_model
 
-_MAX_ITERATIONS = 500
+_MAX_ITERATIONS = 500  # Most solves take under five, so this only stops a cycle.
 _HEADROOM = 2  # levels at the top of the table in which the policy must never wait
 _TIE = 1e-10  # actions this close in value, beside the dearest job, are equally good
 
@@ -66,17 +65,24 @@ def solve(
     memory_limit_mb: int = DEFAULT_MEMORY_LIMIT_MB,
     on_iteration: Callable[[int, float], None] | None = None,
 ) -> Solution:
-    """Find the optimal policy. `on_iteration` gets each iteration's number and average cost.
+    """Find the optimal policy, by policy iteration.
 
-    Raises `TooLargeError` past the memory limit, and `ConvergenceError` in place of a doubtful
-    answer.
+    Args:
+        system: About 20 distinct servers at most, or more in a few identical groups. No patience.
+        memory_limit_mb: Past this, `TooLargeError` is raised before anything is allocated.
+        on_iteration: Is told each iteration's number and average cost.
+
+    Raises `ConvergenceError` in place of a doubtful answer.
+
+    >>> solve(QueueSystem(10, [20, 8, 4, 2, 1], 1, [5, 4, 3, 2, 1])).thresholds
+    [1, 3, 8, 13, 13]
     """
     started = time.perf_counter()
     groups, thresholds, top_level, size = _choose_start(system)
     size.check(memory_limit_mb)
     space = build_space(groups)
     policy = policy_by_group(groups, space, thresholds, top_level)
-    margin = _TIE * (1 + groups.highest_fee)
+    margin = _TIE * (1 + groups.highest_job_cost)
     values = NO_VALUES
 
     for iteration in range(1, _MAX_ITERATIONS + 1):
@@ -114,9 +120,10 @@ def solve(
 
 
 def _choose_start(system: QueueSystem) -> _Start:
-    refuse_patience(system)
+    check_papers_model(system)
     groups = group_identical(system, rank_servers(system))
-    levels = approximate(groups.load, groups.counts, groups.rates, groups.costs).levels
-    thresholds = [math.ceil(level) if level > 1 else 1 for level in levels.tolist()]
+    servers = [server for members in groups.members for server in members]
+    guess = dict(zip(servers, first_thresholds(system, servers), strict=True))
+    thresholds = [guess[members[0]] for members in groups.members]
     top_level = max(thresholds) + _HEADROOM
     return _Start(groups, thresholds, top_level, estimate_size(groups, thresholds, top_level))

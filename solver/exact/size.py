@@ -7,7 +7,7 @@ from typing import NamedTuple
 from solver.errors import TooLargeError
 from solver.exact.groups import Groups
 
-DEFAULT_MEMORY_LIMIT_MB = 2048
+DEFAULT_MEMORY_LIMIT_MB = 2048  # enough for 21 distinct servers
 
 # Bytes, counted from the arrays that are alive at the peak. The benchmarks compare the two.
 _PER_CONFIGURATION = 100

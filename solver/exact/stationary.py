@@ -22,7 +22,7 @@ from solver.exact.linear import (
 from solver.exact.policy import Policy
 from solver.jit import Floats, kernel
 
-_TOLERANCE = 1e-11
+_TOLERANCE = 1e-11  # of each state's flow, which leaves the figures good to nine digits
 _NEGLIGIBLE = 1e-21  # as a share of the total flow
 
 

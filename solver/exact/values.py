@@ -19,8 +19,8 @@ from solver.exact.size import DEFAULT_MEMORY_LIMIT_MB
 from solver.exact.space import Space
 from solver.jit import Floats, Indices, kernel
 
-_TOLERANCE = 1e-12
-_ROUNDING = 4 * np.finfo(np.float64).eps
+_TOLERANCE = 1e-12  # a hundredth of what policy iteration takes for a tie
+_ROUNDING = 4 * np.finfo(np.float64).eps  # the error of a difference of two values
 
 
 class Values(NamedTuple):

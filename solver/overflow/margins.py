@@ -15,9 +15,9 @@ With F the Δ just before a server whose threshold is q, one more waiting place 
     g - C + M F - λ Δ after - q (price - θ F).
 
 The gain falls by about price - θ F + μ (F - R) with each place added, and a Newton step to its root
-is the server's level. The best threshold is nearly always the level, rounded up. Levels are
-estimates, since later servers are not always idle, but they hold even for servers so rarely used
-that g cannot tell one threshold from another.
+is the server's break-even. The best threshold is nearly always the break-even, rounded up.
+Break-evens are estimates, since later servers are not always idle, but they hold even for servers
+so rarely used that g cannot tell one threshold from another.
 """
 
 import math
@@ -30,31 +30,34 @@ _LEAST_SLOPE = 0.3  # as a share of the slope for a server that is hardly ever u
 
 
 @kernel
-def find_levels(queue: Queue, row: Row) -> None:
-    """Fill in `margin`, `level` and `weight`, after a `sweep`."""
+def find_break_evens(queue: Queue, row: Row) -> None:
+    """Fill in `margin`, `break_even` and `weight`, after a `sweep`."""
     arrival_rate, price, impatience = queue
     cost, margin = row[-1].cost, 0.0
     for k in range(len(row) - 2, -1, -1):
         stage, run = row[k], row[k + 1]
-        rate, fee, passing = stage.rate, stage.fee, 1 / (1 + stage.odds)
+        rate, job_cost, passing = stage.rate, stage.job_cost, 1 / (1 + stage.odds)
         # Going back down a run that is mostly taken would magnify rounding.
         if stage.overflow * passing > _VISIBLE or run.taken > run.clear:
-            after = fee + ((cost - stage.cost) / (arrival_rate * stage.overflow) - fee) / passing
+            after = (
+                job_cost
+                + ((cost - stage.cost) / (arrival_rate * stage.overflow) - job_cost) / passing
+            )
         else:
             excess = price * run.mean_length + run.running_cost - cost
             after = (run.last * margin + run.inside * excess / arrival_rate) / run.before
-        margin = fee + passing * (after - fee)
+        margin = job_cost + passing * (after - job_cost)
 
         net_price = price - impatience * margin
         gain = cost - stage.running_cost + stage.capacity * margin - arrival_rate * after
         gain -= stage.threshold * net_price
-        slope = net_price + rate * (margin - fee)
-        slope = max(slope, _LEAST_SLOPE * (price - impatience * fee))
+        slope = net_price + rate * (margin - job_cost)
+        slope = max(slope, _LEAST_SLOPE * (price - impatience * job_cost))
         step = gain / slope
         # While the queue tends to grow, the gain falls exponentially, and a full step overshoots.
         exit_rate = stage.capacity + impatience * stage.threshold
         if step > 1 and 0 < exit_rate < arrival_rate:
             growth = math.log(arrival_rate / exit_rate)
             step = 1 + math.log1p((step - 1) * growth) / growth
-        stage.margin, stage.level = after, stage.threshold + step
+        stage.margin, stage.break_even = after, stage.threshold + step
         stage.weight = stage.overflow * (1 - passing) * slope / (arrival_rate + exit_rate + rate)

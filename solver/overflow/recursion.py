@@ -6,7 +6,7 @@ leave only when every slot is full, so they form a renewal process, and one tran
 in order, which Cooper (1976) applied to unequal rates. Here the row has waiting places too.
 
 Let p be the share of arrivals that overflow the cut row, and g its cost per unit of time. With R a
-server's fee (its cost per job), and C the summed costs of the servers so far:
+server's cost per job, and C the summed costs of the servers so far:
 
     a server, with φ = 1 / (1 + a(μ)):    g ← g + R λ p (1 - φ),    p ← p φ
     a run of places, which holds a job for the share t of the time, L waiting on average:
@@ -21,7 +21,7 @@ import math
 import numpy as np
 
 from solver.jit import kernel
-from solver.overflow.margins import find_levels
+from solver.overflow.margins import find_break_evens
 from solver.overflow.row import Queue, Row
 from solver.overflow.runs import MAX_STEPS, sum_run
 from solver.overflow.transform import Grid, add_places, add_server, make_grid
@@ -65,8 +65,8 @@ def sweep(queue: Queue, grid: Grid, row: Row) -> tuple[float, int]:
         rate = stage.rate
         stage.odds = add_server(grid, a, rate)
         overflow /= 1 + stage.odds
-        cost += stage.fee * arrival_rate * overflow * stage.odds
-        running_cost += stage.fee * rate
+        cost += stage.job_cost * arrival_rate * overflow * stage.odds
+        running_cost += stage.job_cost * rate
         # Near a load of 1, everything rests on the last digits of this sum.
         total = capacity + rate
         rounding += min(capacity, rate) - (total - max(capacity, rate))
@@ -81,7 +81,7 @@ def measure(
 ) -> tuple[float, float, int]:
     """The mean queue length, the share of jobs that wait, and the steps taken.
 
-    Fills in the row, with `utilization`, and with the levels if waiting has a `price`. Past
+    Fills in the row, with `utilization`, and with the break-evens if waiting has a `price`. Past
     `MAX_STEPS`, the queue length is infinite.
     """
     queue = Queue(arrival_rate, price, impatience)
@@ -89,7 +89,7 @@ def measure(
     if cost == math.inf:
         return math.inf, 1.0, steps
     if price:
-        find_levels(queue, row)
+        find_break_evens(queue, row)
 
     # The shares of time for which some later waiting place is taken, and none is.
     taken, clear = row[-1].taken, row[-1].clear

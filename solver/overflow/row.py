@@ -22,7 +22,7 @@ _STAGE = np.dtype(
         # The rule.
         ("server", np.int64),
         ("rate", float),
-        ("fee", float),  # the cost per job
+        ("job_cost", float),
         ("threshold", float),
         # From `recursion.sweep`.
         ("capacity", float),  # summed over the servers before this one
@@ -38,11 +38,11 @@ _STAGE = np.dtype(
         ("odds", float),  # that a job on this server ends before the next one reaches it
         # From `recursion.measure`.
         ("utilization", float),
-        # From `margins.find_levels`.
+        # From `margins.find_break_evens`.
         ("margin", float),  # the cost of one more job that finds this server busy too
-        ("level", float),  # the real-valued threshold at which the server breaks even
+        ("break_even", float),  # the real-valued threshold at which the server breaks even
         ("weight", float),  # how much a wrong threshold here costs, beside the other stages
-        # From `thresholds.settle`.
+        # From `solver.search.newton`.
         ("stride", float),  # how many Newton steps to take at once
     ]
 )
@@ -57,7 +57,7 @@ class Queue(NamedTuple):
 
 
 def make_row(rates: Sequence[float], servers: Sequence[int], thresholds: Sequence[float]) -> Row:
-    """`servers` and `thresholds` are in priority order. The fees are left at 0."""
+    """`servers` and `thresholds` are in priority order. The costs are left at 0."""
     row = np.zeros(len(servers) + 1, _STAGE)
     row["server"] = [*servers, -1]
     row["rate"] = [*map(rates.__getitem__, servers), 0.0]
@@ -78,7 +78,7 @@ def swap(row: Row, first: int, second: int) -> None:
     one, other = row[first], row[second]
     one.server, other.server = other.server, one.server
     one.rate, other.rate = other.rate, one.rate
-    one.fee, other.fee = other.fee, one.fee
+    one.job_cost, other.job_cost = other.job_cost, one.job_cost
 
 
 @kernel

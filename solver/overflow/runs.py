@@ -64,7 +64,7 @@ def _geometric(decay: float, low: float, high: float) -> Run:
     places, slope = high - low, abs(decay)
     fall = slope * places
     inside = math.expm1(-fall) / math.expm1(-slope) if slope else places
-    # The mean distance from the heavier end. Its closed form cancels when the run is nearly level.
+    # The mean distance from the heavier end. Its closed form cancels when the run is nearly flat.
     if fall < 0.01:
         distance = (places - 1) / 2 - (fall * places - slope) / 12 + fall**3 * places / 720
     else:

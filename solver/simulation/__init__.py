@@ -1,13 +1,11 @@
 """Simulation, for what has no formula: other traffic, rules by time waited, and percentiles."""
 
+from solver.rule import DispatchRule
 from solver.simulation.comparison import MAX_BACKLOG, Simulation, simulate
-from solver.simulation.delays import delays_for
 from solver.simulation.figures import Percentiles, SimulatedPerformance
-from solver.simulation.intervals import Interval
 from solver.simulation.loop import GAVE_UP, NEVER_STARTED
-from solver.simulation.rules import DispatchRule, Fleet, RandomIdle, Schedule, as_system, spell_out
 from solver.simulation.run import Records, replay
-from solver.simulation.service_level import Promise, meet_service_level
+from solver.simulation.schedule import RandomIdle, Schedule
 from solver.simulation.trace import Shifts, Trace
 from solver.simulation.traffic import (
     DEFAULT_JOBS,
@@ -17,7 +15,6 @@ from solver.simulation.traffic import (
     MAX_PROFILE,
     Traffic,
 )
-from solver.simulation.wait_cap import WaitCap
 from solver.system import QueueSystem
 
 __all__ = [
@@ -29,11 +26,7 @@ __all__ = [
     "MAX_JOBS",
     "MAX_PROFILE",
     "NEVER_STARTED",
-    "DispatchRule",
-    "Fleet",
-    "Interval",
     "Percentiles",
-    "Promise",
     "RandomIdle",
     "Records",
     "Schedule",
@@ -42,13 +35,8 @@ __all__ = [
     "Simulation",
     "Trace",
     "Traffic",
-    "WaitCap",
-    "as_system",
-    "delays_for",
-    "meet_service_level",
     "replay",
     "simulate",
-    "spell_out",
     "warm_up",
 ]
 

@@ -7,21 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.errors import InvalidInputError, TooLargeError
-from solver.rule import ThresholdRule, cheapest_idle_rule, fastest_idle_rule
+from solver.fleet import MIN_VALUE, Fleet, check_range
+from solver.intervals import GROUPS, Interval, interval, neighbour_correlation, regroup
+from solver.rule import BaselineName, Rule, choose_baseline, never_wait_rules
 from solver.simulation.figures import SimulatedPerformance, costs_by_batch, summarise
-from solver.simulation.intervals import GROUPS, Interval, interval, neighbour_correlation, regroup
-from solver.simulation.plan import Plan, make_plan
-from solver.simulation.rules import Fleet, Rule, as_system
 from solver.simulation.run import Run, records_of, sort_jobs
+from solver.simulation.tables import Tables, make_tables
 from solver.simulation.tally import WAIT, Tally, count
 from solver.simulation.trace import Trace
 from solver.simulation.traffic import Source, Traffic
-from solver.system import MAX_VALUE, MIN_VALUE, QueueSystem
+from solver.system import QueueSystem
 
-MAX_BACKLOG = 2 * 10**6
+MAX_BACKLOG = 2 * 10**6  # jobs, or about 100 MB for a rule and its baselines
 
 _BLOCK = 15_000  # jobs at a time, which stay in the processor's cache
-_MAX_FILLING = 10**6
+_MAX_FILLING = 10**6  # jobs, which doubles a run of the default length
+_TIME_CONSTANTS = 5  # After so many, under 1% of the empty start is left.
+# Among 40 independent batches, chance gives a correlation this high once in a thousand runs.
 _SETTLED_CORRELATION = 0.5
 
 OnProgress = Callable[[float], None]
@@ -40,7 +42,7 @@ class Simulation:
     warm_up: int
     performance: SimulatedPerformance
     baseline: SimulatedPerformance
-    baseline_rule: str
+    baseline_rule: BaselineName
     saving: float
     saving_per_job: float
     relative_saving: float
@@ -49,61 +51,72 @@ class Simulation:
 
 
 def simulate(
-    system: QueueSystem | Fleet,
+    system: Fleet,
     rule: Rule,
     traffic: Traffic | Trace | None = None,
     *,
     within: float | None = None,
     on_progress: OnProgress | None = None,
 ) -> Simulation:
-    """Follow a rule, and a baseline, on generated traffic or on a trace.
+    """Follow a rule, and a baseline, on the same jobs.
 
-    A trace has no use for an arrival rate, so it takes a `Fleet` too. `within` is the wait that the
-    service level allows. `on_progress` is told the share done, and can stop the run by raising.
+    Args:
+        system: A `QueueSystem`. For a trace, which has its own arrivals, a `Fleet` will do.
+        rule: A `ThresholdRule` or a `DispatchRule`.
+        traffic: How to draw the jobs, or the jobs themselves. The default is `Traffic()`.
+        within: The longest wait that counts towards the service level.
+        on_progress: Is told the share done, and can stop the run by raising.
+
     Raises `TooLargeError` if generated traffic builds a queue of over two million jobs.
+
+    >>> from solver import DispatchRule
+    >>> jobs = Trace(arrival=[0, 1, 2], work=[4, 1, 1])
+    >>> simulate(Fleet([1, 0.5]), DispatchRule([1, 2]), jobs).performance.jobs_served
+    [2, 1]
     """
     traffic = traffic or Traffic()
-    if isinstance(system, Fleet) and isinstance(traffic, Traffic):
+    if within is not None:
+        check_range(within, 0, "within")
+    baselines = never_wait_rules(system)
+    shifts = traffic.shifts if isinstance(traffic, Trace) else None
+    all_tables = [make_tables(system, each, shifts) for each in (rule, *baselines.values())]
+    # A rule that is itself a baseline need not be run twice.
+    twin = next(
+        (n for n, tables in enumerate(all_tables) if n and _is_same(tables, all_tables[0])), 0
+    )
+    if twin:
+        del all_tables[twin]
+    if isinstance(traffic, Trace):
+        runs = [_on_trace(system, tables, traffic, within) for tables in all_tables]
+    elif isinstance(system, QueueSystem):
+        tallies = tally_traffic(system, all_tables, traffic, within, on_progress)
+        runs = [(tally, summarise(system, tally, within is not None)) for tally in tallies]
+    else:
         message = "Generated traffic needs an arrival rate. Give a QueueSystem, or a Trace."
         raise InvalidInputError(message, "arrival_rate")
-    if within is not None and not 0 <= within <= MAX_VALUE:
-        message = f"{within:g} is out of range. Give a time from 0 to {MAX_VALUE:g}."
-        raise InvalidInputError(message, "within")
-    system = as_system(system)
-    baselines = _baselines(system)
-    shifts = traffic.shifts if isinstance(traffic, Trace) else None
-    plans = [make_plan(system, each, shifts) for each in (rule, *baselines.values())]
-    # A rule that is itself a baseline need not be run twice.
-    twin = next((n for n, plan in enumerate(plans) if n and _is_same(plan, plans[0])), 0)
-    if twin:
-        del plans[twin]
-    if isinstance(traffic, Trace):
-        runs = [_on_trace(system, plan, traffic, within) for plan in plans]
-    else:
-        tallies = tally_traffic(system, plans, traffic, within, on_progress)
-        runs = [(tally, summarise(system, tally, within is not None)) for tally in tallies]
     if twin:
         runs.insert(twin, runs[0])
-    name, baseline = min(zip(baselines, runs[1:], strict=True), key=lambda x: x[1][1].cost_per_job)
-    return _compare(system, runs[0], baseline, name)
+    by_name = dict(zip(baselines, runs[1:], strict=True))
+    name = choose_baseline({name: run[1].cost_per_job for name, run in by_name.items()})
+    return _compare(system, runs[0], by_name[name], name)
 
 
 def tally_traffic(
     system: QueueSystem,
-    plans: Sequence[Plan],
+    all_tables: Sequence[Tables],
     traffic: Traffic,
     within: float | None,
     on_progress: OnProgress | None = None,
     run_on: int = MAX_BACKLOG,
 ) -> list[Tally]:
-    """Run each plan on the same generated jobs.
+    """Run each tables on the same generated jobs.
 
     A threshold may need later arrivals to release the last counted job, so up to `run_on` follow.
     """
-    skipped = _warm_up(system, plans, traffic) if traffic.warm_up is None else traffic.warm_up
+    skipped = _warm_up(system, all_tables, traffic) if traffic.warm_up is None else traffic.warm_up
     wanted = skipped + traffic.jobs
-    source, runs = Source(system, traffic), [Run(plan) for plan in plans]
-    tallies = [Tally.empty(system, skipped, traffic.jobs, within) for _ in plans]
+    source, runs = Source(system, traffic), [Run(tables) for tables in all_tables]
+    tallies = [Tally.empty(system, skipped, traffic.jobs, within) for _ in all_tables]
     fed = backlog = 0
     while fed - backlog < wanted:
         if backlog > MAX_BACKLOG and fed < wanted:
@@ -120,47 +133,45 @@ def tally_traffic(
     return tallies
 
 
-def _warm_up(system: QueueSystem, plans: Sequence[Plan], traffic: Traffic) -> int:
+def _warm_up(system: QueueSystem, all_tables: Sequence[Tables], traffic: Traffic) -> int:
     """A tenth of the run, or else long enough for the servers and the queue to fill."""
     longest = max(1 / min(system.service_rates), system.patience or 0)
-    levels = np.concatenate([[p.thresholds, p.delays * system.arrival_rate] for p in plans], None)
-    filling = 5 * (system.arrival_rate * longest + levels[np.isfinite(levels)].max(initial=0))
+    lengths = np.concatenate(
+        [[p.thresholds, p.delays * system.arrival_rate] for p in all_tables], None
+    )
+    filling = system.arrival_rate * longest + lengths[np.isfinite(lengths)].max(initial=0)
+    filling *= _TIME_CONSTANTS
     return max(traffic.jobs // 10, math.ceil(min(filling, _MAX_FILLING, 10 * traffic.jobs)))
 
 
-def _baselines(system: QueueSystem) -> dict[str, ThresholdRule]:
-    fastest, cheapest = fastest_idle_rule(system), cheapest_idle_rule(system)
-    return {"fastest_idle": fastest} | ({} if cheapest == fastest else {"cheapest_idle": cheapest})
-
-
-def _is_same(plan: Plan, other: Plan) -> bool:
-    return all(map(np.array_equal, plan, other))
+def _is_same(tables: Tables, other: Tables) -> bool:
+    return all(map(np.array_equal, tables, other))
 
 
 _Run = tuple[Tally, SimulatedPerformance]
 
 
-def _on_trace(system: QueueSystem, plan: Plan, trace: Trace, within: float | None) -> _Run:
-    jobs, fates = Run(plan).feed(sort_jobs(system, trace)[0], last=True)
+def _on_trace(system: Fleet, tables: Tables, trace: Trace, within: float | None) -> _Run:
+    jobs, fates = Run(tables).feed(sort_jobs(system, trace)[0], last=True)
     tally = Tally.empty(system, 0, len(jobs.arrival), within)
     count(tally, jobs, fates, 0)
     return tally, summarise(system, tally, within is not None, records_of(system, jobs, fates))
 
 
-def _compare(system: QueueSystem, run: _Run, baseline_run: _Run, name: str) -> Simulation:
+def _compare(system: Fleet, run: _Run, baseline_run: _Run, name: BaselineName) -> Simulation:
     (tally, performance), (baseline_tally, baseline) = run, baseline_run
     jobs, usual = int(tally.edges[-1] - tally.edges[0]), baseline.cost_per_job
     saving = usual - performance.cost_per_job
     # A baseline that costs next to nothing has no share to save.
     whole = usual if usual > MIN_VALUE * abs(saving) else math.inf
     relative = saving / whole
-    pace = baseline.average_cost / usual if usual else 0.0  # jobs per unit of time
+    arrival_rate = baseline.average_cost / usual if usual else 0.0
     intervals, settled = {}, False
     if jobs >= GROUPS:
         usual_costs = costs_by_batch(system, baseline_tally)
         savings = usual_costs - costs_by_batch(system, tally)
         intervals = {
-            "saving": interval(saving * pace, savings * pace),
+            "saving": interval(saving * arrival_rate, savings * arrival_rate),
             "saving_per_job": interval(saving, savings),
             # To first order, this is how far each batch moves the ratio.
             "relative_saving": interval(relative, (savings - relative * usual_costs) / whole),
@@ -173,7 +184,7 @@ def _compare(system: QueueSystem, run: _Run, baseline_run: _Run, name: str) -> S
         performance=performance,
         baseline=baseline,
         baseline_rule=name,
-        saving=saving * pace,
+        saving=saving * arrival_rate,
         saving_per_job=saving,
         relative_saving=relative,
         intervals=intervals,

@@ -66,12 +66,12 @@ def least(words: Ints, marks: Ints) -> int:
 
 
 @allocation_free_kernel
-def draw(words: Ints, luck: float) -> int:
+def draw(words: Ints, share: float) -> int:
     """The rank that lies this share of the way through the set, leaving out its greatest."""
     members = -1
     for word in range(len(words)):
         members += _count(words[word])
-    skipped, word = int(luck * members), 0
+    skipped, word = int(share * members), 0
     while skipped >= _count(words[word]):
         skipped -= _count(words[word])
         word += 1

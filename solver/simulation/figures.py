@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.fleet import MIN_VALUE, Fleet
+from solver.intervals import GROUPS, Interval, interval
 from solver.jit import Floats
-from solver.simulation.intervals import GROUPS, Interval, interval
 from solver.simulation.run import Records
 from solver.simulation.tally import (
     ABANDONED,
@@ -19,7 +20,7 @@ from solver.simulation.tally import (
     Tally,
     quantiles,
 )
-from solver.system import MIN_VALUE, QueueSystem
+from solver.system import QueueSystem
 
 _SHARES = np.array([0.5, 0.9, 0.95, 0.99])
 _SHARE_FIGURES = {"share_waiting", "abandonment", "service_level"}
@@ -58,33 +59,34 @@ class SimulatedPerformance:
     intervals: dict[str, Interval]
 
 
-def costs_by_batch(system: QueueSystem, tally: Tally) -> Floats:
+def costs_by_batch(fleet: Fleet, tally: Tally) -> Floats:
     """The cost per job in each batch."""
-    holding = system.holding_cost * tally.means(WAIT)
-    return holding + tally.means(OPERATING_COST) + system.abandonment_cost * tally.means(ABANDONED)
+    holding = fleet.holding_cost * tally.means(WAIT)
+    return holding + tally.means(OPERATING_COST) + fleet.abandonment_cost * tally.means(ABANDONED)
 
 
 def summarise(
-    system: QueueSystem, tally: Tally, has_within: bool, records: Records | None = None
+    fleet: Fleet, tally: Tally, has_within: bool, records: Records | None = None
 ) -> SimulatedPerformance:
     """The figures of generated traffic or, given its `records`, of a trace."""
     sizes = np.diff(tally.edges)
     jobs, totals = int(sizes.sum()), tally.sums.sum(axis=0)
     served, busy = tally.by_server.T
     if records is None:
-        duration = jobs / system.arrival_rate
+        assert isinstance(fleet, QueueSystem)
+        arrival_rate = fleet.arrival_rate
+        duration = jobs / arrival_rate
         waits, stays = quantiles(tally.waits, _SHARES), quantiles(tally.stays, _SHARES)
     else:
-        duration = float(tally.span[2] - tally.span[0])
+        arrival_rate, duration = _arrival_rate(tally), float(tally.span[2] - tally.span[0])
         times = [records.wait, records.wait + records.service]
         waits, stays = np.quantile(times, _SHARES, axis=1, method="inverted_cdf").T
-    pace = system.arrival_rate if records is None else _arrival_rate(tally)
 
-    costs = costs_by_batch(system, tally)
+    costs = costs_by_batch(fleet, tally)
     cost = float(costs @ sizes / jobs)
     series = {
         "cost_per_job": (cost, costs),
-        "average_cost": (cost * pace, costs * pace),
+        "average_cost": (cost * arrival_rate, costs * arrival_rate),
     }
     for name, columns in [
         ("mean_wait", [WAIT]),

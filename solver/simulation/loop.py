@@ -15,7 +15,7 @@ import numpy as np
 
 from solver.jit import Floats, Ints, allocation_free_kernel
 from solver.simulation.containers import add, discard, draw, empty_tournament, least, set_time
-from solver.simulation.plan import RULE_CHANGE, Plan
+from solver.simulation.tables import RULE_CHANGE, Tables
 
 GAVE_UP = -1
 NEVER_STARTED = -2  # or not yet, while the run goes on
@@ -44,7 +44,7 @@ class Position(NamedTuple):
     now: float = -math.inf
     head: int = 0  # every job before this one has left the queue
     tail: int = 0  # the next to arrive
-    change: int = 0  # the next in the plan
+    change: int = 0  # the next in the tables
     rule: int = 0
 
 
@@ -58,20 +58,20 @@ class Servers(NamedTuple):
     marks: Ints
 
     @classmethod
-    def at_start(cls, plan: Plan) -> "Servers":
+    def at_start(cls, tables: Tables) -> "Servers":
         """All idle."""
-        count = len(plan.rates)
+        count = len(tables.rates)
         idle, marks = (np.zeros((count >> bits) + 1, np.int64) for bits in (6, 12))
-        return cls(plan.shifts.copy(), *empty_tournament(count), idle, marks)
+        return cls(tables.shifts.copy(), *empty_tournament(count), idle, marks)
 
 
 @allocation_free_kernel
 def advance(  # noqa: C901  One function, so that its state stays in registers.
-    plan: Plan,
+    tables: Tables,
     servers: Servers,
     jobs: Jobs,
     fates: Fates,
-    luck: Floats,
+    draws: Floats,
     expiry: Floats,
     expirer: Ints,
     position: Position,
@@ -79,10 +79,10 @@ def advance(  # noqa: C901  One function, so that its state stays in registers.
 ) -> Position:
     """Run until the last of these jobs has arrived or, `to_the_end`, until nothing can happen.
 
-    `expiry` and `expirer` are an empty heap with room for every deadline. `luck` is empty, or has a
-    number from 0 to 1 for each job, which then draws its server from the idle ones.
+    `expiry` and `expirer` are an empty heap with room for every deadline. `draws` is empty, or has
+    a number from 0 to 1 for each job, which then draws its server from the idle ones.
     """
-    rates, order, rank_of, thresholds, delays, change_time, _, _, _ = plan
+    rates, order, rank_of, thresholds, delays, change_time, _, _, _ = tables
     shifts, finish, finisher, idle, marks = servers
     arrival, work, deadline = jobs
     server_of, left = fates
@@ -94,7 +94,7 @@ def advance(  # noqa: C901  One function, so that its state stays in registers.
             waiting += 1
             if len(deadline):
                 set_time(expiry, expirer, job, deadline[job])
-    _list_idle(plan, servers, rule)
+    _list_idle(tables, servers, rule)
     first = least(idle, marks)
     due = arrival[head] + delays[rule, first] if waiting else math.inf
 
@@ -122,7 +122,7 @@ def advance(  # noqa: C901  One function, so that its state stays in registers.
             waiting -= 1
         elif next_change < math.inf:
             now = next_change
-            change, rule = _apply_changes(plan, servers, change, rule)
+            change, rule = _apply_changes(tables, servers, change, rule)
             first, allowed = least(idle, marks), waiting
         else:
             break
@@ -131,11 +131,11 @@ def advance(  # noqa: C901  One function, so that its state stays in registers.
         while waiting:
             while server_of[_at(head)] != NEVER_STARTED:
                 head += 1
-            ripe = arrival[_at(head)] + delays[_at(rule), _at(first)]
-            if ripe > now and (allowed <= 0 or waiting < thresholds[_at(rule), _at(first)]):
-                due = ripe
+            released = arrival[_at(head)] + delays[_at(rule), _at(first)]
+            if released > now and (allowed <= 0 or waiting < thresholds[_at(rule), _at(first)]):
+                due = released
                 break
-            rank = draw(idle, luck[head]) if len(luck) else first
+            rank = draw(idle, draws[head]) if len(draws) else first
             server = order[_at(rule), _at(rank)]
             discard(idle, marks, rank)
             first = least(idle, marks)
@@ -153,33 +153,33 @@ def advance(  # noqa: C901  One function, so that its state stays in registers.
 
 
 @allocation_free_kernel
-def _apply_changes(plan: Plan, servers: Servers, change: int, rule: int) -> tuple[int, int]:
+def _apply_changes(tables: Tables, servers: Servers, change: int, rule: int) -> tuple[int, int]:
     """Make all the changes of one moment. Returns the next change, and the rule now in force."""
-    now = plan.change_time[change]
-    while plan.change_time[change] == now:
-        server, value = plan.change_server[change], plan.change_value[change]
+    now = tables.change_time[change]
+    while tables.change_time[change] == now:
+        server, value = tables.change_server[change], tables.change_value[change]
         change += 1
         if server == RULE_CHANGE:
             rule = value
-            _list_idle(plan, servers, rule)
+            _list_idle(tables, servers, rule)
             continue
         servers.shifts[server] += value
-        rank = plan.rank_of[rule, server]
+        rank = tables.rank_of[rule, server]
         if _is_free(servers, server):
             add(servers.idle, servers.marks, rank)
-        elif rank < len(plan.rates):
+        elif rank < len(tables.rates):
             discard(servers.idle, servers.marks, rank)
     return change, rule
 
 
 @allocation_free_kernel
-def _list_idle(plan: Plan, servers: Servers, rule: int) -> None:
-    for rank in range(len(plan.rates)):
+def _list_idle(tables: Tables, servers: Servers, rule: int) -> None:
+    for rank in range(len(tables.rates)):
         discard(servers.idle, servers.marks, rank)
-    add(servers.idle, servers.marks, len(plan.rates))
-    for server in range(len(plan.rates)):
+    add(servers.idle, servers.marks, len(tables.rates))
+    for server in range(len(tables.rates)):
         if _is_free(servers, server):
-            add(servers.idle, servers.marks, plan.rank_of[rule, server])
+            add(servers.idle, servers.marks, tables.rank_of[rule, server])
 
 
 @allocation_free_kernel

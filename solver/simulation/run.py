@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.fleet import Fleet
 from solver.jit import Floats, Ints
-from solver.rule import fastest_idle_rule
+from solver.rule import Rule, fastest_idle_rule
 from solver.simulation.containers import empty_tournament
 from solver.simulation.loop import NEVER_STARTED, Fates, Jobs, Position, Servers, advance
-from solver.simulation.plan import Plan, make_plan
-from solver.simulation.rules import Fleet, RandomIdle, Rule, Schedule, as_system
+from solver.simulation.schedule import RandomIdle, Schedule
+from solver.simulation.tables import Tables, make_tables
 from solver.simulation.trace import Trace
-from solver.system import QueueSystem
 
 _NONE = np.empty(0)
 
@@ -29,9 +29,9 @@ class Records(NamedTuple):
 class Run:
     """One rule at work. It keeps a job until that one and all before it have left the queue."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self._servers = Servers.at_start(plan)
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
+        self._servers = Servers.at_start(tables)
         self._position = Position()
         self._jobs = Jobs(_NONE, _NONE, _NONE)
         self._fates = Fates(np.empty(0, np.int64), _NONE)
@@ -41,7 +41,7 @@ class Run:
         """How many jobs it is keeping."""
         return len(self._jobs.arrival)
 
-    def feed(self, jobs: Jobs, *, last: bool, luck: Floats = _NONE) -> tuple[Jobs, Fates]:
+    def feed(self, jobs: Jobs, *, last: bool, draws: Floats = _NONE) -> tuple[Jobs, Fates]:
         """Take more jobs, and return those whose fate is now known. After the `last`, all are."""
         kept = self.backlog
         if kept:
@@ -50,7 +50,9 @@ class Run:
         fates = Fates(np.empty(count, np.int64), np.empty(count))
         fates.server[:kept], fates.left[:kept] = self._fates
         heap = empty_tournament(len(jobs.deadline))
-        reached = advance(self._plan, self._servers, jobs, fates, luck, *heap, self._position, last)
+        reached = advance(
+            self._tables, self._servers, jobs, fates, draws, *heap, self._position, last
+        )
         known = count if last else reached.head
         if last:
             fates.left[fates.server == NEVER_STARTED] = reached.now
@@ -61,38 +63,37 @@ class Run:
         return settled, Fates(fates.server[:known], fates.left[:known])
 
 
-def replay(fleet: QueueSystem | Fleet, rule: Rule | Schedule | RandomIdle, trace: Trace) -> Records:
+def replay(fleet: Fleet, rule: Rule | Schedule | RandomIdle, trace: Trace) -> Records:
     """Follow a rule on a trace, from an empty system until no job can start."""
-    system = as_system(fleet)
-    jobs, order = sort_jobs(system, trace)
-    luck = _NONE
+    jobs, order = sort_jobs(fleet, trace)
+    draws = _NONE
     if isinstance(rule, RandomIdle):
-        luck = np.random.default_rng([rule.seed, 1]).random(len(order))
-        rule = fastest_idle_rule(system)
-    _, fates = Run(make_plan(system, rule, trace.shifts)).feed(jobs, last=True, luck=luck)
+        draws = np.random.default_rng([rule.seed, 1]).random(len(order))
+        rule = fastest_idle_rule(fleet)
+    _, fates = Run(make_tables(fleet, rule, trace.shifts)).feed(jobs, last=True, draws=draws)
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
-    return Records._make(column[place] for column in records_of(system, jobs, fates))
+    return Records._make(column[place] for column in records_of(fleet, jobs, fates))
 
 
-def sort_jobs(system: QueueSystem, trace: Trace) -> tuple[Jobs, Ints]:
+def sort_jobs(fleet: Fleet, trace: Trace) -> tuple[Jobs, Ints]:
     """A trace's jobs in order of arrival, and the index of each in the trace."""
     order = np.argsort(trace.arrival, kind="stable")
     arrival, deadline = trace.arrival[order], _NONE
     if trace.patience is not None:
         deadline = arrival + trace.patience[order]
-    elif system.patience:
-        draws = np.random.default_rng(trace.seed).exponential(system.patience, len(order))
-        deadline = arrival + draws
+    elif fleet.patience:
+        random = np.random.default_rng(trace.seed)
+        deadline = arrival + random.exponential(fleet.patience, len(order))
     return Jobs(arrival, trace.work[order], deadline), order
 
 
-def records_of(system: QueueSystem, jobs: Jobs, fates: Fates) -> Records:
+def records_of(fleet: Fleet, jobs: Jobs, fates: Fates) -> Records:
     """Each job's times and cost."""
     # The two fates that are not servers are negative, and so index the entries added at the end.
-    rates = np.append(system.service_rates, [math.inf, math.inf])
-    prices = np.append(system.operating_costs, [0, 0])
-    penalty = np.append(np.zeros(len(rates) - 1), system.abandonment_cost)
+    rates = np.append(fleet.service_rates, [math.inf, math.inf])
+    prices = np.append(fleet.operating_costs, [0, 0])
+    penalty = np.append(np.zeros(len(rates) - 1), fleet.abandonment_cost)
     wait, service = fates.left - jobs.arrival, jobs.work / rates[fates.server]
-    cost = system.holding_cost * wait + prices[fates.server] * service + penalty[fates.server]
+    cost = fleet.holding_cost * wait + prices[fates.server] * service + penalty[fates.server]
     return Records(fates.server, wait, service, cost)

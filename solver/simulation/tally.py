@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.fleet import Fleet
 from solver.jit import Floats, Ints, allocation_free_kernel
 from solver.simulation.loop import GAVE_UP, Fates, Jobs
-from solver.system import QueueSystem
 
-BATCHES = 160
+BATCHES = 160  # a multiple of each number of groups that is made from them
 
 # The columns of `Tally.sums`.
 WAIT, SERVICE, OPERATING_COST, WAITED, IN_TIME, ABANDONED, STRANDED = range(7)
 
 _DROPPED_BITS = 52 - 7  # leaving 128 bins to each doubling
-_BINS = 128 * 128
+_BINS = 128 * 128  # for 128 doublings
 _SHORTEST = 2.0**-40  # of the fastest server's mean time. Anything less shares the first bin.
 
 
@@ -39,19 +39,19 @@ class Tally(NamedTuple):
     first_bin: int
 
     @classmethod
-    def empty(cls, system: QueueSystem, skipped: int, jobs: int, within: float | None) -> "Tally":
+    def empty(cls, fleet: Fleet, skipped: int, jobs: int, within: float | None) -> "Tally":
         """Ready to count `jobs` jobs, after the first `skipped`."""
         batches = min(BATCHES, jobs)
-        shortest = np.float64(_SHORTEST / max(system.service_rates))
+        shortest = np.float64(_SHORTEST / max(fleet.service_rates))
         return cls(
             edges=skipped + np.arange(batches + 1) * jobs // batches,
             sums=np.zeros((batches, STRANDED + 1)),
-            by_server=np.zeros((len(system.service_rates), 2)),
+            by_server=np.zeros((len(fleet.service_rates), 2)),
             waits=np.zeros((_BINS, 2)),
             stays=np.zeros((_BINS, 2)),
             span=np.array([math.inf, -math.inf, -math.inf]),
-            rates=np.array(system.service_rates),
-            costs=np.array(system.operating_costs),
+            rates=np.array(fleet.service_rates),
+            costs=np.array(fleet.operating_costs),
             within=float(within or 0),
             first_bin=int(shortest.view(np.int64)) >> _DROPPED_BITS,
         )

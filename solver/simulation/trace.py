@@ -7,17 +7,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.errors import InvalidInputError
+from solver.fleet import MAX_VALUE
 from solver.jit import Floats, Ints
-from solver.system import MAX_VALUE
 
 _TIME = f"a time from {-MAX_VALUE:g} to {MAX_VALUE:g}"
 
 
 @dataclass(frozen=True, eq=False)
 class Shifts:
-    """`server[i]` is on duty from `start[i]` until `end[i]`, and finishes the job that it has then.
+    """Who is on duty when. Shifts may overlap, and a server that has none is always on duty.
 
-    Shifts may overlap. A server that has none is always on duty.
+    Args:
+        server: For each shift, the index of its server.
+        start: When it starts.
+        end: When it ends. The server finishes the job that it has then.
+
+    >>> Shifts(server=[1], start=[0], end=[8]).end
+    [8]
     """
 
     server: ArrayLike
@@ -41,8 +47,15 @@ class Shifts:
 class Trace:
     """Jobs in any order, on any clock. Those that arrive together join the queue as listed.
 
-    A job takes its `work` divided by the rate of its server. It gives up after waiting for its
-    `patience`, which may be infinite. If only the fleet has a patience, `seed` draws each job's.
+    Args:
+        arrival: When each job arrives.
+        work: A job takes its work divided by the rate of its server.
+        patience: How long each job will wait, which may be infinite.
+        shifts: When the servers are on duty.
+        seed: Draws each job's patience, if only the fleet has one.
+
+    >>> Trace(arrival=[0, 1], work=[4, 1]).work
+    array([4., 1.])
     """
 
     arrival: Floats

@@ -13,16 +13,18 @@ from typing import Literal
 import numpy as np
 
 from solver.errors import InvalidInputError
+from solver.fleet import MIN_VALUE, check_range
 from solver.jit import Floats, kernel
 from solver.simulation.loop import Jobs
 from solver.simulation.trace import check_seed
-from solver.system import MAX_VALUE, MIN_VALUE, QueueSystem
+from solver.system import QueueSystem
 
-DEFAULT_JOBS = 10**6
-MAX_JOBS = 10**9
+DEFAULT_JOBS = 10**6  # a tenth of a second, for shares good to about a tenth of a point
+MAX_JOBS = 10**9  # a few minutes
+# Past these two, a run of the default length holds too few long jobs, or bursts, to mean much.
 MAX_CV = 10
 MAX_BURST = 10_000
-MAX_PROFILE = 100_000
+MAX_PROFILE = 100_000  # a year of ten-minute steps, with room to spare
 
 _FIXED_BELOW = 1e-9  # A cv under this is lost in rounding.
 
@@ -31,10 +33,20 @@ _FIXED_BELOW = 1e-9  # A cv under this is lost in rounding.
 class Traffic:
     """How to draw jobs. The defaults are the solver's model: Poisson arrivals, exponential work.
 
-    `jobs` are counted, after a `warm_up` of further jobs that are not. Work has mean 1 and standard
-    deviation `service_cv`. Jobs arrive in bursts of geometric size with mean `burst_size`. The
-    arrival rate follows the relative rates in `profile`, each for a time of `step`, over and over.
+    Args:
+        jobs: How many to count.
+        seed: The same seed draws the same jobs, whatever the rule.
+        service_cv: The standard deviation of a job's work, whose mean is 1.
+        service_distribution: The shape of that work. Gamma is exponential at a cv of 1.
+        burst_size: The mean number of jobs that arrive together. Sizes are geometric.
+        profile: Relative arrival rates, followed over and over.
+        step: How long each rate of the profile lasts.
+        warm_up: Jobs to run first and leave out. By default, enough for the system to fill.
+
     Neither bursts nor a profile changes the mean arrival rate.
+
+    >>> Traffic(service_cv=2, profile=[1, 3], step=12).jobs
+    1000000
     """
 
     jobs: int = DEFAULT_JOBS
@@ -50,8 +62,8 @@ class Traffic:
         check_seed(self.seed)
         _check_count(self.jobs, 1, "jobs")
         _check_count(self.warm_up or 0, 0, "warm_up")
-        _check_range(self.service_cv, 0, MAX_CV, "service_cv")
-        _check_range(self.burst_size, 1, MAX_BURST, "burst_size")
+        check_range(self.service_cv, 0, "service_cv", highest=MAX_CV)
+        check_range(self.burst_size, 1, "burst_size", highest=MAX_BURST)
         if self.service_distribution not in {"gamma", "lognormal"}:
             raise InvalidInputError("Give 'gamma' or 'lognormal'.", "service_distribution")
         if self.profile is None:
@@ -60,9 +72,9 @@ class Traffic:
             return
         if self.step is None:
             raise InvalidInputError("Say how long each rate of the profile lasts.", "step")
-        _check_range(self.step, MIN_VALUE, MAX_VALUE, "step")
+        check_range(self.step, MIN_VALUE, "step")
         for index, rate in enumerate(self.profile):
-            _check_range(rate, 0, MAX_VALUE, "profile", index)
+            check_range(rate, 0, "profile", index)
         if len(self.profile) > MAX_PROFILE or max(self.profile, default=0) < MIN_VALUE:
             message = f"Give up to {MAX_PROFILE:,} rates, at least one of them above 0."
             raise InvalidInputError(message, "profile")
@@ -136,11 +148,3 @@ def _bend(steady: Floats, profile: Floats, step: float) -> Floats:
 def _check_count(value: int, lowest: int, name: str) -> None:
     if not isinstance(value, int | np.integer) or not lowest <= value <= MAX_JOBS:
         raise InvalidInputError(f"Give a whole number from {lowest} to {MAX_JOBS:,}.", name)
-
-
-def _check_range(
-    value: float, lowest: float, highest: float, name: str, index: int | None = None
-) -> None:
-    if not lowest <= value <= highest:
-        message = f"{value:g} is out of range. Give a number from {lowest:g} to {highest:g}."
-        raise InvalidInputError(message, name, index)

@@ -6,10 +6,10 @@ from html.parser import HTMLParser
 
 import pytest
 
-from app.advice import report
 from app.advice.advise import advise
 from app.advice.options import Options
-from app.cli.advice_text import describe
+from app.present import report
+from app.present.advice_text import describe
 from benchmarks.desks import helpdesk
 from tests.harness import ROOT, THRESHOLDQ, WAIT, environment
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pytest
 
-from app.advice import report
 from app.advice.advise import advise
 from app.advice.options import Options
-from app.advice.reading import LogError
-from app.cli.advice_text import describe
-from app.schemas.optimization import FleetWithTargets
+from app.logs import LogError
+from app.present import report
+from app.present.advice_text import describe
+from app.schemas.optimization import OptimizeRequest
 from app.tasks import optimize
 from benchmarks.desks import Desk, as_csv, run
 from solver import QueueSystem
@@ -26,7 +26,7 @@ def advice_on(jobs, **options):
     assert describe(advice).split()[:5] == advice.summary.split()[:5]
     assert advice.summary in report.render(advice)
     for period in advice.periods:
-        answer = optimize.answer(FleetWithTargets.model_validate(period.request))
+        answer = optimize.answer(OptimizeRequest.model_validate(period.request))
         assert (answer.thresholds, answer.priority) == (
             period.rule.thresholds,
             period.rule.priority,

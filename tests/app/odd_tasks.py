@@ -9,11 +9,10 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from app.errors import ProblemError
 from app.jobs import worker
-from app.logs import configure_logging
+from app.json_logging import configure_logging
 from app.schemas.jobs import Progress
-from app.schemas.problem import Problem
+from app.schemas.problem import Problem, ProblemError
 from app.settings import load_settings
 from app.tasks.table import TASKS
 from app.tasks.task import Outcome, Task

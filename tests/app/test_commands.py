@@ -77,3 +77,26 @@ def test_a_reader_that_stops_early_causes_no_traceback():
         check=True,
     )
     assert (result.stdout, result.stderr) == ("{", "")
+
+
+def test_any_name_is_safe_in_any_locale():
+    name = "Zo\u00eb\u009b\u202e\x7f"
+    request = {"arrival_rate": 1, "servers": [{"name": name, "service_rate": 2}]}
+    ascii_only = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    table, printed = (
+        subprocess.check_output(
+            [THRESHOLDQ, "optimize", "-", *flags],
+            input=json.dumps(request).encode(),
+            env=environment() | ascii_only,
+        )
+        for flags in ([], ["--json"])
+    )
+    assert rb"Zo\xeb\x9b\u202e\x7f" in table
+    assert json.loads(printed)["names"] == [name]
+    assert printed.decode("ascii").strip().isprintable()
+
+
+def test_a_wait_too_small_to_matter_is_printed_as_none():
+    request = {"arrival_rate": 1, "servers": [{"service_rate": 1, "count": 90}]}
+    (row,) = (line for line in run("optimize", request).stdout.splitlines() if "Mean wait" in line)
+    assert set(row.split()[2:]) == {"0"}

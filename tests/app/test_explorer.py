@@ -48,19 +48,41 @@ def enter(page, label, text):
     return field
 
 
-def test_it_leads_with_the_rule_in_sentences(service, page):
+def test_it_leads_with_the_two_alternative_rules(service, page):
     open_on(page, service)
-    expect(page.locator("#rule li")).to_have_text(
-        [
-            "Use owned without waiting.",
-            "Use rented once 24 jobs are waiting, or the oldest has waited 37 s.",
-        ]
+    expect(page.locator("#rule tbody th, #rule td")).to_have_text(
+        ["owned", "at once", "at once", "rented", "from 24 waiting", re.compile(r"after 3\d.\d s")]
     )
     expect(page.locator("#headline")).to_contain_text("saves 71.2%")
     expect(page.get_by_role("row", name="Mean wait")).to_contain_text("4.5 s")
     expect(page.locator("#frontier circle.series1")).to_have_count(21)
     chosen, last = page.locator("#frontier .chosen"), page.locator("#frontier .series1").last
     assert chosen.get_attribute("cx") == last.get_attribute("cx")
+
+
+def test_a_reload_keeps_the_form_but_not_the_key(service, page):
+    open_on(page, service, "Help desk")
+    page.get_by_text("API key").click()
+    page.get_by_label("API key").fill("sesame")
+    enter(page, "Speed of trainee", "777")
+    page.reload()
+    expect(page.get_by_label("Speed of trainee")).to_have_value("777")
+    expect(page.get_by_label("…within this time")).to_have_value("20")
+    expect(page.locator("#rule")).to_contain_text("trainee")
+    assert "sesame" not in page.evaluate("JSON.stringify(sessionStorage)")
+
+
+def test_a_small_saving_still_fills_the_plot(service, page):
+    open_on(page, service, "Help desk")
+    page.get_by_label("At least this % start").fill("")
+    page.get_by_label("…within this time").fill("")
+    enter(page, "Speed of trainee", "330")
+    expect(page.locator("#results")).not_to_have_class("stale")
+    expect(page.locator("#frontier circle.series1")).to_have_count(21)
+    heights = page.locator("#frontier circle").evaluate_all(
+        "all => all.map(c => c.cy.baseVal.value)"
+    )
+    assert max(heights) - min(heights) > 100
 
 
 def test_the_other_methods_are_compared(service, page):
@@ -75,7 +97,7 @@ def test_a_target_and_a_patience_change_the_rule(service, page):
     expect(page.get_by_role("row", name="Jobs that start in time")).to_be_visible()
     page.get_by_label("At least this % start").fill("")
     enter(page, "…within this time", "")
-    expect(page.locator("#rule")).to_contain_text("Use trainee once 3 jobs are waiting")
+    expect(page.locator("#rule")).to_contain_text("from 3 waiting")
     patience = enter(page, "Mean time before a job gives up", "1:00")
     expect(page.get_by_label("Cost of a job that gives up")).to_have_accessible_description(
         re.compile("or a target")
@@ -94,7 +116,9 @@ def test_forty_agents_pasted_with_their_handle_times(service, page):
     page.get_by_role("button", name="Use this roster").click()
     expect(page.locator("#status")).to_contain_text("40 rows, with speeds in seconds per job")
     enter(page, "Jobs arriving", "7")
-    expect(page.locator("#rule li").first).to_contain_text("Use <b>agent 39</b>, then <b>agent 38")
+    expect(page.locator("#rule tbody th").first).to_contain_text(
+        "<b>agent 39</b>, then <b>agent 38"
+    )
     expect(page.locator("#progress")).to_contain_text("too large for the exact solve")
     expect(page.locator("b, .failed, .error")).to_have_count(0)
 

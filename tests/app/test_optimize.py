@@ -104,7 +104,7 @@ def test_a_target_out_of_reach_asks_for_capacity(service):
 def test_making_many_more_jobs_wait_is_said_and_a_service_level_stops_it(service):
     for answer in (optimize(service, DESK), service.solve(DESK)["result"]):
         assert answer["thresholds"] == [1, 1, 3, 3, 3]
-        assert "targets.service_level" in answer["warnings"][0]
+        assert answer["warning_codes"] == ["more_jobs_wait"]
     level = {"service_level": {"within": 20, "share": 0.9}}
     best = optimize(service, DESK | {"targets": level})
     assert best["targets_met"]
@@ -135,7 +135,7 @@ def test_names_and_blank_costs_are_the_callers_own(service, route):
     job, named = post({"name": "van"}, {})
     same_job, plain = post({"operating_cost": 50}, {})
     assert named["names"] == ["van-1", "van-2", "server-2"]
-    assert "operating_cost" in named["warnings"][0]
+    assert named["warning_codes"][0] == "some_costs_missing"
     assert (same_job, plain["warnings"]) == (job, named["warnings"][1:])
     assert "names" not in plain
     if job:
@@ -159,3 +159,29 @@ def test_other_requests_are_answered_during_a_long_batch(service):
             answered += 1
     assert len(long.result().json()["results"]) == 150
     assert answered > 3  # Behind the batch, at most one round could come before it and one after.
+
+
+@pytest.mark.parametrize(
+    ("slow_time", "cost", "warned"),
+    [(800, 0, True), (800, 0.01, True), (9, 0, False), (800, 1, False)],
+)
+def test_free_slowness_is_pointed_out_when_it_matters(service, slow_time, cost, warned):
+    servers = [{"service_time": time, "operating_cost": cost} for time in (8, slow_time)]
+    request = {"arrival_rate": 0.05, "servers": servers}
+    for answer in (optimize(service, request), service.solve(request)["result"]):
+        assert ("slowness_is_free" in answer["warning_codes"]) == warned
+
+
+def test_tiers_are_the_runs_that_both_rules_treat_alike(service):
+    best = optimize(service, PAPER_REQUEST)
+    assert [server for tier in best["tiers"] for server in tier["servers"]] == best["priority"]
+    for tier in best["tiers"]:
+        treatments = {(best["thresholds"][k], best["delays"][k]) for k in tier["servers"]}
+        assert treatments == {(tier["threshold"], tier["delay"])}
+        assert tier["count"] == len(tier["servers"])
+    assert [tier["count"] for tier in optimize(service, DESK)["tiers"]] == [2, 3]
+
+
+def test_the_example_in_the_api_docs_needs_no_warning(service):
+    schema = service.get("/openapi.json").json()["components"]["schemas"]["OptimizeRequest"]
+    assert optimize(service, schema["examples"][0])["warnings"] == []

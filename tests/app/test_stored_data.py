@@ -126,3 +126,8 @@ def test_a_newer_record_is_neither_served_nor_replaced(service):
             assert reply.status_code == 503
             assert "later version" in reply.json()["detail"]
         assert redis.get(keys.record(job_id)) == newer
+
+
+@pytest.mark.parametrize("case", json.loads((ROOT / "tests/data/released_ids.json").read_text()))
+def test_a_released_request_keeps_its_id(case):
+    assert task_for(case["kind"], case["request"]).job_id() == case["id"]

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from thresholdq_client import Dispatcher, Rule
 
-from solver.simulation import GAVE_UP, NEVER_STARTED, DispatchRule, Fleet, Trace, replay
+from solver import DispatchRule, Fleet
+from solver.simulation import GAVE_UP, NEVER_STARTED, Trace, replay
 from tests.client.simulated import SimPyClock, play
 from tests.harness import ROOT
 

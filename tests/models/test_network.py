@@ -9,8 +9,8 @@ from models import network as inference
 from models.network import MODEL_FILE, ModelError, Network
 from models.training import sampling
 from solver import InvalidInputError, QueueSystem, evaluate, heuristic, solve
-from solver.optimization import optimize
-from solver.rule import is_rising
+from solver.rule import in_use, is_rising
+from solver.search import optimize
 from tests.solver import fleets
 
 
@@ -60,7 +60,7 @@ def test_large_fleets_against_the_optimiser(
     errors, extra = [], []
     for system in sample(sampler, count):
         prediction, best = network.predict(system), optimize(system)
-        assert is_rising(prediction)
+        assert is_rising(in_use(system, prediction).thresholds)
         assert not prediction.outside_domain
         pairs = zip(prediction.thresholds, best.thresholds, strict=True)
         errors += [abs(ours - theirs) for ours, theirs in pairs if max(ours, theirs) > 1]
@@ -120,7 +120,7 @@ def test_units_do_not_matter(network, system, time_unit, money_unit):
 )
 def test_any_fleet_gets_a_usable_rule(network, system):
     prediction = network.predict(system)
-    assert len(system.service_rates) <= 12 or is_rising(prediction)
+    assert len(system.service_rates) <= 12 or is_rising(in_use(system, prediction).thresholds)
     assert sorted(prediction.priority) == list(range(len(system.service_rates)))
     assert prediction.thresholds[prediction.priority[0]] == 1
     assert 1 <= min(prediction.thresholds) <= max(prediction.thresholds) < 2**53

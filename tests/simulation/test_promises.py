@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from solver import QueueSystem
-from solver.optimization import ServiceLevel, Targets, optimize
-from solver.overflow import best_rule
-from solver.simulation import DispatchRule, Traffic, simulate
+from solver import DispatchRule, QueueSystem, ServiceLevel, Targets
+from solver.search import best_rule, optimize
+from solver.simulation import Traffic, simulate
 from solver.simulation.traffic import Source
 
 DESK_RATES = [1 / 180] * 2 + [1 / 600] * 3

@@ -6,12 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from solver import InvalidInputError, QueueSystem, ThresholdRule
+from solver import DispatchRule, Fleet, InvalidInputError, QueueSystem, ThresholdRule
 from solver.simulation import (
     GAVE_UP,
     NEVER_STARTED,
-    DispatchRule,
-    Fleet,
     RandomIdle,
     Schedule,
     Shifts,

@@ -6,8 +6,16 @@ import ciw
 import numpy as np
 import pytest
 
-from solver import InvalidInputError, QueueSystem, ThresholdRule, TooLargeError, evaluate
-from solver.simulation import DispatchRule, Fleet, Trace, Traffic, simulate
+from solver import (
+    DispatchRule,
+    Fleet,
+    InvalidInputError,
+    QueueSystem,
+    ThresholdRule,
+    TooLargeError,
+    evaluate,
+)
+from solver.simulation import Trace, Traffic, simulate
 from solver.simulation.traffic import Source
 
 DESK_RATES = [1 / 180] * 2 + [1 / 600] * 3

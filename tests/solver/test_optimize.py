@@ -7,10 +7,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solver import InvalidInputError, QueueSystem, ThresholdRule, evaluate, solve
-from solver.optimization import ServiceLevel, Targets, better_baseline, is_quick, optimize
-from solver.overflow import best_rule, levels
-from solver.rule import cheapest_idle_rule, fastest_idle_rule, is_rising
+from solver import (
+    InvalidInputError,
+    QueueSystem,
+    ServiceLevel,
+    Targets,
+    ThresholdRule,
+    evaluate,
+    solve,
+)
+from solver.rule import cheapest_idle_rule, fastest_idle_rule, in_use, is_rising
+from solver.search import best_rule, better_baseline, break_evens, is_quick, optimize
 from tests.reference import BEST_RULES, PAPER_SYSTEM, system_of
 from tests.solver import fleets, textbook
 
@@ -35,7 +42,7 @@ def test_no_dearer_than_the_reference(case):
 def test_the_papers_fleet_gets_the_optimal_rule():
     best, solution = optimize(PAPER_SYSTEM), solve(PAPER_SYSTEM)
     assert (best.thresholds, best.priority) == (solution.thresholds, solution.priority)
-    assert np.ceil(levels(PAPER_SYSTEM, best))[1:].tolist() == best.thresholds[1:]
+    assert np.ceil(break_evens(PAPER_SYSTEM, best))[1:].tolist() == best.thresholds[1:]
 
 
 def test_four_kinds_of_fifty():
@@ -70,7 +77,7 @@ def test_with_patience_is_close_to_the_textbook_optimum(system):
 @given(fleets.extreme | fleets.impatient())
 def test_the_figures_are_those_of_the_rule(system):
     best = optimize(system)
-    assert is_rising(best)
+    assert is_rising(in_use(system, best).thresholds)
     assert evaluate(system, best) == best.performance
 
 

@@ -6,17 +6,16 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
-from app.advice import report
 from app.advice.flags import FLAGS
 from app.advice.options import parse_options
-from app.advice.reading import MAX_LOG_BYTES
 from app.api import jobs, threads
 from app.api.access import check_origin
 from app.api.guarded import GuardedRoute, read_body
 from app.api.responses import operation_id, problems
-from app.errors import ProblemError
+from app.logs import MAX_LOG_BYTES
+from app.present import report
 from app.schemas.advice import Advice
-from app.schemas.problem import Problem
+from app.schemas.problem import Problem, ProblemError
 from app.tasks.advise import Advise
 from solver import InvalidInputError
 

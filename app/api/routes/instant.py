@@ -9,8 +9,8 @@ from app.api.guarded import GuardedRoute
 from app.api.responses import operation_id, problems, respond
 from app.api.service import service_of
 from app.schemas.answers import Answer, AnswerBatch, Prediction, PredictionBatch
-from app.schemas.optimization import BatchWithTargets, FleetWithTargets, Optimized, OptimizedBatch
-from app.schemas.requests import Batch, Fleet
+from app.schemas.optimization import BatchWithTargets, Optimized, OptimizedBatch, OptimizeRequest
+from app.schemas.requests import Batch, SystemRequest
 from app.tasks import heuristic
 from app.tasks import optimize as optimizer
 from app.tasks import predict as predictor
@@ -27,7 +27,7 @@ _QUICK_SERVERS = 300  # about two milliseconds of the network's time
 
 
 @router.post("/optimize", response_model=Optimized, summary="The best rule for any fleet")
-async def optimize(fleet: FleetWithTargets, request: Request) -> Response:
+async def optimize(fleet: OptimizeRequest, request: Request) -> Response:
     """The best rule found, with its exact cost and waits, for up to 10,000 servers in any order.
     With `targets`, it is the cheapest rule found that meets them. Start here."""
     quick = optimizer.is_quick(fleet)
@@ -35,14 +35,14 @@ async def optimize(fleet: FleetWithTargets, request: Request) -> Response:
 
 
 @router.post("/heuristic", response_model=Answer, summary="Thresholds by formula")
-async def estimate(fleet: Fleet, request: Request) -> Response:
+async def estimate(fleet: SystemRequest, request: Request) -> Response:
     """The formula of Efrosinin and Stepanova (2021). It is easy to reproduce, and least accurate
     in heavy traffic."""
     return await threads.run(lambda: respond(heuristic.answer(fleet)), quick=_is_small(fleet))
 
 
 @router.post("/predict", response_model=Prediction, summary="Thresholds by neural network")
-async def predict(fleet: Fleet, request: Request) -> Response:
+async def predict(fleet: SystemRequest, request: Request) -> Response:
     """Usually the best thresholds, at once. It was trained on fleets of up to 1,000 servers."""
     answer = partial(predictor.answer, service_of(request).network)
     return await threads.run(lambda: respond(answer(fleet)), quick=_is_small(fleet))
@@ -51,7 +51,7 @@ async def predict(fleet: Fleet, request: Request) -> Response:
 @router.post("/optimize/batch", response_model=OptimizedBatch, summary="Many fleets' best rules")
 async def optimize_batch(batch: BatchWithTargets, request: Request) -> Response:
     """`/optimize` for each fleet. The results are in the order of `systems`."""
-    results = partial(answer_each, batch, FleetWithTargets, optimizer.answer_all)
+    results = partial(answer_each, batch, OptimizeRequest, optimizer.answer_all)
     return await threads.run(
         lambda: respond(OptimizedBatch(results=results())), on=threads.SEARCH_BATCHES
     )
@@ -60,7 +60,7 @@ async def optimize_batch(batch: BatchWithTargets, request: Request) -> Response:
 @router.post("/heuristic/batch", response_model=AnswerBatch, summary="Many fleets by formula")
 async def estimate_batch(batch: Batch, request: Request) -> Response:
     """`/heuristic` for each fleet. The results are in the order of `systems`."""
-    results = partial(answer_each, batch, Fleet, partial(map, heuristic.answer))
+    results = partial(answer_each, batch, SystemRequest, partial(map, heuristic.answer))
     return await threads.run(
         lambda: respond(AnswerBatch(results=results())), on=threads.ESTIMATE_BATCHES
     )
@@ -70,11 +70,11 @@ async def estimate_batch(batch: Batch, request: Request) -> Response:
 async def predict_batch(batch: Batch, request: Request) -> Response:
     """`/predict` for each fleet. The results are in the order of `systems`."""
     answer_all = partial(predictor.answer_all, service_of(request).network)
-    results = partial(answer_each, batch, Fleet, answer_all)
+    results = partial(answer_each, batch, SystemRequest, answer_all)
     return await threads.run(
         lambda: respond(PredictionBatch(results=results())), on=threads.ESTIMATE_BATCHES
     )
 
 
-def _is_small(fleet: Fleet) -> bool:
+def _is_small(fleet: SystemRequest) -> bool:
     return len(fleet.system.service_rates) <= _QUICK_SERVERS

@@ -9,8 +9,10 @@ from app.api import jobs, prefer, threads
 from app.api.guarded import GuardedRoute
 from app.api.responses import operation_id, problems, respond
 from app.api.service import service_of
+from app.present.warnings import as_fields
+from app.schemas.fleet import FleetRequest
 from app.schemas.jobs import Job
-from app.schemas.roster import Roster
+from app.tasks.remarks import about_request, personalise
 from app.tasks.table import TASKS
 from app.tasks.task import Task
 
@@ -57,13 +59,15 @@ def _add_routes(kind: type[Task]) -> None:
     one_job(cancel, name=f"cancel_{noun}", summary=f"Cancel the {noun}", methods=["DELETE"])
 
 
-def _personalise(kind: type[Task], body: Roster, job: Job) -> Job:
+def _personalise(kind: type[Task], body: FleetRequest, job: Job) -> Job:
     """Add what is this caller's alone. The job has it too, since a pending one has no result."""
-    names, warnings = body.names, body.warnings
-    if not (names or warnings):
+    own = as_fields(about_request(body))
+    if not (body.names or own["warnings"]):
         return job
-    result = job.result and body.personalise(kind.result_model(**job.result)).model_dump()
-    return job.model_copy(update={"result": result, "names": names, "warnings": warnings or None})
+    result = job.result and personalise(body, kind.result_model(**job.result)).model_dump()
+    return job.model_copy(
+        update={"result": result, "names": body.names, **(own if own["warnings"] else {})}
+    )
 
 
 for _kind in TASKS.values():

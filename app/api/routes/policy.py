@@ -8,9 +8,8 @@ from app.api import jobs, threads
 from app.api.guarded import GuardedRoute
 from app.api.responses import operation_id, problems, respond
 from app.api.service import service_of
-from app.errors import ProblemError
 from app.schemas.jobs import ControlPage
-from app.schemas.problem import Problem
+from app.schemas.problem import Problem, ProblemError
 from app.tasks import control_table
 from app.tasks.solve import Solve
 

@@ -1,5 +1,0 @@
-"""Advice as one HTML page, which needs no script and asks for no other file."""
-
-from app.advice.report.page import CONTENT_SECURITY_POLICY, render
-
-__all__ = ["CONTENT_SECURITY_POLICY", "render"]

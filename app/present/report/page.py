@@ -1,0 +1,185 @@
+"""The report: the verdict first, then what to do, then the evidence."""
+
+import base64
+import hashlib
+import re
+from importlib.resources import files
+
+from app.present import advice as wording
+from app.present.numbers import count, percent
+from app.present.report import plots
+from app.present.report.markup import Content, Markup, tag
+from app.schemas.advice import Advice, Replay
+
+_STYLE = files(__package__).joinpath("report.css").read_text()
+_DIGEST = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
+CONTENT_SECURITY_POLICY = f"default-src 'none'; style-src 'sha256-{_DIGEST}'; img-src data:"
+
+_VERDICTS = {
+    "adopt": "Adopt",
+    "order_only": "Order only",
+    "no_gain": "No gain",
+    "unreliable": "Unreliable",
+}
+_MAX_PLOTTED = 50
+_METHOD = (
+    "Speeds were fitted on half of the log, and rules made from them. The log's own arrivals were "
+    "then replayed, and the rules scored on the other half, with speeds estimated afresh from it. "
+    "Each half took each part in turn. The interval allows for chance in the jobs and in the "
+    "speeds. It cannot allow for what the log does not show, such as the quality of the work."
+)
+
+
+def render(advice: Advice) -> str:
+    """The whole page."""
+    head = Markup(
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{CONTENT_SECURITY_POLICY}">'
+        '<link rel="icon" href="data:,">'
+    )
+    title = tag("title", f"Dispatch advice: {_VERDICTS[advice.verdict].lower()}")
+    header = tag(
+        "header",
+        tag("p", "Dispatch advice from ", wording.scope(advice), class_="note"),
+        tag("p", _VERDICTS[advice.verdict], class_="verdict"),
+        tag("h1", advice.summary),
+        _headlines(advice, advice.replay) if advice.replay else None,
+        class_=advice.verdict,
+    )
+    warnings = advice.warnings and _section(
+        "Why not" if advice.verdict == "unreliable" else "Bear in mind",
+        tag("ul", (tag("li", _with_flags(warning)) for warning in advice.warnings)),
+    )
+    main = tag(
+        "main",
+        _what_to_do(advice),
+        warnings,
+        _replays(advice, advice.replay) if advice.replay else None,
+        _speeds(advice),
+        advice.hours and _section("Load by hour", plots.load(advice.hours)),
+        _section("The log", tag("ul", (tag("li", line) for line in wording.reading(advice)))),
+    )
+    footer = tag("footer", advice.replay and tag("p", _METHOD), tag("p", "Made by thresholdq."))
+    document = tag(
+        "html",
+        tag("head", head, title, tag("style", Markup(_STYLE))),
+        tag("body", header, main, footer),
+        lang="en",
+    )
+    return f"<!doctype html>\n{document}\n"
+
+
+def _headlines(advice: Advice, replay: Replay) -> Content:
+    if advice.relative_saving is None or advice.relative_saving_interval is None:
+        return None
+    baseline = wording.baseline_name(advice).lower()
+    of_rules = _tile(
+        "The rules save",
+        percent(advice.relative_saving),
+        f"against {baseline} (95% interval {wording.between(advice.relative_saving_interval)})",
+    )
+    of_order = _tile(
+        "The order saves",
+        percent(replay.order_saving),
+        f"against random (95% interval {wording.between(replay.order_saving_interval)})",
+    )
+    if advice.verdict == "no_gain":
+        return tag("dl", of_rules, of_order, class_="tiles")
+    saved, before, after, name = (
+        (of_rules, replay.baseline, replay.rules, baseline)
+        if advice.verdict == "adopt"
+        else (of_order, replay.random, replay.baseline, "random")
+    )
+    effects = (
+        _tile(label, new, f"{old} with {name}")
+        for label, old, new in wording.effects(advice, [before, after])
+    )
+    return tag("dl", saved, effects, class_="tiles")
+
+
+def _tile(label: str, value: str, note: str) -> Markup:
+    return tag("div", tag("dt", label), tag("dd", value, class_="value"), tag("dd", note))
+
+
+def _what_to_do(advice: Advice) -> Content:
+    if advice.verdict == "order_only" and advice.replay:
+        return _section(
+            "The order",
+            _note(wording.HOW_TO_ORDER),
+            tag(
+                "ol", (tag("li", _names(equals)) for equals in advice.replay.order), class_="order"
+            ),
+        )
+    if advice.verdict != "adopt":
+        return None
+    rules = (
+        tag(
+            "div",
+            tag("div", tag("h3", rule.period), _note(rule.demand)),
+            tag("dl", ([tag("dt", when), tag("dd", _names(names))] for when, names in rule.steps)),
+            class_="rule",
+        )
+        for rule in wording.rules(advice)
+    )
+    return _section("The rules", _note(wording.HOW_TO_FOLLOW), rules)
+
+
+def _replays(advice: Advice, replay: Replay) -> Markup:
+    runs = {"logged": ("As logged", replay.logged)}
+    if advice.verdict == "order_only":
+        runs["before"] = ("Random idle", replay.random)
+        runs["after"] = (wording.baseline_name(advice), replay.baseline)
+    else:
+        runs["before"] = (wording.baseline_name(advice), replay.baseline)
+        runs["after"] = ("The rules", replay.rules)
+    return _section(
+        "Before and after",
+        _note(
+            f"{count(replay.jobs, 'job')} as logged, and replayed in three ways. The first two "
+            "never keep a job waiting while a server is idle."
+        ),
+        _table(wording.comparison(advice)),
+        tag("h3", "Share of jobs that wait longer than…"),
+        plots.waits(replay.waits, runs),
+    )
+
+
+def _speeds(advice: Advice) -> Markup:
+    busiest = sorted(advice.servers, key=lambda server: -server.jobs)[:_MAX_PLOTTED]
+    return _section(
+        "Time per job",
+        _note(
+            "For the same mix of jobs. " if "type" in advice.columns else "",
+            "Servers that differ by no more than chance are taken as equal.",
+            f" These are the {_MAX_PLOTTED} busiest." if len(advice.servers) > len(busiest) else "",
+        ),
+        plots.speeds(wording.fastest_first(busiest)),
+        tag("details", tag("summary", "As a table"), _table(wording.speeds(advice))),
+    )
+
+
+def _section(heading: str, *content: Content) -> Markup:
+    return tag("section", tag("h2", heading), content)
+
+
+def _note(*text: str) -> Markup:
+    return tag("p", text, class_="note")
+
+
+def _with_flags(text: str) -> Content:
+    parts = re.split(r"(--[a-z-]+)", text)
+    return (tag("code", part) if n % 2 else part for n, part in enumerate(parts))
+
+
+def _names(names: list[str]) -> Content:
+    return ([tag("bdi", name), " "] for name in names)
+
+
+def _table(table: wording.Table) -> Markup:
+    headings, *rows = table
+    head = tag("tr", (tag("th", text, scope="col") if text else tag("td") for text in headings))
+    body = (
+        tag("tr", tag("th", name, scope="row"), (tag("td", cell) for cell in cells))
+        for name, *cells in rows
+    )
+    return tag("div", tag("table", tag("thead", head), tag("tbody", body)), class_="scroll")
