@@ -94,7 +94,7 @@ class Network:
         features = describe([(system, ranked)])
         keys = (features.rank_key + self._run(features.rows)[:, 1]).tolist()
         kinds = system.kinds
-        key_of: dict[tuple[float, float], float] = {}
+        key_of: dict[object, float] = {}
         for server, key in zip(ranked, keys, strict=True):
             key_of.setdefault(kinds[server], key)  # Identical servers stay together.
         return sorted(ranked, key=lambda server: key_of[kinds[server]])
@@ -120,7 +120,7 @@ def _assemble(system: QueueSystem, priority: list[int], estimates: Iterator[int]
 
 def _remove_falls(system: QueueSystem, priority: list[int], thresholds: list[int]) -> None:
     """Among identical servers the first, and most used, decides. Otherwise the lower is safer."""
-    rates, costs = system.service_rates, system.operating_costs
+    rates, costs = system.service_rates, system.busy_costs
     neighbours = list(itertools.pairwise(priority))
     for earlier, later in neighbours:
         if rates[earlier] == rates[later] and costs[earlier] == costs[later]:

@@ -1,4 +1,4 @@
-"""The mathematics: the best rule, the formula, policy iteration, evaluation and simulation.
+"""The mathematics: best rules, plans, the formula, policy iteration, evaluation and simulation.
 
 The names listed here are the Python API. Everything else is internal.
 """
@@ -10,7 +10,7 @@ from solver.fleet import Fleet
 from solver.formula import heuristic
 from solver.performance import Performance
 from solver.rule import DispatchRule, ThresholdRule
-from solver.search import BestRule, optimize
+from solver.search import BestRule, Count, Period, Plan, optimize, plan
 from solver.simulation import Shifts, Simulation, Trace, Traffic, simulate
 from solver.system import QueueSystem
 from solver.targets import ServiceLevel, Targets
@@ -18,10 +18,13 @@ from solver.targets import ServiceLevel, Targets
 __all__ = [
     "BestRule",
     "ConvergenceError",
+    "Count",
     "DispatchRule",
     "Fleet",
     "InvalidInputError",
     "Performance",
+    "Period",
+    "Plan",
     "QueueSystem",
     "ServiceLevel",
     "Shifts",
@@ -36,6 +39,7 @@ __all__ = [
     "evaluate",
     "heuristic",
     "optimize",
+    "plan",
     "simulate",
     "solve",
 ]

@@ -6,7 +6,7 @@ Each server has an exponential service time and is never interrupted. A waiting 
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from solver.errors import InvalidInputError
@@ -25,12 +25,16 @@ class Fleet:
 
     Args:
         service_rates: For each server, the jobs that it completes per unit of time while busy.
-        holding_cost: The cost of one job waiting, per unit of time.
+        holding_cost: The cost of one job waiting, per unit of time. It may be 0.
         operating_costs: Each server's cost per unit of time while busy. They default to the holding
             cost, which minimises the mean time in the system.
         patience: The mean of the exponential time after which a waiting job gives up. By default,
             none does.
         abandonment_cost: The cost of each job that gives up.
+        fees: For each server, what it charges for a job on top of its operating cost.
+        startup_times: For each server, how much longer a job waits once it has been given that
+            server. The server is busy meanwhile, and the job does not give up.
+        unlimited: The indices of those servers that stand for a pool which is never full.
 
     >>> Fleet([4, 1], operating_costs=[2, 3]).costs_per_job
     (0.5, 3.0)
@@ -41,9 +45,15 @@ class Fleet:
     operating_costs: tuple[float, ...]
     patience: float | None
     abandonment_cost: float
-    # Jobs completed per unit of time while every server is busy.
+    fees: tuple[float, ...] = field(repr=False)
+    startup_times: tuple[float, ...] = field(repr=False)
+    unlimited: frozenset[int] = field(repr=False)
+    # The exact methods see each server as these two: start-up and fees are folded into them.
+    busy_rates: tuple[float, ...] = field(init=False, repr=False, compare=False)
+    busy_costs: tuple[float, ...] = field(init=False, repr=False, compare=False)
+    # Jobs completed per unit of time while every server is busy. A pool counts as one server.
     capacity: float = field(init=False, repr=False, compare=False)
-    # The mean operating cost of one job on each server.
+    # The mean cost of one job on each server, from the moment that it is given that server.
     costs_per_job: tuple[float, ...] = field(init=False, repr=False, compare=False)
 
     def __init__(
@@ -53,6 +63,9 @@ class Fleet:
         operating_costs: Sequence[float] | None = None,
         patience: float | None = None,
         abandonment_cost: float = 0.0,
+        fees: Sequence[float] = (),
+        startup_times: Sequence[float] = (),
+        unlimited: Iterable[int] = (),
     ) -> None:
         if operating_costs is None:
             operating_costs = [holding_cost] * len(service_rates)
@@ -62,12 +75,18 @@ class Fleet:
             operating_costs=tuple(map(float, operating_costs)),
             patience=None if patience is None else float(patience),
             abandonment_cost=float(abandonment_cost),
+            fees=tuple(map(float, fees)),
+            startup_times=tuple(map(float, startup_times)),
+            unlimited=frozenset(unlimited),
         )
         _check_counts(self)
         _check_ranges(self)
+        rates, costs = _fold(self)
         vars(self).update(
-            capacity=math.fsum(self.service_rates),
-            costs_per_job=tuple(map(operator.truediv, self.operating_costs, self.service_rates)),
+            busy_rates=rates,
+            busy_costs=costs,
+            capacity=math.fsum(rates),
+            costs_per_job=tuple(map(operator.truediv, costs, rates)),
         )
         _check_proportions(self)
 
@@ -82,9 +101,14 @@ class Fleet:
         return self.holding_cost + self.impatience * self.abandonment_cost
 
     @property
-    def kinds(self) -> list[tuple[float, float]]:
-        """Each server's rate and cost. Servers of one kind are interchangeable."""
-        return list(zip(self.service_rates, self.operating_costs, strict=True))
+    def kinds(self) -> list[tuple[float, ...]]:
+        """All that tells each server from another. Servers of one kind are interchangeable."""
+        columns: list[Sequence[float]] = [self.busy_rates, self.busy_costs]
+        if self.startup_times:
+            columns.append(self.startup_times)
+        if self.unlimited:
+            columns.append([server in self.unlimited for server in range(len(self.busy_rates))])
+        return list(zip(*columns, strict=True))
 
 
 def check_range(
@@ -103,20 +127,37 @@ def _check_counts(fleet: Fleet) -> None:
             f"The fleet has {servers:,} servers. Give between 1 and {MAX_SERVERS:,}.",
             "service_rates",
         )
-    if len(fleet.operating_costs) != servers:
-        raise InvalidInputError(
-            f"Give one operating cost per server: {servers}, not {len(fleet.operating_costs)}.",
-            "operating_costs",
-        )
+    for name, noun, given in [
+        ("operating_costs", "operating cost", len(fleet.operating_costs)),
+        ("fees", "fee", len(fleet.fees) or servers),
+        ("startup_times", "start-up time", len(fleet.startup_times) or servers),
+    ]:
+        if given != servers:
+            raise InvalidInputError(f"Give one {noun} per server: {servers}, not {given}.", name)
+    if not all(server in range(servers) for server in fleet.unlimited):
+        raise InvalidInputError(f"Give indices of servers, from 0 to {servers - 1}.", "unlimited")
+
+
+def _fold(fleet: Fleet) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    rates, costs = list(fleet.service_rates), list(fleet.operating_costs)
+    for server, startup in enumerate(fleet.startup_times):
+        rates[server] /= 1 + rates[server] * startup
+        costs[server] += fleet.holding_cost * startup * rates[server]
+    for server, fee in enumerate(fleet.fees):
+        costs[server] += fee * rates[server]
+    return tuple(rates), tuple(costs)
 
 
 def _check_ranges(fleet: Fleet) -> None:
-    check_range(fleet.holding_cost, MIN_VALUE, "holding_cost")
+    if fleet.holding_cost:
+        check_range(fleet.holding_cost, MIN_VALUE, "holding_cost")
     if fleet.patience is not None:
         check_range(fleet.patience, MIN_VALUE, "patience")
     check_range(fleet.abandonment_cost, 0, "abandonment_cost")
     _check_each(fleet.service_rates, MIN_VALUE, "service_rates")
     _check_each(fleet.operating_costs, 0, "operating_costs")
+    _check_each(fleet.fees, 0, "fees")
+    _check_each(fleet.startup_times, 0, "startup_times")
 
 
 def _check_each(values: Sequence[float], lowest: float, name: str) -> None:
@@ -126,16 +167,16 @@ def _check_each(values: Sequence[float], lowest: float, name: str) -> None:
 
 
 def _check_proportions(fleet: Fleet) -> None:
-    slowest = min(fleet.service_rates)
-    if max(fleet.service_rates) > MAX_SPEED_RATIO * slowest:
+    slowest = min(fleet.busy_rates)
+    if max(fleet.busy_rates) > MAX_SPEED_RATIO * slowest:
         raise InvalidInputError(
             f"This server is over {MAX_SPEED_RATIO:g} times slower than the fastest. Remove it, "
             "or check that all rates share one time unit.",
             "service_rates",
-            fleet.service_rates.index(slowest),
+            fleet.busy_rates.index(slowest),
         )
     dearest = max(fleet.costs_per_job)
-    if dearest * fleet.capacity > MAX_THRESHOLD * fleet.waiting_cost:
+    if fleet.holding_cost and dearest * fleet.capacity > MAX_THRESHOLD * fleet.waiting_cost:
         raise InvalidInputError(
             "This server's cost per job is so large beside the holding cost that a threshold "
             f"could overflow the limit of {MAX_THRESHOLD:g}. Lower it or raise the holding cost.",

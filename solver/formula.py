@@ -40,5 +40,5 @@ def heuristic(system: QueueSystem) -> FullRule:
             if break_even > 1:
                 thresholds[server] = math.ceil(break_even)
         rate_before += system.service_rates[server]
-        cost_before += system.operating_costs[server]
+        cost_before += system.busy_costs[server]
     return FullRule(thresholds, priority)

@@ -15,7 +15,7 @@ import numpy as np
 from solver.jit import Floats
 
 GROUPS = 20  # More would be too short to be independent, and fewer widen the interval.
-_STUDENT = 2.093  # the 97.5% point of t, with one degree of freedom fewer than there are groups
+STUDENT = 2.093  # the 97.5% point of t, with one degree of freedom fewer than there are groups
 _MAX_CORRELATION = 0.8  # It triples the width. Twenty batches cannot tell a higher one from 1.
 
 
@@ -39,8 +39,8 @@ def interval(mean: float, batches: Floats) -> Interval:
     error = scale * spread * math.sqrt(variance_inflation(deviations) / GROUPS)
     lean = skewness / (6 * math.sqrt(GROUPS))
     # Only the side that the skew lengthens is corrected. The other is left as Student has it.
-    reach = max(_STUDENT, -_unskew(-_STUDENT, abs(lean)))
-    below, above = (_STUDENT, reach) if lean > 0 else (reach, _STUDENT)
+    reach = max(STUDENT, -_unskew(-STUDENT, abs(lean)))
+    below, above = (STUDENT, reach) if lean > 0 else (reach, STUDENT)
     return Interval(mean - below * error, mean + above * error)
 
 

@@ -35,7 +35,7 @@ _ROOT = Path(__file__).parents[1]
 _FOLDER = "thresholdq-kernels"
 _GENERATIONS_KEPT = 3  # Installs of different versions may share a place.
 _DIGEST_LENGTH = 32  # hex digits, or 128 bits
-_WITHOUT_KERNELS = {"fitting", "training"}  # No kernel imports these packages either.
+_WITHOUT_KERNELS = {"fitting", "plans", "training"}  # No kernel imports these packages either.
 
 _log = logging.getLogger(__name__)
 

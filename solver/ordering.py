@@ -12,7 +12,7 @@ _EQUAL = 1 + 1e-9
 
 def check_ordering(fleet: Fleet) -> None:
     """Raise `InvalidInputError`, naming both servers, unless the fleet is in the paper's order."""
-    rates, costs = fleet.service_rates, fleet.costs_per_job
+    rates, costs = fleet.busy_rates, fleet.costs_per_job
     server = _first_misplaced(rates, costs)
     if server is None:
         return
@@ -49,18 +49,18 @@ def check_ordering(fleet: Fleet) -> None:
 
 def is_listed_in_order(fleet: Fleet) -> bool:
     """Whether the fleet is in the paper's order as it stands."""
-    return _first_misplaced(fleet.service_rates, fleet.costs_per_job) is None
+    return _first_misplaced(fleet.busy_rates, fleet.costs_per_job) is None
 
 
 def is_ordered(fleet: Fleet, ranked: Sequence[int]) -> bool:
     """Whether the servers, as `rank_servers` lists them, are in the paper's order."""
-    rates = fleet.service_rates
+    rates = fleet.busy_rates
     return all(rates[later] <= rates[k] * _EQUAL for k, later in itertools.pairwise(ranked))
 
 
 def rank_servers(fleet: Fleet) -> list[int]:
     """Server indices by cost per job; on ties the faster first, then the first listed."""
-    rates = fleet.service_rates
+    rates = fleet.busy_rates
     servers = list(range(len(rates)))
     if is_listed_in_order(fleet):
         return servers

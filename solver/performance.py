@@ -1,9 +1,22 @@
 """The long-run figures of a rule, however they were computed."""
 
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from solver.system import QueueSystem
+from solver.fleet import Fleet
+
+IN_TIME_FACTOR = 1 + 1e-12  # A delay, its lag and a start-up may add up to a hair over `within`.
+PERCENTILES = (0.5, 0.9, 0.95, 0.99)
+
+
+class Percentiles(NamedTuple):
+    """The least time that this many jobs in a hundred do not exceed."""
+
+    p50: float
+    p90: float
+    p95: float
+    p99: float
 
 
 @dataclass(frozen=True)
@@ -11,7 +24,9 @@ class Performance:
     """What a rule gives in the long run, in the system's units.
 
     `abandonment` is the share of arrivals that give up, and `share_waiting` the share that do not
-    start at once. Means are over all arrivals, those that give up included.
+    start at once. Means are over all arrivals, those that give up included. The `utilization` of an
+    unlimited pool is its mean number busy. Only a rule by time waited, or one that never waits, has
+    exact `wait_percentiles`, and an exact `service_level` for a given time.
 
     A large fleet under a rule that does not rise is evaluated with identical servers lumped.
     `utilization_pooled` then says that lumped servers each report their mean. If they differ in
@@ -29,27 +44,28 @@ class Performance:
     rule_pooled: bool
     abandonment: float = 0.0
     share_waiting: float = 0.0
+    service_level: float | None = None
+    wait_percentiles: Percentiles | None = field(default=None, compare=False)
 
 
 def summarise(
-    system: QueueSystem,
-    queue_length: float,
-    share_waiting: float,
-    utilization: list[float],
-    utilization_pooled: bool = False,
-    rule_pooled: bool = False,
+    fleet: Fleet, arrival_rate: float, queue_length: float, share_waiting: float, busy: list[float]
 ) -> Performance:
-    """The other figures follow from these three, by Little's law."""
-    operating_cost = sum(map(operator.mul, utilization, system.operating_costs))
-    mean_wait = queue_length / system.arrival_rate
+    """The other figures follow from these, by Little's law. `busy` is the mean number busy."""
+    starting = sum(
+        b * startup * rate
+        for b, startup, rate in zip(busy, fleet.startup_times, fleet.busy_rates, strict=False)
+    )
+    queueing = queue_length / arrival_rate
     return Performance(
-        average_cost=system.waiting_cost * queue_length + operating_cost,
-        mean_queue_length=queue_length,
-        mean_wait=mean_wait,
-        mean_time_in_system=mean_wait + sum(utilization) / system.arrival_rate,
-        utilization=utilization,
-        utilization_pooled=utilization_pooled,
-        rule_pooled=rule_pooled,
-        abandonment=min(1.0, system.impatience * mean_wait),
+        average_cost=fleet.waiting_cost * queue_length
+        + sum(map(operator.mul, busy, fleet.busy_costs)),
+        mean_queue_length=queue_length + starting,
+        mean_wait=queueing + starting / arrival_rate,
+        mean_time_in_system=queueing + sum(busy) / arrival_rate,
+        utilization=busy,
+        utilization_pooled=False,
+        rule_pooled=False,
+        abandonment=min(1.0, fleet.impatience * queueing),
         share_waiting=share_waiting,
     )

@@ -10,7 +10,7 @@ None means never. A server that is never used is passed over, wherever `priority
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from solver.errors import InvalidInputError
@@ -109,11 +109,27 @@ def in_use(fleet: Fleet, rule: Rule) -> InUse:
     return InUse(servers, [thresholds[k] for k in servers], [delays[k] for k in servers])
 
 
+def up_to_a_pool(fleet: Fleet, servers: Sequence[int]) -> Sequence[int]:
+    """An unlimited pool is always idle, so nobody after it is ever the first idle server."""
+    if not fleet.unlimited:
+        return servers
+    return servers[: next((n + 1 for n, k in enumerate(servers) if k in fleet.unlimited), None)]
+
+
+def with_lag(rule: Rule, lag: float) -> Rule:
+    """What a system really does that acts this much later than each delay above 0."""
+    check_range(lag, 0, "lag")
+    if not lag or not isinstance(rule, DispatchRule) or rule.delays is None:
+        return rule
+    return replace(rule, delays=[d + lag if d is not None and d > 0 else d for d in rule.delays])
+
+
 def check_stable(system: QueueSystem, servers: Sequence[int], field: str = "thresholds") -> None:
     """Raise `InvalidInputError` unless these servers alone can keep up."""
-    if system.patience is not None or len(servers) == len(system.service_rates):
+    is_whole_fleet = len(servers) == len(system.service_rates)
+    if is_whole_fleet or system.patience is not None or not system.unlimited.isdisjoint(servers):
         return
-    capacity = math.fsum(system.service_rates[server] for server in servers)
+    capacity = math.fsum(system.busy_rates[server] for server in servers)
     if system.arrival_rate > MAX_LOAD * capacity:
         raise InvalidInputError(
             f"The queue is unstable: the servers that this rule uses have a capacity of "
@@ -143,7 +159,7 @@ def tiers(
 def fastest_idle_rule(fleet: Fleet) -> FullRule:
     """The usual rule: never wait, and take the fastest idle server (on ties, the cheaper)."""
     priority = sorted(range(len(fleet.service_rates)), key=fleet.costs_per_job.__getitem__)
-    priority.sort(key=fleet.service_rates.__getitem__, reverse=True)
+    priority.sort(key=fleet.busy_rates.__getitem__, reverse=True)
     return FullRule([1] * len(priority), priority)
 
 

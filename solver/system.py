@@ -4,8 +4,9 @@ The aim is the least long-run average cost. The model is that of Efrosinin and S
 Mathematics 9(11):1267, 2021, to which we add patience.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from typing import Self
 
 from solver.errors import InvalidInputError
 from solver.fleet import MIN_VALUE, Fleet, check_range
@@ -19,7 +20,7 @@ _NEARLY_FULL = 0.9999  # Below this load the queue is short enough to sum, whate
 
 @dataclass(frozen=True, init=False)
 class QueueSystem(Fleet):
-    """A `Fleet` that can keep up with its arrivals. With a `patience`, any fleet can.
+    """A `Fleet` that can keep up with its arrivals. With patience or a pool, any fleet can.
 
     Args:
         arrival_rate: Jobs arriving per unit of time. The other arguments are those of `Fleet`.
@@ -38,12 +39,30 @@ class QueueSystem(Fleet):
         operating_costs: Sequence[float] | None = None,
         patience: float | None = None,
         abandonment_cost: float = 0.0,
+        fees: Sequence[float] = (),
+        startup_times: Sequence[float] = (),
+        unlimited: Iterable[int] = (),
     ) -> None:
         vars(self)["arrival_rate"] = float(arrival_rate)
         check_range(self.arrival_rate, MIN_VALUE, "arrival_rate")
-        super().__init__(service_rates, holding_cost, operating_costs, patience, abandonment_cost)
+        super().__init__(
+            service_rates,
+            holding_cost,
+            operating_costs,
+            patience,
+            abandonment_cost,
+            fees,
+            startup_times,
+            unlimited,
+        )
         _check_load(self)
         _check_patience(self)
+
+    @classmethod
+    def of(cls, fleet: Fleet, arrival_rate: float) -> Self:
+        """That fleet under this demand."""
+        arguments = {each.name: getattr(fleet, each.name) for each in fields(Fleet) if each.init}
+        return cls(arrival_rate, **arguments)
 
     @property
     def load(self) -> float:
@@ -53,16 +72,24 @@ class QueueSystem(Fleet):
 
 def check_papers_model(system: QueueSystem) -> None:
     """For the formula, the network and policy iteration, which know only the paper's model."""
+    index = None
     if system.patience is not None:
-        raise InvalidInputError(
-            "This method assumes that jobs never give up. Use optimize, which takes a patience.",
-            "patience",
-        )
+        name, assumption = "patience", "jobs never give up"
+    elif system.unlimited:
+        name, assumption, index = "unlimited", "no pool is unlimited", min(system.unlimited)
+    elif any(system.startup_times):
+        name, assumption = "startup_times", "servers need no time to start"
+        index = system.startup_times.index(max(system.startup_times))
+    elif not system.holding_cost:
+        name, assumption = "holding_cost", "waiting costs something"
+    else:
+        return
+    raise InvalidInputError(f"This method assumes that {assumption}. Use /optimize.", name, index)
 
 
 def _check_load(system: QueueSystem) -> None:
     load = system.load
-    if load > MAX_LOAD and system.patience is None:
+    if load > MAX_LOAD and system.patience is None and not system.unlimited:
         raise InvalidInputError(
             f"The queue is unstable: arrival rate {system.arrival_rate:.12g} against a capacity "
             f"of {system.capacity:.12g} is a load of {load:.6g}. Lower the arrival rate or add "

@@ -4,6 +4,10 @@ import math
 from dataclasses import dataclass
 
 from solver.errors import InvalidInputError
+from solver.fleet import MIN_VALUE, Fleet
+from solver.performance import Performance
+
+LAST_DIGITS = 1e-12  # A figure copied from an answer must pass as a target.
 
 
 @dataclass(frozen=True)
@@ -52,3 +56,43 @@ class Targets:
             raise InvalidInputError("Give a time of 0 or more.", "targets.mean_wait")
         if self.abandonment is not None and not 0 <= self.abandonment <= 1:
             raise InvalidInputError("Give a share from 0 to 1: 0.02 for 2%.", "targets.abandonment")
+
+    def too_long(self, mean_wait: float, abandonment: float) -> float:
+        """By what share these pass the tighter of their two limits. Up to 0, they meet both."""
+        excess = -1.0
+        for value, limit in ((mean_wait, self.mean_wait), (abandonment, self.abandonment)):
+            if limit is not None:
+                excess = max(excess, (value - limit) / max(limit, MIN_VALUE))
+        return excess
+
+    def are_met_by(self, performance: Performance) -> bool:
+        """Whether figures meet every target. They must have the service level, if that is one."""
+        level = self.service_level
+        if level and (performance.service_level or 0.0) < level.share - LAST_DIGITS:
+            return False
+        return self.too_long(performance.mean_wait, performance.abandonment) <= LAST_DIGITS
+
+    def check(self, fleet: Fleet) -> None:
+        """Raise `InvalidInputError` unless some rule is the best for this fleet."""
+        if fleet.patience is None and self.abandonment is not None:
+            raise InvalidInputError(
+                "Jobs give up only if they have a patience. Set one, or drop this target.",
+                "targets.abandonment",
+            )
+        if self != NO_TARGETS:
+            return
+        if not fleet.holding_cost and not (fleet.patience and fleet.abandonment_cost):
+            raise InvalidInputError(
+                "With no cost of waiting, set a target. Otherwise it is cheapest to let jobs wait "
+                "for ever.",
+                "holding_cost",
+            )
+        if fleet.patience and not fleet.abandonment_cost:
+            raise InvalidInputError(
+                "With a patience, set an abandonment cost or a target. If losing a job costs "
+                "nothing, the cheapest rule may be to serve nobody.",
+                "abandonment_cost",
+            )
+
+
+NO_TARGETS = Targets()

@@ -18,6 +18,7 @@ from app.settings import load_settings
 
 if TYPE_CHECKING:
     from app.schemas.fields import Body
+    from app.schemas.fleet import FleetRequest
 
 _PURPOSES = {
     "optimize": "find the best rule for any fleet",
@@ -29,6 +30,7 @@ _PURPOSES = {
 }
 
 _Request = TypeVar("_Request", bound="Body")
+_Answered = tuple["FleetRequest", BaseModel]
 
 
 def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -48,39 +50,47 @@ def _print_answer(arguments: argparse.Namespace) -> None:
 
     answer = _INSTANT.get(arguments.command, _job)
     try:
-        result = answer(arguments)
+        request, result = answer(arguments)
     except ProblemError as error:
         raise StartupError(error.problem.detail) from None
-    print(as_json(result) if arguments.json else describe(result.model_dump()))
+    print(
+        as_json(result)
+        if arguments.json
+        else describe(
+            result.model_dump(), is_priced=request.is_priced or bool(request.holding_cost)
+        )
+    )
 
 
-def _optimize(arguments: argparse.Namespace) -> BaseModel:
+def _optimize(arguments: argparse.Namespace) -> _Answered:
     from app.schemas.optimization import OptimizeRequest
     from app.tasks import optimize
 
-    return optimize.answer(_read(arguments.file, OptimizeRequest))
+    request = _read(arguments.file, OptimizeRequest)
+    return request, optimize.answer(request)
 
 
-def _heuristic(arguments: argparse.Namespace) -> BaseModel:
+def _heuristic(arguments: argparse.Namespace) -> _Answered:
     from app.schemas.requests import SystemRequest
     from app.tasks import heuristic
 
-    return heuristic.answer(_read(arguments.file, SystemRequest))
+    request = _read(arguments.file, SystemRequest)
+    return request, heuristic.answer(request)
 
 
-def _predict(arguments: argparse.Namespace) -> BaseModel:
+def _predict(arguments: argparse.Namespace) -> _Answered:
     from app.schemas.requests import SystemRequest
     from app.tasks import predict
     from models.network import ModelError, Network
 
     fleet = _read(arguments.file, SystemRequest)
     try:
-        return predict.answer(Network(), fleet)
+        return fleet, predict.answer(Network(), fleet)
     except ModelError as error:
         raise StartupError(str(error)) from None
 
 
-def _job(arguments: argparse.Namespace) -> BaseModel:
+def _job(arguments: argparse.Namespace) -> _Answered:
     from app.schemas.fleet import FleetRequest
     from app.tasks.remarks import personalise
     from app.tasks.table import TASKS
@@ -91,12 +101,12 @@ def _job(arguments: argparse.Namespace) -> BaseModel:
     request = _read(arguments.file, cast(type[FleetRequest], kind.request_model))
     context = Context(load_settings().memory_limit_mb, report=lambda _: None)
     try:
-        return personalise(request, kind.from_request(request).run(context).result)
+        return request, personalise(request, kind.from_request(request).run(context).result)
     except SolverError as error:
         raise StartupError(f"{error} {kind.advice}") from None
 
 
-_INSTANT: dict[str, Callable[[argparse.Namespace], BaseModel]] = {
+_INSTANT: dict[str, Callable[[argparse.Namespace], _Answered]] = {
     "optimize": _optimize,
     "heuristic": _heuristic,
     "predict": _predict,

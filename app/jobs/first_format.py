@@ -19,9 +19,9 @@ _MAX_STATES = 100_000  # Its workers list every state of a rule, and refuse too 
 def can_hold(task: Task) -> bool:
     """Whether a worker that knows only this format would get the task right."""
     match task:
-        case Solve():
+        case Solve(time_unit=None):
             return len(task.service_rates) <= _MAX_SERVERS
-        case Evaluate(patience=None, abandonment_cost=0) if None not in task.thresholds:
+        case Evaluate(is_plain=True):
             highest = max(filter(None, task.thresholds))
             return highest << len(task.thresholds) <= _MAX_STATES
     return False

@@ -1,10 +1,9 @@
 """An answer as tables for a terminal: the rule by tier, then its figures beside the baseline's."""
 
-import statistics
 from collections.abc import Mapping
 from typing import Any
 
-from app.present.numbers import number, percent
+from app.present.numbers import HOUR, durations, number, percent
 from app.present.rules import BASELINES, BY_LENGTH, BY_TIME, at_delay, at_threshold, families
 from app.present.terminal import columns, wrap
 from solver.rule import tiers
@@ -26,10 +25,11 @@ _SHARES = {
 _SAME_COST = 5e-4  # A smaller saving would be printed as 0.0%.
 
 
-def describe(answer: Answer) -> str:
-    """Whichever parts the answer has."""
+def describe(answer: Answer, *, is_priced: bool = True) -> str:
+    """Whichever parts the answer has. Unless it `is_priced`, its costs only count time."""
     warnings = (wrap(text, "Warning: ", "") for text in answer["warnings"])
-    parts = [_rule(answer), _how_to_follow(answer), _figures(answer), _saving(answer), *warnings]
+    figures = _figures(answer, is_priced)
+    parts = [_rule(answer), _how_to_follow(answer), figures, _saving(answer), *warnings]
     return "\n\n".join(filter(None, parts))
 
 
@@ -38,13 +38,13 @@ def _rule(answer: Answer) -> str:
     names = answer.get("names") or [f"server-{server}" for server in range(len(order))]
     busy = answer.get("performance", answer).get("utilization")
     by_length = delays is None or any(thresholds or ()) or "tiers" in answer
-    rows = [["Use, in this order", BY_LENGTH, BY_TIME, "Busy"]]
+    rows = [["Use, in this order", BY_LENGTH, BY_TIME, "Mean number busy"]]
     for tier in tiers(order, thresholds, delays):
-        when = at_threshold(tier.threshold), at_delay(tier.delay)
+        when = at_threshold(tier.threshold), at_delay(tier.delay, answer.get("time_unit"))
         for name, servers in families(names, tier.servers):
-            share = statistics.fmean(busy[server] for server in servers) if busy else 0
-            rows.append([name, *when, percent(share, exact=True)])
-    shown = True, by_length, delays is not None, bool(busy)
+            rows.append([name, *when, f"{sum(busy[k] for k in servers) if busy else 0:,.2f}"])
+    # Two alternative rules would keep the servers differently busy.
+    shown = True, by_length, delays is not None, bool(busy) and "tiers" not in answer
     return columns([[cell for cell, keep in zip(row, shown, strict=True) if keep] for row in rows])
 
 
@@ -56,22 +56,31 @@ def _how_to_follow(answer: Answer) -> str:
     return ""
 
 
-def _figures(answer: Answer) -> str:
-    sides = {BY_LENGTH if "tiers" in answer else "This rule": answer.get("performance", answer)}
+def _figures(answer: Answer, is_priced: bool) -> str:
+    sides = {"This rule": answer.get("performance", answer)}
+    if "tiers" in answer:
+        sides = {BY_LENGTH: answer["performance"], BY_TIME: answer["delay_performance"]}
     if "baseline" in answer:
         sides[BASELINES[answer.get("baseline_rule", "fastest_idle")]] = answer["baseline"]
     figures = [{**side, **(side.get("wait_percentiles") or {})} for side in sides.values()]
-    scale = figures[0].get("mean_time_in_system", 0)
+    in_seconds, labels = bool(answer.get("time_unit")), _COSTS | _TIMES | _SHARES
+    per_hour = in_seconds and is_priced
+    if in_seconds:
+        labels["average_cost"] = "Cost per hour" if is_priced else "Cost, in jobs present"
 
-    def spell(field: str, value: float) -> str:
+    def spell(field: str, values: list[float]) -> list[str]:
         if field in _SHARES:
-            return percent(value, exact=True)
-        return number(value, 4, scale=scale if field in _TIMES else 0)
+            return [percent(value, exact=True) for value in values]
+        if field in _TIMES and in_seconds:
+            return durations(*values, figures=3)
+        scale = figures[0]["mean_time_in_system"] if field in _TIMES else 0
+        factor = HOUR if per_hour and field == "average_cost" else 1
+        return [number(factor * value, 4, scale=scale) for value in values]
 
     rows = [
-        [label, *(spell(field, side[field]) for side in figures)]
-        for field, label in (_COSTS | _TIMES | _SHARES).items()
-        if any(side.get(field) for side in figures)
+        [label, *spell(field, [side[field] for side in figures])]
+        for field, label in labels.items()
+        if all(side.get(field) is not None for side in figures) and any(s[field] for s in figures)
     ]
     return columns([["", *sides], *rows]) if rows else ""
 
@@ -79,10 +88,28 @@ def _figures(answer: Answer) -> str:
 def _saving(answer: Answer) -> str:
     if "relative_saving" not in answer:
         return ""
+    if "tiers" in answer:
+        return wrap(_both_savings(answer))
     sentence = f"This rule costs {_change(answer['relative_saving'])}."
     if interval := (answer.get("intervals") or {}).get("relative_saving"):
         low, high = (percent(interval[end], exact=True) for end in ("low", "high"))
         sentence += f" The saving's 95% interval is {low} to {high}."
+    return sentence
+
+
+def _both_savings(answer: Answer) -> str:
+    usual, by_time = (answer[side]["average_cost"] for side in ("baseline", "delay_performance"))
+    sentence = (
+        f"Against {BASELINES[answer['baseline_rule']].lower()}, the rule {BY_LENGTH.lower()} costs "
+        f"{_change(answer['relative_saving'])}, and the rule {BY_TIME.lower()} "
+        f"{_change(1 - by_time / usual if usual else 0)}."
+    )
+    interval = answer["performance"].get("service_level_interval")
+    if interval and interval["low"] < interval["high"]:
+        low, high = (percent(interval[end], exact=True) for end in ("low", "high"))
+        sentence += (
+            f" The first one's service level is simulated: {low} to {high}, with 95% confidence."
+        )
     return sentence
 
 

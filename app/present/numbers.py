@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Decimal
 
+HOUR = 3600
+
 # Each unit's name, its seconds, and how many of it a time must reach to be written in it.
 _UNITS = [("days", 86400, 2), ("h", 3600, 2), ("min", 60, 5), ("s", 1, 1), ("ms", 1e-3, 0)]
 _NEGLIGIBLE = 1e-6  # Beside its scale, a figure this small is 0 to any reader.
@@ -30,14 +32,15 @@ def duration(seconds: float) -> str:
     return durations(seconds)[0]
 
 
-def durations(*times: float) -> list[str]:
+def durations(*times: float, figures: int = 2) -> list[str]:
     """Times that are to be compared, in the unit that suits the shortest."""
     times = tuple(round(time, 5) for time in times)  # A wait of 1e-131 s is none.
     name, size = unit_for(min(filter(None, times), default=1))
     if size < 1 and max(times) >= 1:
         name, size = "s", 1
     return [
-        f"{f'{time / size:,.1f}' if size > 1 else number(time / size)} {name}" for time in times
+        f"{f'{time / size:,.1f}' if size > 1 else number(time / size, figures)} {name}"
+        for time in times
     ]
 
 

@@ -26,6 +26,7 @@ def at_delay(delay: float | None, unit: str | None = None) -> str:
     """When a delay does. It is rounded down, since a longer one could miss a target."""
     if not delay:
         return "never" if delay is None else "at once"
+    # Always in the unit of the answer, since that is what a phone system or an autoscaler takes.
     return f"after {number(delay, 3, scale=0, down=True)} {unit or ''}".rstrip()
 
 

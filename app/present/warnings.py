@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, TypedDict
 
 from app.present.numbers import number, percent
-from app.present.rules import BASELINES
+from app.present.rules import BASELINES, BY_LENGTH, BY_TIME
 
 
 class Notice(NamedTuple):
@@ -83,10 +83,32 @@ def more_jobs_wait(share: float, baseline_share: float, baseline: str) -> Notice
     )
 
 
-TARGETS_NOT_MET = Notice(
-    "targets_not_met",
-    "No rule found meets the targets, and this one comes nearest. More capacity is needed: add "
-    "servers or faster ones, or relax the targets.",
+def targets_not_met(*, by_length: bool, by_time: bool) -> Notice:
+    """Each flag says whether that kind of rule does meet them."""
+    if by_length or by_time:
+        missing, meeting = (BY_TIME, BY_LENGTH) if by_length else (BY_LENGTH, BY_TIME)
+        return Notice(
+            "delay_targets_not_met" if by_length else "threshold_targets_not_met",
+            f"No rule found {missing.lower()} meets the targets. Follow the one {meeting.lower()}.",
+        )
+    return Notice(
+        "targets_not_met",
+        "No rule found meets the targets, and these come nearest. More capacity is needed: add "
+        "servers or faster ones, or relax the targets.",
+    )
+
+
+SERVICE_LEVEL_NOT_KNOWN = Notice(
+    "service_level_not_known",
+    "The service level of some thresholds is not known, since this queue changes too slowly to be "
+    "simulated in time. Only what is certain was counted, so cheaper thresholds may do. The "
+    "figures "
+    "by time waited are exact.",
+)
+STARTUP_FOLDED = Notice(
+    "startup_folded",
+    "For servers that are limited in number, the start-up time is folded into the mean service "
+    "time, so the figures are close but not exact. A simulation follows it exactly.",
 )
 SERVES_NOBODY = Notice(
     "serves_nobody",

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from app.schemas.fields import unless_absent
-from app.schemas.parts import Ordered
+from app.schemas.parts import Ordered, Percentiles
 from app.schemas.problem import Problem
 
 
@@ -66,7 +66,9 @@ class Figures(BaseModel, from_attributes=True):
         description="Time from a job's arrival until it starts or gives up, over all arrivals."
     )
     mean_time_in_system: float = Field(description="Time from a job's arrival to when it leaves.")
-    utilization: list[float] = Field(description="The share of time that each server is busy.")
+    utilization: list[float] = Field(
+        description="The share of time that each server is busy. For a pool, the mean number busy."
+    )
     utilization_pooled: bool = Field(
         description="True when, to keep a large fleet tractable, identical servers each report "
         "the mean of their group. This happens only for thresholds that fall along the order."
@@ -77,7 +79,13 @@ class Figures(BaseModel, from_attributes=True):
 
 
 class Evaluation(Figures, SparingAnswer):
-    """A given rule, and its exact long-run figures."""
+    """A given rule, and its exact long-run figures. With `delays`, the thresholds are all null."""
+
+    delays: list[float | None] | None = unless_absent("As in the request.")
+    service_level: float | None = unless_absent("The share of arrivals that start `within` time.")
+    wait_percentiles: Percentiles | None = unless_absent(
+        "For delays, and for thresholds that are all 1. They are over all arrivals."
+    )
 
 
 class ExactAnswer(Answer):

@@ -14,13 +14,14 @@ class Body(BaseModel, extra="forbid"):
     max_values: ClassVar[int] = 2_000_000
 
 
-def _refuse_boolean(value: object) -> object:
+def refuse_boolean(value: object) -> object:
+    """Pydantic would take true for 1."""
     if value is True or value is False:
         raise ValueError("Give a number, not true or false.")
     return value
 
 
-NotBoolean = BeforeValidator(_refuse_boolean)
+NotBoolean = BeforeValidator(refuse_boolean)
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), NotBoolean]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), NotBoolean]
 Count = Annotated[int, Field(ge=1, le=MAX_SERVERS), NotBoolean]

@@ -6,17 +6,17 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 from pydantic.config import JsonDict
 
 from app.schemas.answers import Figures, SparingAnswer
-from app.schemas.fields import NonNegative, NotBoolean, null_means, unless_absent
-from app.schemas.fleet import Ordering
-from app.schemas.parts import Tier
+from app.schemas.fields import null_means, unless_absent
+from app.schemas.fleet import Ordering, Quantities
+from app.schemas.parts import Interval, Percentiles, Tier
 from app.schemas.problem import Problem
 from app.schemas.requests import MAX_BATCH, ORDERING, Batch, ImpatientSystemRequest
+from app.schemas.targets import Targets
 from solver.rule import BaselineName
 
 _MAX_BATCH_SERVERS = 100_000
 MAX_BATCH_SERVICE_LEVELS = 100
 
-Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), NotBoolean]
 
 _EXAMPLE: JsonDict = {
     "arrival_rate": 3,
@@ -26,25 +26,6 @@ _EXAMPLE: JsonDict = {
     ],
     "targets": {"mean_wait": 0.2},
 }
-
-
-class ServiceLevel(BaseModel, extra="forbid"):
-    """A promise such as "80% of calls are answered within 20 seconds"."""
-
-    within: NonNegative = Field(description="The longest wait that counts as prompt.")
-    share: Share = Field(gt=0, description="The least share of all arrivals, such as 0.8.")
-
-
-class Targets(BaseModel, extra="forbid"):
-    """What the rule must achieve. Each is optional."""
-
-    mean_wait: NonNegative | None = Field(None, description="The longest mean wait.")
-    abandonment: Share | None = Field(
-        None, description="The largest share of arrivals that may give up, such as 0.02."
-    )
-    service_level: ServiceLevel | None = Field(
-        None, description="The share of arrivals that must start within a given time."
-    )
 
 
 class OptimizeRequest(ImpatientSystemRequest):
@@ -57,6 +38,10 @@ class OptimizeRequest(ImpatientSystemRequest):
         "auto", description=ORDERING
     )
     targets: Targets | None = Field(None, description="What the rule must achieve.")
+
+    def quantities(self) -> Quantities:
+        yield from super().quantities()
+        yield from self.targets.quantities() if self.targets else ()
 
 
 class BatchWithTargets(Batch):
@@ -79,46 +64,52 @@ class TargetFigures(Figures):
     """What following a rule gives in the long run, in the request's units."""
 
     service_level: float | None = unless_absent(
-        "When it is a target, the share of arrivals that start in time. This figure alone is "
-        "simulated."
+        "When it is a target, the share of arrivals that start in time. It is exact, except for "
+        "thresholds above 1, where it is simulated."
+    )
+    service_level_interval: Interval | None = unless_absent(
+        "For the thresholds' service level. If it is too wide to give a figure, `service_level` "
+        "is the least that it can be, and a warning says so."
+    )
+    wait_percentiles: Percentiles | None = unless_absent(
+        "With a service level, for delays and for the baseline."
     )
 
 
 class WaitCap(BaseModel, from_attributes=True):
-    """A rule that follows thresholds, and also sends any job that has waited for its delay to the
-    first idle server. Its figures are simulated."""
+    """The rule of `delays` again, for a dispatcher that follows thresholds and delays together."""
 
-    thresholds: list[int | None] = Field(description="One per server, in request order.")
+    thresholds: list[int | None] = Field(description="1 where the delay is 0, and otherwise null.")
     priority: list[int] = Field(description="Server indices, from 0, in the order to try them.")
-    delays: list[float | None] = Field(
-        description="The cap on the wait for each server, or null for none."
-    )
+    delays: list[float | None] = Field(description="As in the answer.")
     average_cost: float = Field(description="Its cost per unit of time.")
     service_level: float = Field(description="The share of arrivals that start in time.")
 
 
 class Optimized(SparingAnswer):
-    """The best rule found whose thresholds never fall along its order, and its exact figures."""
+    """Two alternative rules in one order: by queue length, and by time waited. Follow either. Each
+    is the cheapest found of its kind that meets the targets, and has its own figures."""
 
     delays: list[float | None] = Field(
-        description="The same rule by time: use the first idle server once the oldest job has "
-        "waited this long. One per server, in request order. Null means never."
+        description="The rule by time waited: use the first idle server once the oldest job has "
+        "waited this long. One per server, in request order. Null means never. Round them down."
     )
     tiers: list[Tier] = Field(description="Both rules again, by runs of servers treated alike.")
-    performance: TargetFigures = Field(description="The figures for these thresholds.")
+    performance: TargetFigures = Field(description="The figures for the thresholds.")
+    delay_performance: TargetFigures = Field(description="The figures for the delays.")
     baseline: TargetFigures = Field(description="The figures for `baseline_rule`.")
     baseline_rule: BaselineName = Field(
         description="The cheaper of two rules that never wait: take the fastest idle server, or "
         "the idle server that is cheapest per job."
     )
-    saving: float = Field(description="The baseline's cost less this rule's.")
+    saving: float = Field(description="The baseline's cost less that of the thresholds.")
     relative_saving: float = Field(description="The saving as a share of the baseline's cost.")
     targets_met: bool = Field(
-        description="False when no rule found meets the targets. This one then comes nearest."
+        description="False when no thresholds found meet the targets. These then come nearest."
     )
+    delay_targets_met: bool = Field(description="The same for the delays.")
     wait_cap: WaitCap | None = unless_absent(
-        "A cheaper way to meet the service level, for a dispatcher that can follow thresholds and "
-        "delays together."
+        "Present when the delays meet a service level more cheaply than the thresholds."
     )
 
 

@@ -1,5 +1,7 @@
 """What several answers have in common."""
 
+from typing import Literal
+
 from pydantic import BaseModel, Field
 
 from app.schemas.fields import unless_absent
@@ -49,4 +51,7 @@ class Ordered(Warned):
     )
     names: list[str] | None = unless_absent(
         "One per server, when the request names any. A job has them only in a POST's reply."
+    )
+    time_unit: Literal["s"] | None = unless_absent(
+        "For a request with units: times are in seconds, and rates and costs per second."
     )

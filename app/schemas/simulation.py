@@ -8,13 +8,14 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from app.schemas.fields import NonNegative, NotBoolean, Positive, ServerIndex, Threshold, null_means
-from app.schemas.fleet import ImpatientFleetRequest, Ordering
-from app.schemas.requests import EXAMPLE_WITH_RULE, ORDERING
-from solver import DispatchRule, Fleet, InvalidInputError, QueueSystem, simulation
-from solver.fleet import MAX_SERVERS, MAX_VALUE
+from app.schemas.fields import NonNegative, NotBoolean, ServerIndex, null_means
+from app.schemas.fleet import Ordering, Quantities
+from app.schemas.requests import EXAMPLE_WITH_RULE, ORDERING, RuleRequest
+from app.schemas.units import Duration, Rate
+from solver import Fleet, InvalidInputError, QueueSystem, simulation
+from solver.fleet import check_range
 from solver.ordering import check_ordering
-from solver.rule import in_use
+from solver.rule import in_use, with_lag
 from solver.simulation import DEFAULT_JOBS, MAX_BURST, MAX_CV, MAX_JOBS, MAX_PROFILE
 
 MAX_TRACE = 2_000_000
@@ -66,7 +67,7 @@ class Traffic(BaseModel, extra="forbid"):
             "and over. They are scaled so that their mean is `arrival_rate`.",
         )
     )
-    step: Positive | None = Field(None, description="How long each rate of `profile` lasts.")
+    step: Duration | None = Field(None, description="How long each rate of `profile` lasts.")
     warm_up: WarmUp | None = Field(
         None,
         description="Jobs to run first and leave out. By default a tenth of `jobs`, or more for a "
@@ -83,7 +84,8 @@ class Shift(BaseModel, extra="forbid"):
 
 
 class Trace(BaseModel, extra="forbid"):
-    """Jobs given one by one, in any order. The system starts empty, and every job is counted."""
+    """Jobs given one by one, in any order. The system starts empty, and every job is counted. In a
+    request with units, its times are plain numbers of seconds."""
 
     arrival: Column = Field(description="When each job arrives, on any clock.")
     work: Column = Field(description="Each job takes its work divided by its server's rate.")
@@ -95,7 +97,7 @@ class Trace(BaseModel, extra="forbid"):
     )
 
 
-class SimulateRequest(ImpatientFleetRequest):
+class SimulateRequest(RuleRequest):
     """A fleet, a rule with `thresholds` or `delays` or both, and either `traffic` or a `trace`."""
 
     model_config = ConfigDict(
@@ -106,31 +108,11 @@ class SimulateRequest(ImpatientFleetRequest):
     max_bytes = 64 * 2**20
     max_values = 3 * MAX_TRACE + 10 * MAX_SHIFTS
 
-    arrival_rate: Positive | None = Field(
+    arrival_rate: Rate | None = Field(
         None, description="Jobs arriving per unit of time. Required, unless there is a `trace`."
     )
     ordering: Annotated[Ordering, null_means("auto", Ordering)] = Field(
         "auto", description=ORDERING
-    )
-    thresholds: list[Threshold | None] | None = Field(
-        None,
-        max_length=MAX_SERVERS,
-        description="One per server, counts expanded, in request order. Null means never.",
-    )
-    delays: list[NonNegative | None] | None = Field(
-        None,
-        max_length=MAX_SERVERS,
-        description="One per server. The first idle server takes the oldest job once that has "
-        "waited this long, whatever the threshold. Null means never.",
-    )
-    priority: list[ServerIndex] | None = Field(
-        None,
-        max_length=MAX_SERVERS,
-        description="Every server's index, from 0, in the order in which they are tried. "
-        "Defaults to request order.",
-    )
-    within: Annotated[NonNegative, Field(le=MAX_VALUE)] | None = Field(
-        None, description="The longest wait that counts towards `service_level`."
     )
     traffic: Traffic | None = Field(None, description="Generated jobs. This is the default.")
     trace: Trace | None = Field(None, description="Your own jobs, in place of `traffic`.")
@@ -147,37 +129,32 @@ class SimulateRequest(ImpatientFleetRequest):
         jobs: simulation.Traffic | simulation.Trace = vars(self)["_jobs"]
         return jobs
 
-    @property
-    def rule(self) -> DispatchRule:
-        """The rule with its default filled in."""
-        in_order = list(range(len(self.system.service_rates)))
-        priority = in_order if self.priority is None else self.priority
-        return DispatchRule(self.thresholds, self.delays, priority)
+    def quantities(self) -> Quantities:
+        yield from super().quantities()
+        yield "arrival_rate", self.arrival_rate
+        yield "traffic.step", self.traffic.step if self.traffic else None
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
-        rates, costs = self.expand()
-        fleet: tuple[Any, ...] = (
-            rates,
-            self.holding_cost,
-            costs,
-            self.patience,
-            self.abandonment_cost,
-        )
+        fleet: dict[str, Any] = self.expand() | {
+            "patience": self.patience,
+            "abandonment_cost": self.abandonment_cost,
+        }
         try:
             if self.trace is None:
-                system: Fleet = QueueSystem(self._required_rate(), *fleet)
+                system: Fleet = QueueSystem(self._required_rate(), **fleet)
                 with _inside("traffic"):
                     vars(self)["_jobs"] = simulation.Traffic(**dict(self.traffic or Traffic()))
             else:
                 self._refuse_generation()
-                system = Fleet(*fleet)
+                system = Fleet(**fleet)
                 with _inside("trace"):
-                    vars(self)["_jobs"] = _to_arrays(self.trace, len(rates))
+                    vars(self)["_jobs"] = _to_arrays(self.trace, len(system.service_rates))
             vars(self)["_system"] = system
             if self.ordering == "strict" and self.priority is None:
                 check_ordering(system)
-            in_use(system, self.rule)
+            in_use(system, with_lag(self.rule, self.lag or 0.0))
+            check_range(self.within or 0, 0, "within")
         except InvalidInputError as error:
             raise self.in_request_terms(error) from None
         return self

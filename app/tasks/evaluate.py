@@ -3,18 +3,22 @@
 from typing import Self, cast
 
 from app.present.warnings import as_fields
-from app.schemas.answers import Evaluation, Figures
+from app.schemas.answers import Evaluation
 from app.schemas.requests import EvaluateRequest
 from app.tasks import remarks
 from app.tasks.fleet import FleetTask
 from app.tasks.task import SMALL_JOB_MB, Context, Outcome
-from solver import QueueSystem, ThresholdRule, evaluate
+from solver import DispatchRule, QueueSystem, evaluate
 from solver.evaluation import evaluate_size
+from solver.rule import Rule, with_lag
+
+_NOT_OF_THE_SYSTEM = {"thresholds", "priority", "delays", "within", "lag", "time_unit"}
 
 
 class Evaluate(FleetTask):
-    """Exact long-run cost, waits and utilisation under any threshold rule. A rule whose thresholds
-    never fall along its priority order can be on any fleet. Others have the limits of `/solve`."""
+    """Exact long-run cost, waits and utilisation under a rule. Delays, and thresholds that are all
+    1, also get a service level and percentiles. A rule that never falls along its priority order
+    can be on any fleet. Thresholds that do fall have the limits of `/solve`."""
 
     kind = "evaluate"
     summary = "What a rule gives"
@@ -31,29 +35,49 @@ class Evaluate(FleetTask):
     priority: list[int]
     patience: float | None = None
     abandonment_cost: float = 0.0
+    fees: tuple[float, ...] = ()
+    startup_times: tuple[float, ...] = ()
+    unlimited: tuple[int, ...] = ()
+    delays: list[float | None] | None = None
+    within: float | None = None
+    lag: float = 0.0
 
     @classmethod
     def from_request(cls, request: EvaluateRequest) -> Self:
         system, rule = request.system, request.rule
         return cls(
-            **cls._parameters_of(system),
-            thresholds=list(rule.thresholds),
+            **cls._parameters_of(request),
+            thresholds=list(rule.thresholds or [None] * len(system.service_rates)),
             priority=rule.priority,
             patience=system.patience,
             abandonment_cost=system.abandonment_cost,
+            fees=system.fees if system.startup_times else (),
+            startup_times=system.startup_times,
+            unlimited=sorted(system.unlimited),
+            delays=rule.delays,
+            within=request.within,
+            lag=(request.lag or 0.0) if rule.delays else 0.0,
         )
 
     @property
     def system(self) -> QueueSystem:
-        return QueueSystem(**self.model_dump(exclude={"thresholds", "priority"}))
+        return QueueSystem(**self.model_dump(exclude=_NOT_OF_THE_SYSTEM))
 
     @property
-    def rule(self) -> ThresholdRule:
+    def rule(self) -> Rule:
         """The rule to follow."""
-        return ThresholdRule(self.thresholds, self.priority)
+        return with_lag(DispatchRule(self.thresholds, self.delays, self.priority), self.lag)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has nothing but what format 1 knew."""
+        known = {*FleetTask.model_fields, "thresholds", "priority"} - {"time_unit"}
+        return (
+            None not in self.thresholds and self.model_dump(exclude_defaults=True).keys() <= known
+        )
 
     def job_id(self) -> str:
-        if self.patience is not None or None in self.thresholds:
+        if not self.is_plain:
             return super().job_id()
         return self._first_format_id(cast(list[int], self.thresholds) + self.priority)
 
@@ -63,12 +87,11 @@ class Evaluate(FleetTask):
         return size.memory_mb <= SMALL_JOB_MB
 
     def run(self, context: Context) -> Outcome:
-        performance = evaluate(self.system, self.rule, memory_limit_mb=context.memory_limit_mb)
-        result = Evaluation(
-            method="exact",
-            thresholds=self.thresholds,
-            priority=self.priority,
-            **as_fields(remarks.about_pooling(performance)),
-            **dict(Figures.model_validate(performance)),
+        system = self.system
+        performance = evaluate(
+            system, self.rule, within=self.within, memory_limit_mb=context.memory_limit_mb
         )
-        return Outcome(result)
+        notices = [*remarks.about_pooling(performance), *remarks.about_startup(system)]
+        rule = self.model_dump(include={"thresholds", "priority", "delays", "time_unit"})
+        answer = {"method": "exact", **rule, **vars(performance), **as_fields(notices)}
+        return Outcome(Evaluation.model_validate(answer, from_attributes=True))

@@ -3,8 +3,9 @@
 import hashlib
 import struct
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
+from app.schemas.requests import SystemRequest
 from app.tasks.task import Task
 from solver import QueueSystem
 
@@ -18,6 +19,7 @@ class FleetTask(Task):
     service_rates: tuple[float, ...]
     holding_cost: float
     operating_costs: tuple[float, ...]
+    time_unit: Literal["s"] | None = None
 
     @property
     def system(self) -> QueueSystem:
@@ -27,12 +29,17 @@ class FleetTask(Task):
         )
 
     @staticmethod
-    def _parameters_of(system: QueueSystem) -> dict[str, Any]:
+    def _parameters_of(request: SystemRequest) -> dict[str, Any]:
+        system = request.system
         return {
+            "time_unit": request.time_unit,
             "arrival_rate": system.arrival_rate,
             "service_rates": system.service_rates,
             "holding_cost": system.holding_cost,
-            "operating_costs": system.operating_costs,
+            # To the exact methods, a fee is just a higher operating cost.
+            "operating_costs": system.operating_costs
+            if system.startup_times
+            else system.busy_costs,
         }
 
     def _first_format_id(self, rule: Sequence[float] = ()) -> str:

@@ -17,5 +17,6 @@ def answer(fleet: SystemRequest) -> Answer:
         thresholds=rule.thresholds,
         priority=rule.priority,
         names=fleet.names,
+        time_unit=fleet.time_unit,
         **as_fields([*about_request(fleet), *([] if ordered else [NOT_ORDERED])]),
     )

@@ -9,20 +9,17 @@ from app.schemas.optimization import (
     MAX_BATCH_SERVICE_LEVELS,
     Optimized,
     OptimizeRequest,
-    TargetFigures,
-    WaitCap,
 )
-from app.schemas.parts import Tier
 from app.schemas.problem import Problem, ProblemError
 from app.tasks import batch, remarks
-from solver import BestRule, InvalidInputError, Performance, SolverError, search
+from solver import BestRule, InvalidInputError, SolverError, search
 from solver.rule import tiers
 
 
 def is_quick(fleet: OptimizeRequest) -> bool:
     """Whether the answer is sure to come within a few milliseconds."""
     try:
-        return search.is_quick(fleet.system, _targets(fleet))
+        return not fleet.lag and search.is_quick(fleet.system, _targets(fleet))
     except InvalidInputError:
         return True  # `answer` refuses it at once.
 
@@ -30,31 +27,33 @@ def is_quick(fleet: OptimizeRequest) -> bool:
 def answer(fleet: OptimizeRequest) -> Optimized:
     """Raises `ProblemError` for a fleet that is past the optimiser's limits."""
     try:
-        best = solver.optimize(fleet.system, _targets(fleet))
+        best = solver.optimize(fleet.system, _targets(fleet), lag=fleet.lag or 0.0)
     except InvalidInputError as error:
         field = fleet.in_request_terms(error).field
         raise ProblemError(Problem.in_field(field, str(error))) from None
     except SolverError as error:
         raise ProblemError(Problem.in_field("servers", str(error))) from None
+    assert best.delay_performance
     saving, relative_saving = remarks.saving(best.performance, best.baseline)
-    return Optimized(
-        method="optimized",
-        thresholds=best.thresholds,
-        priority=best.priority,
-        names=fleet.names,
-        delays=best.delays,
-        tiers=[
-            Tier(servers=servers, count=len(servers), threshold=threshold, delay=delay)
-            for servers, threshold, delay in tiers(best.priority, best.thresholds, best.delays)
-        ],
-        performance=_figures(best.performance, best.service_level),
-        baseline=_figures(best.baseline, best.baseline_service_level),
-        baseline_rule=best.baseline_rule,
-        saving=saving,
-        relative_saving=relative_saving,
-        targets_met=best.targets_met,
-        wait_cap=WaitCap.model_validate(best.wait_cap) if best.wait_cap else None,
-        **as_fields(_warnings(fleet, best)),
+    # Pydantic builds the parts from plain data in one call, which is the quickest way.
+    return Optimized.model_validate(
+        {
+            **vars(best),
+            "method": "optimized",
+            "names": fleet.names,
+            "time_unit": fleet.time_unit,
+            "tiers": [
+                {"servers": servers, "count": len(servers), "threshold": threshold, "delay": delay}
+                for servers, threshold, delay in tiers(best.priority, best.thresholds, best.delays)
+            ],
+            "performance": vars(best.performance)
+            | {"service_level_interval": best.service_level_interval},
+            "delay_performance": vars(best.delay_performance),
+            "baseline": vars(best.baseline),
+            "saving": saving,
+            "relative_saving": relative_saving,
+            **as_fields(_warnings(fleet, best)),
+        }
     )
 
 
@@ -71,27 +70,19 @@ def answer_all(fleets: Sequence[OptimizeRequest]) -> Iterator[Optimized | Proble
 
 
 def _targets(fleet: OptimizeRequest) -> solver.Targets | None:
-    if fleet.targets is None:
-        return None
-    level = fleet.targets.service_level
-    return solver.Targets(
-        fleet.targets.mean_wait,
-        fleet.targets.abandonment,
-        solver.ServiceLevel(level.within, level.share) if level else None,
-    )
-
-
-def _figures(performance: Performance, service_level: float | None) -> TargetFigures:
-    return TargetFigures.model_validate(vars(performance) | {"service_level": service_level})
+    return fleet.targets.for_solver() if fleet.targets else None
 
 
 def _warnings(fleet: OptimizeRequest, best: BestRule) -> Iterator[Notice]:
     targets = fleet.targets
     yield from remarks.about_request(fleet)
-    if not best.targets_met:
-        yield warnings.TARGETS_NOT_MET
+    if not (best.targets_met and best.delay_targets_met):
+        yield warnings.targets_not_met(by_length=best.targets_met, by_time=best.delay_targets_met)
     elif not any(best.thresholds):
         yield warnings.SERVES_NOBODY
     elif not targets or (targets.service_level is None and targets.mean_wait is None):
         yield from remarks.about_waiting(best.performance, best.baseline, best.baseline_rule)
+    if not best.service_level_known:
+        yield warnings.SERVICE_LEVEL_NOT_KNOWN
     yield from remarks.about_slowness(fleet.system, fleet.names)
+    yield from remarks.about_startup(fleet.system)

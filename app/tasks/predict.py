@@ -29,6 +29,7 @@ def _present(
         thresholds=prediction.thresholds,
         priority=prediction.priority,
         names=fleet.names,
+        time_unit=fleet.time_unit,
         model_version=model.version,
         in_training_domain=not prediction.outside_domain,
         **as_fields([*about_request(fleet), *map(outside_training, prediction.outside_domain)]),

@@ -11,7 +11,7 @@ from app.present.rules import BASELINES
 from app.present.warnings import Notice, as_fields
 from app.schemas.fleet import FleetRequest, ImpatientFleetRequest
 from app.schemas.simulation import SimulateRequest
-from solver import Performance, QueueSystem
+from solver import Fleet, Performance, QueueSystem
 from solver.rule import BaselineName
 from solver.search import best_rule
 
@@ -31,7 +31,7 @@ def saving(performance: Performance, baseline: Performance) -> tuple[float, floa
 def about_request(request: FleetRequest) -> Iterator[Notice]:
     """What may be amiss in how a request is written, whatever its answer."""
     blank = [server["operating_cost"] is None for server in request.servers]
-    if any(blank) and not all(blank):
+    if any(blank) and not all(blank) and request.waiting_is_charged:
         entry = blank.index(True)
         yield warnings.some_costs_missing(request.servers[entry]["name"] or f"servers[{entry}]")
     if isinstance(request, SimulateRequest):
@@ -81,6 +81,12 @@ def about_slowness(system: QueueSystem, names: list[str] | None = None) -> Itera
     # Jobs that give up take no time either, which is no gain.
     if longer >= _MUCH_LONGER and charged.abandonment < as_given.abandonment + _MANY_MORE:
         yield warnings.slowness_is_free(names[slowest] if names else f"server-{slowest}", longer)
+
+
+def about_startup(fleet: Fleet) -> Iterator[Notice]:
+    """The exact methods follow a start-up time only in an unlimited pool."""
+    if any(time and k not in fleet.unlimited for k, time in enumerate(fleet.startup_times)):
+        yield warnings.STARTUP_FOLDED
 
 
 def about_pooling(performance: Performance) -> Iterator[Notice]:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel
@@ -21,7 +21,7 @@ _SMALL_TRACE = 4 * 2**20  # bytes
 _MEMORY_PER_TRACE_BYTE = 12
 
 
-class StoredFleet(BaseModel, frozen=True, extra="forbid", from_attributes=True):
+class StoredFleet(BaseModel, frozen=True, extra="forbid"):
     """The arguments of a `Fleet`. Their order and defaults are part of every job's id."""
 
     service_rates: tuple[float, ...]
@@ -29,6 +29,9 @@ class StoredFleet(BaseModel, frozen=True, extra="forbid", from_attributes=True):
     operating_costs: tuple[float, ...]
     patience: float | None = None
     abandonment_cost: float = 0.0
+    fees: tuple[float, ...] = ()
+    startup_times: tuple[float, ...] = ()
+    unlimited: tuple[int, ...] = ()
 
 
 class Simulate(Task):
@@ -49,15 +52,21 @@ class Simulate(Task):
     rule: DispatchRule
     within: float | None
     traffic: Traffic | None  # or else the payload is a trace
+    lag: float = 0.0
+    time_unit: Literal["s"] | None = None
 
     @classmethod
     def from_request(cls, request: SimulateRequest) -> Self:
         system, jobs = request.system, request.jobs
         return cls(
             arrival_rate=request.arrival_rate,
-            fleet=StoredFleet.model_validate(system),
+            fleet=StoredFleet.model_validate(
+                vars(system) | {"unlimited": sorted(system.unlimited)}, extra="ignore"
+            ),
             rule=request.rule,
             within=request.within,
+            lag=request.lag or 0.0,
+            time_unit=request.time_unit,
             traffic=jobs if isinstance(jobs, Traffic) else None,
             payload=_pack(jobs) if isinstance(jobs, Trace) else b"",
         )
@@ -82,6 +91,7 @@ class Simulate(Task):
             self.rule,
             self.traffic or _unpack(self.payload),
             within=self.within,
+            lag=self.lag,
             on_progress=report,
         )
         figures: dict[str, Any] = vars(simulation.performance) | vars(simulation)
@@ -89,7 +99,9 @@ class Simulate(Task):
         figures["baseline"] = SimulatedFigures.model_validate(simulation.baseline)
         figures |= as_fields(_warnings(simulation, is_generated=rate is not None))
         return Outcome(
-            Simulated.model_validate(figures | vars(self.rule) | {"method": "simulated"})
+            Simulated.model_validate(
+                figures | vars(self.rule) | {"method": "simulated", "time_unit": self.time_unit}
+            )
         )
 
 

@@ -38,10 +38,10 @@ class Solve(FleetTask):
 
     @classmethod
     def from_request(cls, request: SystemRequest) -> Self:
-        return cls(**cls._parameters_of(request.system))
+        return cls(**cls._parameters_of(request))
 
     def job_id(self) -> str:
-        return self._first_format_id()
+        return super().job_id() if self.time_unit else self._first_format_id()
 
     def is_small(self, memory_limit_mb: int) -> bool:
         size = solve_size(self.system)
@@ -76,6 +76,7 @@ class Solve(FleetTask):
             iterations=solution.iterations,
             states=solution.states,
             seconds=solution.seconds,
+            time_unit=self.time_unit,
             **as_fields(_warnings(system, solution, performance, baseline)),
         )
         return Outcome(result, control_table.pack(solution.policy))

@@ -64,8 +64,8 @@ class Rule:
         if by == "delays":
             return cls(names, None, priority, answer["delays"])
         rule = answer["wait_cap"] if by == "wait_cap" else answer
-        # Other answers' delays stand in for their thresholds, and are not followed with them.
-        delays = rule["delays"] if by == "wait_cap" or rule.get("method") == "simulated" else None
+        # The delays of /optimize are an alternative to its thresholds, not a part of them.
+        delays = None if rule.get("method") == "optimized" else rule.get("delays")
         return cls(names, rule["thresholds"], rule["priority"], delays)
 
     def _check_servers(self) -> None:

@@ -34,6 +34,7 @@ class Answer(TypedDict):
     warnings: list[str]
     warning_codes: NotRequired[list[str]]
     names: NotRequired[list[str]]
+    time_unit: NotRequired[str]
 
 
 class Prediction(Answer):
@@ -60,14 +61,20 @@ class TargetFigures(Figures):
     """The figures, with the service level when that is a target."""
 
     service_level: NotRequired[float]
+    service_level_interval: NotRequired["Range"]
+    wait_percentiles: NotRequired["Percentiles"]
 
 
 class Evaluation(Figures, Answer):
     """A given rule, and its figures."""
 
+    delays: NotRequired[list[float | None]]
+    service_level: NotRequired[float]
+    wait_percentiles: NotRequired["Percentiles"]
+
 
 class WaitCap(TypedDict):
-    """A cheaper way to meet a service level, by thresholds and delays together."""
+    """The rule by time waited again, where it meets a service level more cheaply."""
 
     thresholds: list[int | None]
     priority: list[int]
@@ -91,11 +98,13 @@ class Optimized(Answer):
     delays: list[float | None]
     tiers: list[Tier]
     performance: TargetFigures
+    delay_performance: TargetFigures
     baseline: TargetFigures
     baseline_rule: str
     saving: float
     relative_saving: float
     targets_met: bool
+    delay_targets_met: bool
     wait_cap: NotRequired[WaitCap]
 
 

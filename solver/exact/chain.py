@@ -1,6 +1,7 @@
 """Exact long-run figures for any threshold rule, from its Markov chain."""
 
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,14 +55,12 @@ def evaluate_chain(
         utilization[members] = min(1.0, (by_config * busy).sum() / len(members))
     # An arrival starts at once if it finds no queue, and the rule dispatches a lone job there.
     waits = (core.waiting > 0) | (policy.table[1][core.config] == WAIT)
-    return summarise(
-        system,
-        queue_length=float((shares * core.waiting).sum()),
-        share_waiting=min(1.0, float(shares[waits].sum())),
-        utilization=utilization.tolist(),
-        utilization_pooled=len(groups.members) < len(utilization),
-        rule_pooled=rule_pooled,
+    queue_length, share_waiting = (shares * core.waiting).sum(), min(1.0, shares[waits].sum())
+    performance = summarise(
+        system, system.arrival_rate, float(queue_length), float(share_waiting), utilization.tolist()
     )
+    is_lumped = len(groups.members) < len(utilization)
+    return replace(performance, utilization_pooled=is_lumped, rule_pooled=rule_pooled)
 
 
 def _choose_lumping(system: QueueSystem, rule: FullRule, memory_limit_mb: int) -> _Lumping:
@@ -85,7 +84,7 @@ def _runs(system: QueueSystem, rule: FullRule) -> list[int]:
     """For each server, the number of its run: neighbours in priority that the rule treats alike."""
 
     def likeness(server: int) -> tuple[float, float, int]:
-        return system.service_rates[server], system.operating_costs[server], rule.thresholds[server]
+        return system.service_rates[server], system.busy_costs[server], rule.thresholds[server]
 
     runs = enumerate(itertools.groupby(rule.priority, likeness))
     run_of = {server: run for run, (_, servers) in runs for server in servers}

@@ -56,7 +56,7 @@ def group_by(system: QueueSystem, order: Iterable[int], keys: Sequence[Hashable]
     for group in members:
         configurations *= len(group) + 1
         counts.append(len(group))
-        rate, cost = system.service_rates[group[0]], system.operating_costs[group[0]]
+        rate, cost = system.service_rates[group[0]], system.busy_costs[group[0]]
         excess = cost - lowest_cost_per_job * rate
         rates.append(rate / capacity)
         costs.append(excess / system.holding_cost if excess > _ROUNDING * cost else 0.0)

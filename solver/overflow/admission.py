@@ -21,7 +21,7 @@ from solver.overflow.runs import MAX_STEPS, sum_run
 @kernel
 def guess_thresholds(queue: Queue, row: Row) -> int:
     """Set the row's thresholds. Returns the steps taken."""
-    arrival_rate, price, impatience = queue
+    arrival_rate, price, impatience, _ = queue
     overflow, cost, capacity, running_cost = 1.0, 0.0, 0.0, 0.0
     places, steps = 0.0, 0
     for k in range(len(row) - 1):

@@ -1,61 +1,116 @@
-"""Between systems and rules on one side, and the rows of the kernels on the other."""
+"""Between fleets and rules on one side, and the rows of the kernels on the other."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from solver.errors import InvalidInputError
+from solver.fleet import MIN_VALUE, Fleet
 from solver.jit import Floats
 from solver.overflow.admission import guess_thresholds
 from solver.overflow.recursion import measure
 from solver.overflow.row import Queue, Row, make_row
 from solver.overflow.runs import MAX_STEPS
-from solver.performance import Performance, summarise
+from solver.overflow.waits import share_late, wait_percentile
+from solver.performance import PERCENTILES, Percentiles, Performance, summarise
 from solver.system import QueueSystem
 
+# Where waiting is free, it is still given this share of the dearest job's cost for each gap between
+# arrivals. That breaks ties towards the shorter wait, and is too little to change anything else.
+_TIE_BREAK = 1e-7
 
-def evaluate_rising(
+
+def queue_of(system: QueueSystem, price: float = 0.0, *, by_time: bool = False) -> Queue:
+    """What the kernels need besides a row."""
+    return Queue(system.arrival_rate, price, system.impatience, by_time)
+
+
+def evaluate_thresholds(
     system: QueueSystem, servers: Sequence[int], thresholds: Sequence[float]
 ) -> Performance:
     """The exact figures when these servers are tried in turn. The thresholds must not fall."""
-    return performance_of(system, make_row(system.service_rates, servers, thresholds))
+    return performance_of(system, queue_of(system), make_row(system, servers, thresholds))
+
+
+def evaluate_delays(
+    system: QueueSystem,
+    servers: Sequence[int],
+    delays: Sequence[float] | float,
+    within: float | None,
+    *,
+    percentiles: bool = True,
+) -> Performance:
+    """The same for delays that do not fall, with the service level if there is a `within`."""
+    queue, row = queue_of(system, by_time=True), make_row(system, servers, delays=delays)
+    performance = performance_of(system, queue, row)
+    return with_waits(performance, queue, row, within) if percentiles else performance
+
+
+def with_waits(
+    performance: Performance, queue: Queue, row: Row, within: float | None
+) -> Performance:
+    """Add what the distribution of the wait says, for a row of delays that has been measured."""
+    service_level = None
+    if within is not None:
+        missed = performance.abandonment + share_late(queue, row, float(within), len(row))
+        service_level = max(1 - missed, 0.0)
+    waits = (wait_percentile(queue, row, share, performance.mean_wait) for share in PERCENTILES)
+    return replace(performance, service_level=service_level, wait_percentiles=Percentiles(*waits))
 
 
 def first_thresholds(system: QueueSystem, servers: Sequence[int]) -> list[int]:
     """An estimate for each of these servers in turn, from which a search can start."""
-    row = make_row(system.service_rates, servers, [1] * len(servers))
-    guess_thresholds(Queue(system.arrival_rate, set_costs(system, row), system.impatience), row)
+    row = make_row(system, servers)
+    guess_thresholds(queue_of(system, set_costs(system, system.arrival_rate, row)), row)
     return [int(threshold) for threshold in row["threshold"].tolist()[:-1]]
 
 
-def performance_of(system: QueueSystem, row: Row, price: float = 0.0) -> Performance:
-    """The exact figures of a row. Given the price of waiting, its break-evens are filled in too."""
-    queue_length, share_waiting, _ = measure(system.arrival_rate, price, system.impatience, row)
+def performance_of(fleet: Fleet, queue: Queue, row: Row, floor: float = 0.0) -> Performance:
+    """The exact figures of a row, which is filled in as by `measure`."""
+    queue_length, share_waiting, _ = measure(queue, row, floor)
     if queue_length == math.inf:
         raise InvalidInputError(
             f"With so long a patience, this rule spreads the queue over more than {MAX_STEPS:,} "
             "lengths, which is the limit. Shorten the patience, or leave it out.",
             "patience",
         )
-    utilization = by_server(system, row, "utilization", 0.0)
-    return summarise(system, queue_length, share_waiting, utilization.tolist())
+    busy = by_server(fleet, row, "busy", 0.0).tolist()
+    return summarise(fleet, queue.arrival_rate, queue_length, share_waiting, busy)
 
 
-def by_server(system: QueueSystem, row: Row, column: str, unused: float) -> Floats:
-    """A column of the row, in the order in which the system lists its servers."""
-    values = np.full(len(system.service_rates) + 1, unused)
+def by_server(fleet: Fleet, row: Row, column: str, unused: float) -> Floats:
+    """A column of the row, in the order in which the fleet lists its servers."""
+    values = np.empty(len(fleet.service_rates) + 1)
+    values.fill(unused)
     values[row["server"]] = row[column]
     return values[:-1]
 
 
-def set_costs(system: QueueSystem, row: Row, factor: float = 1.0) -> float:
-    """Fill in the costs per job, and return the price of waiting, made `factor` times as dear.
+def job_costs(fleet: Fleet, surcharge: float) -> Sequence[float]:
+    """Each server's cost per job, if each unit of time that a job waits cost this much more."""
+    if not fleet.startup_times:
+        return fleet.costs_per_job
+    return [
+        c + surcharge * t for c, t in zip(fleet.costs_per_job, fleet.startup_times, strict=True)
+    ]
+
+
+def waiting_price(fleet: Fleet, arrival_rate: float) -> float:
+    """What a search takes waiting to cost."""
+    if fleet.holding_cost:
+        return fleet.waiting_cost
+    return fleet.waiting_cost + (_TIE_BREAK * max(fleet.costs_per_job) * arrival_rate or MIN_VALUE)
+
+
+def set_costs(fleet: Fleet, arrival_rate: float, row: Row, surcharge: float = 0.0) -> float:
+    """Fill in the `job_costs`, and return the price of waiting that goes with them.
 
     Taking the lowest cost off every job, served or not, changes no decision. Left in, it would only
     drown the differences that do.
     """
-    costs = [system.costs_per_job[server] for server in row["server"].tolist()[:-1]]
+    costs = list(map(job_costs(fleet, surcharge).__getitem__, row["server"].tolist()[:-1]))
     lowest = min(costs, default=0.0)
     row["job_cost"] = [*(cost - lowest for cost in costs), 0.0]
-    return factor * system.waiting_cost - system.impatience * lowest
+    return waiting_price(fleet, arrival_rate) + surcharge - fleet.impatience * lowest

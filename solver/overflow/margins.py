@@ -25,27 +25,34 @@ import math
 from solver.jit import kernel
 from solver.overflow.row import Queue, Row
 
-_VISIBLE = 1e-2  # the least overflow from which g gives Δ
-_LEAST_SLOPE = 0.3  # as a share of the slope for a server that is hardly ever used
+_VISIBLE = 1e-2  # the least overflow from which a g of five digits gives Δ to three
+_LEAST_SLOPE = 0.3  # of an unused server's slope, so that no step is over three times too long
+
+
+@kernel
+def margin_after(queue: Queue, row: Row, k: int, later: float, running_cost: float) -> float:
+    """Δ just after the servers of stage k, given Δ and the servers' cost at the end of the run."""
+    stage, run, cost = row[k], row[k + 1], row[-1].cost
+    passing = 1 / (1 + stage.odds)
+    if stage.unlimited or not stage.overflow + run.before:
+        return float(stage.job_cost)
+    # Going back down a run that is mostly taken would magnify rounding.
+    if stage.overflow * passing > _VISIBLE or run.taken > run.clear:
+        before = (cost - stage.cost) / (queue.arrival_rate * stage.overflow)
+        return float(stage.job_cost + (before - stage.job_cost) / passing)
+    excess = queue.price * run.mean_length + running_cost - cost
+    return float((run.last * later + run.inside * excess / queue.arrival_rate) / run.before)
 
 
 @kernel
 def find_break_evens(queue: Queue, row: Row) -> None:
     """Fill in `margin`, `break_even` and `weight`, after a `sweep`."""
-    arrival_rate, price, impatience = queue
+    arrival_rate, price, impatience, _ = queue
     cost, margin = row[-1].cost, 0.0
     for k in range(len(row) - 2, -1, -1):
         stage, run = row[k], row[k + 1]
         rate, job_cost, passing = stage.rate, stage.job_cost, 1 / (1 + stage.odds)
-        # Going back down a run that is mostly taken would magnify rounding.
-        if stage.overflow * passing > _VISIBLE or run.taken > run.clear:
-            after = (
-                job_cost
-                + ((cost - stage.cost) / (arrival_rate * stage.overflow) - job_cost) / passing
-            )
-        else:
-            excess = price * run.mean_length + run.running_cost - cost
-            after = (run.last * margin + run.inside * excess / arrival_rate) / run.before
+        after = margin_after(queue, row, k, margin, run.running_cost)
         margin = job_cost + passing * (after - job_cost)
 
         net_price = price - impatience * margin

@@ -1,4 +1,4 @@
-"""A run of waiting places, summed in one go.
+"""A run of waiting places, summed in one go. `ages` does the same for a rule by time waited.
 
 While jobs wait in the run, every server before it is busy. With M their summed rate and θ the rate
 at which a job gives up, the queue length is then a birth-death chain, in which length q has weight
@@ -16,8 +16,8 @@ import numpy as np
 from solver.jit import kernel
 from solver.overflow.row import Queue
 
-NEGLIGIBLE = 1e-30
-MAX_STEPS = 10**7  # queue lengths visited for one rule
+NEGLIGIBLE = 1e-30  # It leaves ten digits in figures as small as 1e-20.
+MAX_STEPS = 10**7  # queue lengths visited for one rule, or about a tenth of a second
 
 
 class Run(NamedTuple):
@@ -38,7 +38,7 @@ def sum_run(queue: Queue, capacity: float, spare: float, low: float, high: float
     if queue.impatience == 0 and high - low > 4:
         return _geometric(math.log1p(spare / queue.arrival_rate), low, high)
 
-    arrival_rate, _, impatience = queue
+    arrival_rate, _, impatience, _ = queue
     likeliest = -spare / impatience if spare else 0.0
     peak = np.floor(min(max(likeliest, low + 1), high))
     inside, moment, steps = 1.0, 0.0, 0

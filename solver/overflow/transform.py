@@ -19,9 +19,10 @@ from solver.jit import Floats, kernel
 from solver.overflow.row import Queue, Row
 from solver.overflow.runs import MAX_STEPS, NEGLIGIBLE
 
+_APART = 1e-150  # Keeps a shifted node off the node that it came from.
 _BLOCK = 8  # The nodes come in whole vectors.
 _LONG_RUN = 80  # Past this many places, repeated squaring beats a loop.
-_STEPS_PER_SQUARING = 12
+_STEPS_PER_SQUARING = 12  # what one costs, in places
 
 
 class Grid(NamedTuple):
@@ -32,16 +33,19 @@ class Grid(NamedTuple):
     weights: Floats  # of Lagrange's formula
     knee: float
     stretch: float
-    scratch: Floats  # four rows
+    scratch: Floats  # five rows
+    digits: float
 
 
 @kernel
 def make_grid(queue: Queue, row: Row, digits: float) -> Grid:
     """Enough nodes for about this many correct digits, whatever the order and thresholds."""
+    # A patience keeps a few dozen places busy, however slow the servers.
     slowest = knee = 2 * queue.arrival_rate + 32 * queue.impatience
     for k in range(len(row) - 1):
-        slowest, knee = min(slowest, row[k].rate), knee + 2 * row[k].rate
+        slowest, knee = min(slowest, row[k].rate), knee + 2 * row[k].rate * row[k].count
     lowest = slowest / (slowest + knee)
+    # As measured: each digit takes 1.1 nodes, and more the wider the range of rates.
     size = _BLOCK * math.ceil(digits * (1.1 - 0.27 * math.log(lowest)) / _BLOCK)
     stretch = 4 / (1 - _flatten(lowest))
 
@@ -55,13 +59,13 @@ def make_grid(queue: Queue, row: Row, digits: float) -> Grid:
             weights[i] *= 1.0 if i == j else x[i] - x[j]
     for i in range(size):
         weights[i] = 1 / weights[i]
-    return Grid(s, x, weights, knee, stretch, np.empty((4, size)))
+    return Grid(s, x, weights, knee, stretch, np.empty((5, size)), digits)
 
 
 @kernel
 def add_server(grid: Grid, a: Floats, rate: float) -> float:
     """Update `a` in place. Returns a(μ): the odds that a job here ends before the next overflow."""
-    s, x, weights, knee, stretch, scratch = grid
+    s, x, weights, knee, stretch, scratch, _ = grid
     size = len(a)
     terms, shifted, total, product = scratch[0], scratch[1], scratch[2], scratch[3]
     for i in range(size):
@@ -82,9 +86,44 @@ def add_server(grid: Grid, a: Floats, rate: float) -> float:
 
 
 @kernel
+def trace_server(grid: Grid, a: Floats, rate: float, effect: Floats, of_passing: float) -> None:
+    """`add_server` backwards, given the `a` that it met.
+
+    `effect` holds the derivatives of some cost by each log a after the server, and gets those by
+    each log a before it. `of_passing` is the derivative of that cost by log φ.
+    """
+    s, x, weights, knee, stretch, scratch, _ = grid
+    size = len(a)
+    terms, shifted, total, product, pull = (
+        scratch[0],
+        scratch[1],
+        scratch[2],
+        scratch[3],
+        scratch[4],
+    )
+    for i in range(size):
+        terms[i] = weights[i] * _flatten(a[i] / s[i])
+        shifted[i] = 2 + stretch * (_flatten((s[i] + rate) / (s[i] + rate + knee)) - 1)
+        total[i], product[i] = 0.0, 1.0
+    for j in range(1, size):
+        for i in range(size):
+            distance = shifted[i] - x[j] + _APART
+            total[i] = total[i] * distance + terms[j] * product[i]
+            product[i] *= distance
+    effect[0] = -of_passing
+    for i in range(size):
+        further = _sharpen(total[i]) * (s[i] + rate)
+        pull[i] = effect[i] * further / (1 + further) * product[i] / total[i]
+        effect[i] /= 1 + a[i]
+    for i in range(size):
+        for j in range(1, size):
+            effect[j] += pull[i] * terms[j] / (shifted[i] - x[j] + _APART)
+
+
+@kernel
 def add_places(s: Floats, a: Floats, queue: Queue, capacity: float, low: float, high: float) -> int:
     """Update `a` for waiting places `low + 1` to `high`. Returns the number of steps taken."""
-    arrival_rate, _, impatience = queue
+    arrival_rate, _, impatience, _ = queue
     # The recursion forgets where it started, so only the end of a long run matters.
     steps, memory = 0, 1.0
     while steps < high - low and memory > NEGLIGIBLE:

@@ -1,17 +1,25 @@
 """Every search. `best` has the steps from a system and its targets to an answer."""
 
 from solver.search.best import BestRule, better_baseline, is_quick, optimize
+from solver.search.plans import MAX_KINDS, MAX_PERIODS, Count, Period, PeriodPlan, Plan, plan
 from solver.search.thresholds import best_rule, break_evens
 from solver.system import QueueSystem
-from solver.targets import Targets
+from solver.targets import ServiceLevel, Targets
 
 __all__ = [
+    "MAX_KINDS",
+    "MAX_PERIODS",
     "BestRule",
+    "Count",
+    "Period",
+    "PeriodPlan",
+    "Plan",
     "best_rule",
     "better_baseline",
     "break_evens",
     "is_quick",
     "optimize",
+    "plan",
     "warm_up",
 ]
 
@@ -19,4 +27,5 @@ __all__ = [
 def warm_up() -> None:
     """Load or compile every kernel of this package, and of `solver.overflow`."""
     system = QueueSystem(10, [20, 8, 4], 1, [9, 2, 3])
-    optimize(system, Targets(mean_wait=0.9 * optimize(system).performance.mean_wait))
+    wait = optimize(system).performance.mean_wait
+    optimize(system, Targets(0.9 * wait, service_level=ServiceLevel(wait, 0.9)))

@@ -1,43 +1,61 @@
-"""The best rule found for any fleet, beside what never waiting would give."""
+"""The best rules found for any fleet, by queue length and by time, beside never waiting."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from solver.errors import InvalidInputError
-from solver.overflow import evaluate_rising
+import numpy as np
+
+from solver.fleet import check_range
+from solver.intervals import Interval
+from solver.overflow import evaluate_delays
+from solver.overflow.figures import queue_of, set_costs
+from solver.overflow.recursion import EXACT_DIGITS, measure
+from solver.overflow.row import Row, copied, make_row
 from solver.performance import Performance
 from solver.rule import (
     BaselineName,
     ThresholdRule,
     choose_baseline,
-    fastest_idle_rule,
     never_wait_rules,
+    up_to_a_pool,
 )
-from solver.search.delays import delays_for
-from solver.search.service_level import Promise, meet_service_level
-from solver.search.thresholds import Candidate, best_rule
-from solver.search.wait_cap import WaitCap
-from solver.search.wait_limit import MAX_FACTOR, best_rule_within
+from solver.search.constrained import meet_targets
+from solver.search.delays import DIGITS, MERGING, TOLERANCE, DelaySearch, to_enter
+from solver.search.descent import UNREACHED, start_from_thresholds, tidy_delays
+from solver.search.service_level import ServiceLevels
+from solver.search.thresholds import Candidate, best_rule, candidate_of
 from solver.system import QueueSystem
-from solver.targets import ServiceLevel, Targets
+from solver.targets import NO_TARGETS, Targets
 
-_LAST_DIGITS = 1e-15  # A figure copied from an answer must pass as a target.
+# Within all of these, a search takes a few milliseconds at most.
 _QUICK_SERVERS = 16
 _QUICK_SPEED_RATIO = 1000
 _QUICK_ARRIVALS_PER_PATIENCE = 1000
+_UNNOTICED = 1e-13  # a share of arrivals that is below the rounding of a target
 
 
-_NO_TARGETS = Targets()
+@dataclass(frozen=True)
+class WaitCap:
+    """The rule by time waited again, in the form of a rule that has thresholds too."""
+
+    thresholds: Sequence[int | None]
+    priority: list[int]
+    delays: list[float | None]
+    average_cost: float
+    service_level: float
 
 
 @dataclass(frozen=True)
 class BestRule(ThresholdRule):
-    """The cheapest rising rule found that meets the targets, or else the one that comes nearest.
+    """Two alternative rules in one order: `thresholds`, and `delays`.
 
-    `delays` is the same rule by the time that the oldest job has waited. `baseline` is the cheaper
-    of two rules that never wait, and `baseline_rule` says which. The service levels are simulated,
-    and given only for that target. `wait_cap` is then a cheaper way to meet it, if one was found.
+    Each is the cheapest of its kind found that meets the targets, or else the nearest, and has its
+    own figures and verdict. `baseline` is the cheaper of the two rules that never wait.
+
+    Service levels are given only for that target. That of thresholds above 1 is simulated, and has
+    an interval. `service_level_known` is False if simulation could not settle it, for these
+    thresholds or for cheaper ones. `wait_cap` is set if the delays meet it more cheaply.
     """
 
     delays: list[float | None]
@@ -48,6 +66,10 @@ class BestRule(ThresholdRule):
     service_level: float | None = None
     baseline_service_level: float | None = None
     wait_cap: WaitCap | None = None
+    delay_performance: Performance | None = None
+    delay_targets_met: bool = True
+    service_level_interval: Interval | None = None
+    service_level_known: bool = True
 
 
 class Baseline(NamedTuple):
@@ -58,43 +80,68 @@ class Baseline(NamedTuple):
     performance: Performance
 
 
-def optimize(system: QueueSystem, targets: Targets | None = None) -> BestRule:
-    """Search the rules whose thresholds never fall along their priority order, in any order.
+def optimize(system: QueueSystem, targets: Targets | None = None, *, lag: float = 0.0) -> BestRule:
+    """Search the rules that rise along their priority order, in any order.
 
     The figures are exact, but only `solve` proves that no other policy is cheaper.
-    """
-    targets = targets or _NO_TARGETS
-    limit = _wait_limit(system, targets) * (1 + _LAST_DIGITS)
-    baseline = better_baseline(system)
-    usual = Candidate(baseline.rule, baseline.performance)
-    best, factor = best_rule(system), 1.0
-    if best.performance.mean_wait > limit:
-        best, factor = best_rule_within(system, limit, best.rule)
-    best = _or_usual(best, usual, limit)
-    promise = None
-    if targets.service_level is not None:
-        promise = _meet(system, targets.service_level, limit, best, factor, usual)
-        best = promise.candidate
 
-    rule, performance, levels = best
-    return BestRule(
-        rule.thresholds,
-        rule.priority,
-        delays_for(system, rule, levels),
+    Args:
+        system: Any fleet. With a patience and no abandonment cost, or with no holding cost, it
+            needs a target.
+        targets: What each rule must achieve.
+        lag: How much later than a delay above 0 your system acts. The delays are those to enter,
+            and their figures include it.
+
+    >>> from solver import ServiceLevel
+    >>> desk = QueueSystem(66 / 1800, [1 / 240] * 9 + [1 / 480] * 6)
+    >>> optimize(desk).thresholds[8:11]
+    [1, 7, 7]
+    >>> best = optimize(desk, Targets(service_level=ServiceLevel(20, 0.8)), lag=1)
+    >>> best.delays[8:11], best.delay_targets_met
+    ([0.0, 19.0, 19.0], True)
+    """
+    targets = NO_TARGETS if targets is None or targets == NO_TARGETS else targets
+    targets.check(system)
+    check_range(lag, 0, "lag")
+    level = targets.service_level
+    baseline, best = better_baseline(system, level.within if level else None), best_rule(system)
+    if baseline.performance.average_cost < best.performance.average_cost:
+        best = candidate_of(system, make_row(system, up_to_a_pool(system, baseline.rule.priority)))
+    levels, estimate = ServiceLevels(system, level), None
+    if targets is not NO_TARGETS:
+        best = candidate_of(system, meet_targets(system, targets, best.row, levels))
+    performance = best.performance
+    if level:
+        estimate = levels.of(best.row)
+        performance = replace(performance, service_level=estimate.value)
+    delays, by_time = best_delays(system, best, targets, lag)
+    answer = BestRule(
+        best.rule.thresholds,
+        best.rule.priority,
+        delays,
         performance,
         baseline.performance,
         baseline.name,
-        targets_met=performance.mean_wait <= limit and (promise is None or promise.met),
-        service_level=promise.service_level if promise else None,
-        baseline_service_level=promise.baseline_service_level if promise else None,
-        wait_cap=promise.wait_cap if promise else None,
+        targets_met=targets.are_met_by(performance) and levels.is_met_by(best.row),
+        service_level=performance.service_level,
+        baseline_service_level=baseline.performance.service_level,
+        delay_performance=by_time,
+        delay_targets_met=targets.are_met_by(by_time),
+        service_level_interval=estimate.interval if estimate else None,
+        service_level_known=not levels.some_unknown and (not estimate or estimate.is_known),
     )
+    return _with_wait_cap(answer) if level else answer
 
 
-def better_baseline(system: QueueSystem) -> Baseline:
+def better_baseline(system: QueueSystem, within: float | None = None) -> Baseline:
     """The cheaper of taking the fastest idle server, and the one that costs least per job."""
     rules = never_wait_rules(system)
-    figures = {n: evaluate_rising(system, r.priority, r.thresholds) for n, r in rules.items()}
+    figures = {
+        name: evaluate_delays(
+            system, up_to_a_pool(system, rule.priority), 0.0, within, percentiles=within is not None
+        )
+        for name, rule in rules.items()
+    }
     name = choose_baseline({name: each.average_cost for name, each in figures.items()})
     return Baseline(name, rules[name], figures[name])
 
@@ -102,57 +149,69 @@ def better_baseline(system: QueueSystem) -> Baseline:
 def is_quick(system: QueueSystem, targets: Targets | None = None) -> bool:
     """Whether `optimize` is sure to take no more than a few milliseconds."""
     return (
-        len(system.service_rates) <= _QUICK_SERVERS
-        and max(system.service_rates) <= _QUICK_SPEED_RATIO * min(system.service_rates)
-        and (targets is None or targets == _NO_TARGETS)
+        len(system.busy_rates) <= _QUICK_SERVERS
+        and max(system.busy_rates) <= _QUICK_SPEED_RATIO * min(system.busy_rates)
+        and (targets is None or targets == NO_TARGETS)
         and system.arrival_rate * (system.patience or 0) <= _QUICK_ARRIVALS_PER_PATIENCE
     )
 
 
-def _or_usual(best: Candidate, usual: Candidate, limit: float) -> Candidate:
-    """The baseline is a rising rule too, so only a target can make the answer dearer."""
-    is_cheaper = usual.performance.average_cost < best.performance.average_cost
-    return usual if is_cheaper and usual.performance.mean_wait <= limit else best
-
-
-def _meet(
-    system: QueueSystem,
-    level: ServiceLevel,
-    limit: float,
-    best: Candidate,
-    factor: float,
-    usual: Candidate,
-) -> Promise:
-    """Go on from `best`, where waiting is `factor` times as dear, among rules within the limit."""
-
-    def frontier(further: float) -> Candidate:
-        if further == 1:
-            return best
-        if further * factor < MAX_FACTOR:
-            found = best_rule(system, further * factor, thorough=False)
-            return found if found.performance.mean_wait <= limit else best
-        rule = fastest_idle_rule(system)
-        return Candidate(rule, evaluate_rising(system, rule.priority, rule.thresholds))
-
-    return meet_service_level(system, level.within, level.share, frontier, usual)
-
-
-def _wait_limit(system: QueueSystem, targets: Targets) -> float:
-    """The share that gives up is the mean wait over the patience, so one limit serves for both."""
-    limit = math.inf if targets.mean_wait is None else targets.mean_wait
-    if system.patience is None:
-        if targets.abandonment is not None:
-            raise InvalidInputError(
-                "Jobs give up only if they have a patience. Set one, or drop this target.",
-                "targets.abandonment",
-            )
-        return limit
-    if not system.abandonment_cost and targets == _NO_TARGETS:
-        raise InvalidInputError(
-            "With a patience, set an abandonment cost or a target. If losing a job costs nothing, "
-            "the cheapest rule may be to serve nobody.",
-            "abandonment_cost",
+def best_delays(
+    system: QueueSystem, best: Candidate, targets: Targets, lag: float
+) -> tuple[list[float | None], Performance]:
+    """The delays to enter for the order of these thresholds, and their exact figures."""
+    rate, cost = system.arrival_rate, best.performance.average_cost
+    servers, is_plain = up_to_a_pool(system, best.rule.priority), targets is NO_TARGETS and not lag
+    row = copied(best.row) if len(best.row) > len(servers) else make_row(system, servers)
+    frozen = start_from_thresholds(queue_of(system), best.row, row, is_plain)
+    if is_plain and frozen == len(servers):
+        return [q and 0.0 for q in best.rule.thresholds], best.performance
+    level = targets.service_level
+    for digits in (DIGITS, EXACT_DIGITS):
+        if is_plain:
+            queue = queue_of(system, set_costs(system, rate, row), by_time=True)
+            tidy_delays(queue, row, digits, frozen, TOLERANCE * cost, MERGING * cost)
+            found, is_met = row["delay"].tolist()[:-1], True
+        else:
+            point = DelaySearch(
+                system, rate, _reached(system, row), targets, lag, cost, digits
+            ).run()
+            found, is_met = point.delays.tolist(), point.meets
+            found += found[-1:] * (len(servers) - len(found))
+        entered = to_enter(system, found, lag)
+        actual = [delay and delay + lag for delay in entered if delay is not None]
+        within = level.within if level else None
+        figures = evaluate_delays(
+            system, servers[: len(actual)], actual, within, percentiles=bool(level)
         )
-    if targets.abandonment is None or targets.abandonment == 1:
-        return limit
-    return min(limit, targets.abandonment * system.patience)
+        if is_plain or not is_met or targets.are_met_by(figures):
+            break
+    delays: list[float | None] = [None] * len(system.busy_rates)
+    for server, delay in zip(servers, entered, strict=True):
+        delays[server] = delay
+    return delays, figures
+
+
+def _reached(system: QueueSystem, row: Row) -> Row:
+    """A copy without the servers that no job reaches even if none is held back."""
+    prompt = copied(row)
+    prompt["delay"][:-1] = 0
+    measure(queue_of(system, by_time=True), prompt, UNREACHED)
+    is_needed = (prompt["overflow"] > _UNNOTICED) | (prompt["capacity"] < system.arrival_rate)
+    part = copied(row[: np.count_nonzero(is_needed[:-1]) + 1])
+    part[-1] = row[-1]
+    return part
+
+
+def _with_wait_cap(best: BestRule) -> BestRule:
+    by_time = best.delay_performance
+    assert by_time
+    if not best.delay_targets_met or by_time.average_cost >= best.performance.average_cost * (
+        1 - MERGING
+    ):
+        return best
+    thresholds = [1 if delay == 0 else None for delay in best.delays]
+    level = by_time.service_level or 0.0
+    return replace(
+        best, wait_cap=WaitCap(thresholds, best.priority, best.delays, by_time.average_cost, level)
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.jit import kernel
 from solver.overflow.admission import guess_thresholds
-from solver.overflow.row import Queue, Row, copy_row, set_threshold, swap
+from solver.overflow.row import Queue, Row, copy_row, movable, set_threshold, swap
 from solver.overflow.transform import make_grid
 from solver.search.newton import aim_at_break_evens, settle
 from solver.search.order import advantage, sort_by_worth
@@ -33,11 +33,9 @@ _CLOSE_BREAK_EVEN, _CLOSE_WORTH, _SEEN = 0.15, 0.4, 1e-6
 
 
 @kernel
-def search(
-    arrival_rate: float, price: float, impatience: float, row: Row, reorder: bool, thorough: bool
-) -> int:
+def search(queue: Queue, row: Row, reorder: bool, thorough: bool) -> int:
     """Make `row` the best rule found for its servers. Returns the steps taken."""
-    queue, servers = Queue(arrival_rate, price, impatience), len(row) - 1
+    servers = len(row) - 1
     grid = make_grid(queue, row, _DIGITS)
     trial, scratch = np.empty(len(row), row.dtype), np.empty(len(row), row.dtype)
     steps = guess_thresholds(queue, row)
@@ -48,7 +46,7 @@ def search(
     while reorder and attempt < len(_CROWDINGS) and steps < limit:
         copy_row(row, trial)
         trial_cost = cost
-        if sort_by_worth(arrival_rate, row, trial, _CROWDINGS[attempt]):
+        if sort_by_worth(queue.arrival_rate, row, trial, _CROWDINGS[attempt]):
             trial_cost, taken = settle(queue, grid, trial, scratch, (limit - steps) // 3)
             steps += taken
         attempt += not trial_cost < cost * (1 - _WORTH_SORTING_AGAIN)
@@ -99,7 +97,7 @@ def _try_swap(row: Row, trial: Row, place: int) -> bool:
     """If the next server might do better here, make `trial` the row with the two exchanged."""
     stage, following = row[place], row[place + 1]
     is_better = stage.rate >= following.rate and stage.job_cost <= following.job_cost
-    if is_better or stage.overflow < _SEEN or place + 2 == len(row):
+    if is_better or stage.overflow < _SEEN or place + 1 >= movable(row):
         return False
     if advantage(row, place, place + 1, stage.margin, stage.rate / stage.odds) < -_CLOSE_WORTH:
         return False

@@ -5,13 +5,13 @@ import numpy as np
 from solver.fleet import MAX_THRESHOLD
 from solver.jit import kernel
 from solver.overflow.margins import find_break_evens
-from solver.overflow.recursion import sweep
+from solver.overflow.recursion import no_trail, sweep
 from solver.overflow.row import Queue, Row, copy_row
 from solver.overflow.transform import Grid
 
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # of a cost
 _WORTHWHILE = 1e-7  # Two steps that each save a smaller share of the cost end the search.
-_MAX_SWEEPS = 60
+_MAX_SWEEPS = 60  # enough for doubling steps to cross the whole range of thresholds
 _CRAWL = 0.7  # A step down that leaves this share of the way to go is too timid.
 _TIE = 1e-7  # Where waiting and dispatching are equally good, dispatch.
 
@@ -23,9 +23,10 @@ def settle(queue: Queue, grid: Grid, row: Row, trial: Row, budget: int) -> tuple
     `trial` is scratch space. With no `budget` of steps, the row is only filled in.
     """
     copy_row(row, trial)
+    trail = no_trail(0.0)
     cost, steps, reach, futile = np.inf, 0, 1.0, 0
     for _ in range(_MAX_SWEEPS):
-        trial_cost, trial_steps = sweep(queue, grid, trial)
+        trial_cost, trial_steps = sweep(queue, grid, trial, trail)
         steps += trial_steps
         # Equal costs pass, so that servers too rarely used to show in them still find their
         # break-even.

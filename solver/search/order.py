@@ -13,17 +13,17 @@ is only estimated, so the search tries several degrees of `crowding` and lets th
 import numpy as np
 
 from solver.jit import kernel
-from solver.overflow.row import Row, swap
+from solver.overflow.row import Row, movable, swap
 
-_SHRINK = 1.3
-_LAST_PASSES = 3
-_TIE = 1e-9
+_SHRINK = 1.3  # the usual factor between a comb sort's gaps
+_LAST_PASSES = 3  # at a gap of 1. A changing comparison may never settle, so they are counted.
+_TIE = 1e-9  # Identical servers must not change places over rounding.
 
 
 @kernel
 def sort_by_worth(arrival_rate: float, row: Row, trial: Row, crowding: float) -> bool:
     """Reorder `trial`, a copy of `row`, by what `row` says of each point. True if any moved."""
-    servers = len(row) - 1
+    servers = movable(row)
     margins, surcharge = np.empty(servers), 0.0
     for k in range(servers - 1, -1, -1):
         stage, run = row[k], row[k + 1]

@@ -1,12 +1,18 @@
 """The best thresholds at one price of waiting, from a system to a rule."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from solver.jit import Floats
 from solver.ordering import is_ordered, rank_servers
-from solver.overflow.figures import by_server, performance_of, set_costs
+from solver.overflow.figures import (
+    by_server,
+    job_costs,
+    performance_of,
+    queue_of,
+    set_costs,
+    waiting_price,
+)
 from solver.overflow.row import Row, make_row
 from solver.performance import Performance
 from solver.rule import ThresholdRule, in_use
@@ -17,25 +23,19 @@ _SURELY_LESS = 1 - 1e-9  # Any closer is rounding, and would ask for an endless 
 
 
 class Candidate(NamedTuple):
-    """A rule, its exact figures, and its `break_evens` if they were found along the way."""
+    """A rule, its exact figures, and its row with all filled in."""
 
     rule: ThresholdRule
     performance: Performance
-    break_evens: Floats | None = None
+    row: Row
 
 
-def best_rule(
-    system: QueueSystem,
-    factor: float = 1.0,
-    *,
-    priority: Sequence[int] | None = None,
-    thorough: bool = True,
-) -> Candidate:
-    """The cheapest rising rule found if waiting were `factor` times as dear, with its true figures.
+def best_rule(system: QueueSystem, surcharge: float = 0.0, *, thorough: bool = True) -> Candidate:
+    """The cheapest rising rule found if waiting cost this much more, with its true figures.
 
-    A `priority` fixes the order. Unless `thorough`, close calls are not tried both ways.
+    Unless `thorough`, close calls are not tried both ways.
     """
-    return candidate_of(system, best_row(system, factor, priority, thorough)[0])
+    return candidate_of(system, best_row(system, surcharge, thorough))
 
 
 def break_evens(system: QueueSystem, rule: ThresholdRule) -> Floats:
@@ -44,38 +44,36 @@ def break_evens(system: QueueSystem, rule: ThresholdRule) -> Floats:
     At the best rule, nearly every threshold is its break-even rounded up. One may be below 1, and
     it is infinite for a server that the rule never uses.
     """
-    row = make_row(system.service_rates, *in_use(system, rule)[:2])
-    performance_of(system, row, set_costs(system, row))
+    used = in_use(system, rule)
+    row = candidate_of(system, make_row(system, used.servers, used.thresholds)).row
     return by_server(system, row, "break_even", math.inf)
 
 
-def best_row(
-    system: QueueSystem,
-    factor: float = 1.0,
-    priority: Sequence[int] | None = None,
-    thorough: bool = True,
-) -> tuple[Row, int]:
-    """The best row found when waiting is `factor` times as dear, and the steps that it took."""
-    servers = rank_servers(system) if priority is None else priority
+def best_row(system: QueueSystem, surcharge: float, thorough: bool) -> Row:
+    """The row of `best_rule`."""
+    servers, costs = rank_servers(system), job_costs(system, surcharge)
+    if system.unlimited:
+        # A pool is always idle, so only the cheapest counts, and only cheaper servers come first.
+        pool = min(system.unlimited, key=lambda k: (costs[k], -system.busy_rates[k], k))
+        servers = [k for k in servers if k not in system.unlimited and costs[k] <= costs[pool]]
+        servers.append(pool)
     if system.patience is not None:
         # A server is useless if a job costs no less on it than waiting until it gives up.
-        costs, giving_up = system.costs_per_job, factor * system.waiting_cost * system.patience
+        giving_up = (waiting_price(system, system.arrival_rate) + surcharge) * system.patience
         servers = [server for server in servers if costs[server] < giving_up * _SURELY_LESS]
-    reorder = priority is None and not is_ordered(system, servers)
-    row = make_row(system.service_rates, servers, [1] * len(servers))
-    price = set_costs(system, row, factor)
-    steps = search(system.arrival_rate, price, system.impatience, row, reorder, thorough)
+    reorder = not is_ordered(system, servers) or bool(surcharge and system.startup_times)
+    row = make_row(system, servers)
+    price = set_costs(system, system.arrival_rate, row, surcharge)
+    search(queue_of(system, price), row, reorder, thorough)
     if reorder:
         list_alike_in_order(system, row)
-    return row, steps
+    return row
 
 
 def candidate_of(system: QueueSystem, row: Row) -> Candidate:
     """The rule that a row stands for, and its figures."""
-    performance = performance_of(system, row, set_costs(system, row))
-    return Candidate(
-        rule_of(system, row), performance, by_server(system, row, "break_even", math.inf)
-    )
+    queue = queue_of(system, set_costs(system, system.arrival_rate, row))
+    return Candidate(rule_of(system, row), performance_of(system, queue, row), row)
 
 
 def rule_of(system: QueueSystem, row: Row) -> ThresholdRule:

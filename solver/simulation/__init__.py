@@ -2,9 +2,9 @@
 
 from solver.rule import DispatchRule
 from solver.simulation.comparison import MAX_BACKLOG, Simulation, simulate
-from solver.simulation.figures import Percentiles, SimulatedPerformance
+from solver.simulation.figures import SimulatedPerformance
 from solver.simulation.loop import GAVE_UP, NEVER_STARTED
-from solver.simulation.run import Records, replay
+from solver.simulation.run import Records, Replayer, replay
 from solver.simulation.schedule import RandomIdle, Schedule
 from solver.simulation.trace import Shifts, Trace
 from solver.simulation.traffic import (
@@ -26,9 +26,9 @@ __all__ = [
     "MAX_JOBS",
     "MAX_PROFILE",
     "NEVER_STARTED",
-    "Percentiles",
     "RandomIdle",
     "Records",
+    "Replayer",
     "Schedule",
     "Shifts",
     "SimulatedPerformance",

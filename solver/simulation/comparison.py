@@ -9,7 +9,7 @@ import numpy as np
 from solver.errors import InvalidInputError, TooLargeError
 from solver.fleet import MIN_VALUE, Fleet, check_range
 from solver.intervals import GROUPS, Interval, interval, neighbour_correlation, regroup
-from solver.rule import BaselineName, Rule, choose_baseline, never_wait_rules
+from solver.rule import BaselineName, Rule, choose_baseline, never_wait_rules, with_lag
 from solver.simulation.figures import SimulatedPerformance, costs_by_batch, summarise
 from solver.simulation.run import Run, records_of, sort_jobs
 from solver.simulation.tables import Tables, make_tables
@@ -56,6 +56,7 @@ def simulate(
     traffic: Traffic | Trace | None = None,
     *,
     within: float | None = None,
+    lag: float = 0.0,
     on_progress: OnProgress | None = None,
 ) -> Simulation:
     """Follow a rule, and a baseline, on the same jobs.
@@ -65,6 +66,7 @@ def simulate(
         rule: A `ThresholdRule` or a `DispatchRule`.
         traffic: How to draw the jobs, or the jobs themselves. The default is `Traffic()`.
         within: The longest wait that counts towards the service level.
+        lag: How much later than each delay above 0 the rule really acts.
         on_progress: Is told the share done, and can stop the run by raising.
 
     Raises `TooLargeError` if generated traffic builds a queue of over two million jobs.
@@ -77,7 +79,7 @@ def simulate(
     traffic = traffic or Traffic()
     if within is not None:
         check_range(within, 0, "within")
-    baselines = never_wait_rules(system)
+    rule, baselines = with_lag(rule, lag), never_wait_rules(system)
     shifts = traffic.shifts if isinstance(traffic, Trace) else None
     all_tables = [make_tables(system, each, shifts) for each in (rule, *baselines.values())]
     # A rule that is itself a baseline need not be run twice.
@@ -89,7 +91,7 @@ def simulate(
     if isinstance(traffic, Trace):
         runs = [_on_trace(system, tables, traffic, within) for tables in all_tables]
     elif isinstance(system, QueueSystem):
-        tallies = tally_traffic(system, all_tables, traffic, within, on_progress)
+        tallies = _tally_traffic(system, all_tables, traffic, within, on_progress)
         runs = [(tally, summarise(system, tally, within is not None)) for tally in tallies]
     else:
         message = "Generated traffic needs an arrival rate. Give a QueueSystem, or a Trace."
@@ -101,17 +103,16 @@ def simulate(
     return _compare(system, runs[0], by_name[name], name)
 
 
-def tally_traffic(
+def _tally_traffic(
     system: QueueSystem,
     all_tables: Sequence[Tables],
     traffic: Traffic,
     within: float | None,
     on_progress: OnProgress | None = None,
-    run_on: int = MAX_BACKLOG,
 ) -> list[Tally]:
     """Run each tables on the same generated jobs.
 
-    A threshold may need later arrivals to release the last counted job, so up to `run_on` follow.
+    A threshold may need later arrivals to release the last counted job, so more follow.
     """
     skipped = _warm_up(system, all_tables, traffic) if traffic.warm_up is None else traffic.warm_up
     wanted = skipped + traffic.jobs
@@ -121,7 +122,7 @@ def tally_traffic(
     while fed - backlog < wanted:
         if backlog > MAX_BACKLOG and fed < wanted:
             raise TooLargeError(f"The queue grew to over {MAX_BACKLOG:,} jobs.")
-        last = fed >= wanted + run_on or backlog > MAX_BACKLOG
+        last = fed >= wanted + MAX_BACKLOG or backlog > MAX_BACKLOG
         jobs = source.take(1 if last else max(min(_BLOCK, wanted - fed), backlog, 256))
         for run, tally in zip(runs, tallies, strict=True):
             first = fed - run.backlog
@@ -135,7 +136,7 @@ def tally_traffic(
 
 def _warm_up(system: QueueSystem, all_tables: Sequence[Tables], traffic: Traffic) -> int:
     """A tenth of the run, or else long enough for the servers and the queue to fill."""
-    longest = max(1 / min(system.service_rates), system.patience or 0)
+    longest = max(1 / min(system.busy_rates), system.patience or 0)
     lengths = np.concatenate(
         [[p.thresholds, p.delays * system.arrival_rate] for p in all_tables], None
     )

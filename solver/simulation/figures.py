@@ -1,13 +1,13 @@
 """From a tally to the figures of a run."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from solver.fleet import MIN_VALUE, Fleet
 from solver.intervals import GROUPS, Interval, interval
 from solver.jit import Floats
+from solver.performance import PERCENTILES, Percentiles
 from solver.simulation.run import Records
 from solver.simulation.tally import (
     ABANDONED,
@@ -22,17 +22,8 @@ from solver.simulation.tally import (
 )
 from solver.system import QueueSystem
 
-_SHARES = np.array([0.5, 0.9, 0.95, 0.99])
+_SHARES = np.array(PERCENTILES)
 _SHARE_FIGURES = {"share_waiting", "abandonment", "service_level"}
-
-
-class Percentiles(NamedTuple):
-    """The least time that this many jobs in a hundred do not exceed."""
-
-    p50: float
-    p90: float
-    p95: float
-    p99: float
 
 
 @dataclass(frozen=True)
@@ -105,7 +96,10 @@ def summarise(
         jobs_served=served.astype(int).tolist(),
         jobs_abandoned=int(totals[ABANDONED]),
         jobs_never_started=int(totals[STRANDED]),
-        utilization=np.minimum(busy / (duration or 1), 1).tolist(),
+        utilization=[
+            share if server in fleet.unlimited else min(share, 1.0)
+            for server, share in enumerate((busy / (duration or 1)).tolist())
+        ],
         intervals={name: _bounded(name, *series[name]) for name in series if jobs >= GROUPS},
     )
 

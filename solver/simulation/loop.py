@@ -35,7 +35,7 @@ class Fates(NamedTuple):
     """What became of each job."""
 
     server: Ints  # or GAVE_UP, or NEVER_STARTED
-    left: Floats  # when it left the queue
+    left: Floats  # when it left the queue, which is before any start-up
 
 
 class Position(NamedTuple):
@@ -82,7 +82,7 @@ def advance(  # noqa: C901  One function, so that its state stays in registers.
     `expiry` and `expirer` are an empty heap with room for every deadline. `draws` is empty, or has
     a number from 0 to 1 for each job, which then draws its server from the idle ones.
     """
-    rates, order, rank_of, thresholds, delays, change_time, _, _, _ = tables
+    rates, startups, is_pool, order, rank_of, thresholds, delays, change_time, _, _, _ = tables
     shifts, finish, finisher, idle, marks = servers
     arrival, work, deadline = jobs
     server_of, left = fates
@@ -137,9 +137,11 @@ def advance(  # noqa: C901  One function, so that its state stays in registers.
                 break
             rank = draw(idle, draws[head]) if len(draws) else first
             server = order[_at(rule), _at(rank)]
-            discard(idle, marks, rank)
-            first = least(idle, marks)
-            set_time(finish, finisher, server, now + work[_at(head)] / rates[_at(server)])
+            if not is_pool[_at(server)]:
+                discard(idle, marks, rank)
+                first = least(idle, marks)
+                busy_for = startups[_at(server)] + work[_at(head)] / rates[_at(server)]
+                set_time(finish, finisher, server, now + busy_for)
             if len(deadline) and head != newcomer:
                 set_time(expiry, expirer, head, math.inf)
             server_of[_at(head)], left[_at(head)] = server, now

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.fleet import Fleet
 from solver.jit import Floats, Ints
@@ -11,10 +12,13 @@ from solver.rule import Rule, fastest_idle_rule
 from solver.simulation.containers import empty_tournament
 from solver.simulation.loop import NEVER_STARTED, Fates, Jobs, Position, Servers, advance
 from solver.simulation.schedule import RandomIdle, Schedule
-from solver.simulation.tables import Tables, make_tables
-from solver.simulation.trace import Trace
+from solver.simulation.tables import Tables, each_server, make_tables
+from solver.simulation.trace import Shifts, Trace
 
 _NONE = np.empty(0)
+_CLOCK_ROUNDING = (
+    1 + 1e-6
+)  # A wait is a difference of two times that may be a billion times longer.
 
 
 class Records(NamedTuple):
@@ -24,6 +28,10 @@ class Records(NamedTuple):
     wait: Floats  # until it started or gave up, or else until the last event
     service: Floats  # 0 unless it was served
     cost: Floats  # of its wait, and of its service or its giving up
+
+    def in_time(self, within: float) -> NDArray[np.bool_]:
+        """Which jobs started within this time, even if rounding on the clock says otherwise."""
+        return (self.server >= 0) & (self.wait <= within * _CLOCK_ROUNDING)
 
 
 class Run:
@@ -63,17 +71,35 @@ class Run:
         return settled, Fates(fates.server[:known], fates.left[:known])
 
 
+class Replayer:
+    """A fleet with its rule and its shifts, laid out once for any number of traces."""
+
+    def __init__(
+        self, fleet: Fleet, rule: Rule | Schedule | RandomIdle, shifts: Shifts | None = None
+    ) -> None:
+        self._fleet, self._seed = fleet, None
+        if isinstance(rule, RandomIdle):
+            self._seed, rule = rule.seed, fastest_idle_rule(fleet)
+        self._tables = make_tables(fleet, rule, shifts)
+
+    def run(self, trace: Trace) -> Records:
+        """From an empty system until no job can start."""
+        jobs, order = sort_jobs(self._fleet, trace)
+        place = np.empty_like(order)
+        place[order] = np.arange(len(order))
+        return Records._make(column[place] for column in self.run_sorted(jobs))
+
+    def run_sorted(self, jobs: Jobs) -> Records:
+        """The same for the jobs of `sort_jobs`, in their order."""
+        draws = _NONE
+        if self._seed is not None:
+            draws = np.random.default_rng([self._seed, 1]).random(len(jobs.arrival))
+        return records_of(self._fleet, *Run(self._tables).feed(jobs, last=True, draws=draws))
+
+
 def replay(fleet: Fleet, rule: Rule | Schedule | RandomIdle, trace: Trace) -> Records:
     """Follow a rule on a trace, from an empty system until no job can start."""
-    jobs, order = sort_jobs(fleet, trace)
-    draws = _NONE
-    if isinstance(rule, RandomIdle):
-        draws = np.random.default_rng([rule.seed, 1]).random(len(order))
-        rule = fastest_idle_rule(fleet)
-    _, fates = Run(make_tables(fleet, rule, trace.shifts)).feed(jobs, last=True, draws=draws)
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order))
-    return Records._make(column[place] for column in records_of(fleet, jobs, fates))
+    return Replayer(fleet, rule, trace.shifts).run(trace)
 
 
 def sort_jobs(fleet: Fleet, trace: Trace) -> tuple[Jobs, Ints]:
@@ -93,7 +119,10 @@ def records_of(fleet: Fleet, jobs: Jobs, fates: Fates) -> Records:
     # The two fates that are not servers are negative, and so index the entries added at the end.
     rates = np.append(fleet.service_rates, [math.inf, math.inf])
     prices = np.append(fleet.operating_costs, [0, 0])
-    penalty = np.append(np.zeros(len(rates) - 1), fleet.abandonment_cost)
-    wait, service = fates.left - jobs.arrival, jobs.work / rates[fates.server]
-    cost = fleet.holding_cost * wait + prices[fates.server] * service + penalty[fates.server]
+    fees = np.append(each_server(fleet, fleet.fees), [0, fleet.abandonment_cost])
+    startup = np.append(each_server(fleet, fleet.startup_times), [0, 0])[fates.server]
+    wait, service = fates.left - jobs.arrival + startup, jobs.work / rates[fates.server]
+    cost = (
+        fleet.holding_cost * wait + prices[fates.server] * (startup + service) + fees[fates.server]
+    )
     return Records(fates.server, wait, service, cost)

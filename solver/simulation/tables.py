@@ -23,6 +23,8 @@ class Tables(NamedTuple):
     """
 
     rates: Floats
+    startups: Floats
+    is_pool: Ints
     order: Ints  # the server of each rank
     rank_of: Ints
     thresholds: Floats  # by rank
@@ -59,6 +61,8 @@ def make_tables(fleet: Fleet, rule: Rule | Schedule, shifts: Shifts | None = Non
     in_turn = np.argsort(time, kind="stable")
     return Tables(
         np.array(fleet.service_rates),
+        each_server(fleet, fleet.startup_times),
+        np.bincount(np.fromiter(fleet.unlimited, np.int64), minlength=servers),
         order,
         rank_of,
         thresholds,
@@ -68,6 +72,11 @@ def make_tables(fleet: Fleet, rule: Rule | Schedule, shifts: Shifts | None = Non
         value[in_turn].astype(np.int64),
         on_duty,
     )
+
+
+def each_server(fleet: Fleet, values: tuple[float, ...]) -> Floats:
+    """Fees or start-up times, which are 0 unless given."""
+    return np.array(values) if values else np.zeros(len(fleet.service_rates))
 
 
 def _check_schedule(schedule: Schedule) -> None:

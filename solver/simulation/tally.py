@@ -12,7 +12,9 @@ import numpy as np
 
 from solver.fleet import Fleet
 from solver.jit import Floats, Ints, allocation_free_kernel
+from solver.performance import IN_TIME_FACTOR
 from solver.simulation.loop import GAVE_UP, Fates, Jobs
+from solver.simulation.tables import each_server
 
 BATCHES = 160  # a multiple of each number of groups that is made from them
 
@@ -35,6 +37,8 @@ class Tally(NamedTuple):
     span: Floats  # the first counted arrival, the last, and the last departure
     rates: Floats
     costs: Floats
+    fees: Floats
+    startups: Floats
     within: float
     first_bin: int
 
@@ -52,7 +56,9 @@ class Tally(NamedTuple):
             span=np.array([math.inf, -math.inf, -math.inf]),
             rates=np.array(fleet.service_rates),
             costs=np.array(fleet.operating_costs),
-            within=float(within or 0),
+            fees=each_server(fleet, fleet.fees),
+            startups=each_server(fleet, fleet.startup_times),
+            within=float(within or 0) * IN_TIME_FACTOR,
             first_bin=int(shortest.view(np.int64)) >> _DROPPED_BITS,
         )
 
@@ -64,7 +70,9 @@ class Tally(NamedTuple):
 @allocation_free_kernel
 def count(tally: Tally, jobs: Jobs, fates: Fates, first: int) -> None:
     """Add these jobs, of which the first has the number `first` in the run."""
-    edges, sums, by_server, waits, stays, span, rates, costs, within, first_bin = tally
+    edges, sums, by_server, waits, stays, span, rates, costs, fees, startups, within, first_bin = (
+        tally
+    )
     for batch in range(len(sums)):
         begin, end = max(edges[batch] - first, 0), min(edges[batch + 1] - first, len(jobs.arrival))
         if begin >= end:
@@ -78,11 +86,12 @@ def count(tally: Tally, jobs: Jobs, fates: Fates, first: int) -> None:
                 server = np.uint64(fates.server[job])
                 service = jobs.work[job] / rates[server]
                 by_server[server, 0] += 1
-                by_server[server, 1] += service
-                cost += costs[server] * service
-                waited += left > arrival
+                by_server[server, 1] += startups[server] + service
+                cost += costs[server] * (startups[server] + service) + fees[server]
                 # As the loop rounds it, so that a delay equal to `within` is in time.
-                in_time += left <= arrival + within
+                in_time += left <= arrival + (within - startups[server])
+                left += startups[server]
+                waited += left > arrival
             else:
                 waited += 1
                 sums[batch, ABANDONED if fates.server[job] == GAVE_UP else STRANDED] += 1

@@ -21,16 +21,17 @@ function tierRow({ servers, threshold, delay }, entryOf, unit) {
   return tableRow(names.join(", then "), [element("td", byLength), element("td", byTime)]);
 }
 
-function headline({ thresholds, relative_saving: saving, warning_codes: codes }) {
+function headline({ thresholds, delays, delay_performance, baseline, relative_saving, warning_codes: codes }) {
+  const saving = Math.max(relative_saving, 1 - delay_performance.average_cost / baseline.average_cost || 0);
   if (codes.includes("targets_not_met")) return "These servers cannot meet the targets";
-  if (thresholds.every((threshold) => threshold === 1)) return "Never hold a job back: only the order matters";
+  if (thresholds.every((threshold) => threshold === 1) && delays.every((delay) => delay === 0)) return "Never hold a job back: only the order matters";
   if (saving < WORTHWHILE) return "Holding jobs back gains little here";
-  return `Holding jobs back saves ${percent(saving)} of the cost`;
+  return `Holding jobs back saves up to ${percent(saving)} of the cost`;
 }
 
 export function showAnswer({ fleet, unit }, best) {
   const entryOf = entriesOf(fleet).flatMap((entry) => Array(entry.count).fill(entry));
-  const sides = [best.performance, best.baseline];
+  const sides = [best.performance, best.delay_performance, best.baseline];
   const time = (value) => duration(value * unit);
   byId("headline").textContent = headline(best);
   byId("rule").tBodies[0].replaceChildren(...best.tiers.map((tier) => tierRow(tier, entryOf, unit)));

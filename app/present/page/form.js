@@ -100,6 +100,7 @@ export function readQueue() {
   const request = {
     ...fleet,
     patience: read(byId("patience"), time),
+    lag: read(byId("lag"), time),
     abandonment_cost: read(byId("abandonment_cost")),
     targets: unlessEmpty({
       mean_wait: read(byId("mean_wait"), time),

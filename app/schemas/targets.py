@@ -1,0 +1,51 @@
+"""What a rule or a plan must achieve."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, Field
+
+import solver
+from app.schemas.fields import NotBoolean
+from app.schemas.fleet import Quantities
+from app.schemas.units import Wait
+from solver.fleet import MAX_VALUE
+
+Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), NotBoolean]
+
+
+class ServiceLevel(BaseModel, extra="forbid"):
+    """A promise such as "80% of calls are answered within 20 seconds"."""
+
+    within: Wait = Field(description="The longest wait that counts as prompt.")
+    share: Share = Field(gt=0, description="The least share of all arrivals, such as 0.8.")
+
+
+class Targets(BaseModel, extra="forbid"):
+    """What the rule must achieve. Each is optional."""
+
+    mean_wait: Wait | None = Field(None, description="The longest mean wait.")
+    abandonment: Share | None = Field(
+        None, description="The largest share of arrivals that may give up, such as 0.02."
+    )
+    service_level: ServiceLevel | None = Field(
+        None, description="The share of arrivals that must start within a given time."
+    )
+
+    def quantities(self) -> Quantities:
+        """Its times, by their place in the request."""
+        yield "targets.mean_wait", self.mean_wait
+        yield (
+            "targets.service_level.within",
+            self.service_level.within if self.service_level else None,
+        )
+
+    def for_solver(self) -> solver.Targets:
+        """The same targets."""
+        level = self.service_level
+        return solver.Targets(
+            self.mean_wait and float(self.mean_wait),
+            self.abandonment,
+            solver.ServiceLevel(min(float(level.within), MAX_VALUE), level.share)
+            if level
+            else None,
+        )

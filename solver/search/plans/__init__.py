@@ -1,0 +1,11 @@
+"""How many of each kind of server, and when to overflow to each.
+
+`counts` searches the counts. It is told what each set costs by `steady`, exactly, or by `replay`,
+from a log. `whole_day` checks a forecast's periods together.
+"""
+
+from solver.search.plans.planning import plan
+from solver.search.plans.problem import MAX_KINDS, MAX_PERIODS, Count, Period
+from solver.search.plans.result import PeriodPlan, Plan
+
+__all__ = ["MAX_KINDS", "MAX_PERIODS", "Count", "Period", "PeriodPlan", "Plan", "plan"]

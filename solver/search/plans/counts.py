@@ -1,0 +1,123 @@
+"""The cheapest counts, given a way to price each set.
+
+Along one kind's count, the cost falls and then rises. Between two kinds, trading one for the other
+follows a trend with a sawtooth on it, since servers come whole. The teeth are as high as one server
+is dear, so a trade is followed until it has lost more than that.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import permutations
+
+from solver.search.plans.problem import Counts, Problem
+from solver.search.plans.result import NO_CHOICE, Alternative, Choice
+
+Pricing = Callable[[Counts], Choice]
+
+_CLOSE_ENOUGH = 1e-3  # of the cost: half of what a plan may be off by
+_LONGEST_TOOTH = 12  # servers. With speeds in any usual ratio, the pattern has repeated by then.
+_POINTS = 8  # on each side of the chosen count, for a plot
+
+
+def minimise(price: Callable[[int], Choice], start: int, allowed: range, reach: int = 1) -> int:
+    """The best of a range of integers, if prices fall and then rise, bar bumps within `reach`."""
+    best, step, is_growing = min(max(start, allowed[0]), allowed[-1]), 1, True
+    while step:
+        nearby = (
+            [-step, step] if step > 1 else [s * n for n in range(1, reach + 1) for s in (-1, 1)]
+        )
+        trials = (min(max(best + offset, allowed[0]), allowed[-1]) for offset in nearby)
+        better = next((n for n in trials if n != best and price(n)[:2] < price(best)[:2]), None)
+        is_growing &= better is not None
+        if better is not None:
+            best, step = better, 2 * step if is_growing else step
+        else:
+            step //= 2
+    return best
+
+
+def first_counts(problem: Problem, work: float) -> Counts:
+    """Enough to complete so many jobs per unit of time, from the kinds that are the best value."""
+    fleet, counts = problem.fleet, [each.start for each in problem.ranges]
+    rates = fleet.busy_rates
+    work -= sum(counts[kind] * rates[kind] for kind in problem.limited)
+
+    def cost_per_job(kind: int) -> float:
+        paid = problem.fixed_costs[kind] / (1 - problem.shrinkage)
+        return paid / rates[kind] + fleet.costs_per_job[kind]
+
+    for kind in sorted([*problem.chosen, *fleet.unlimited], key=cost_per_job):
+        if kind in fleet.unlimited or work <= 0:
+            break
+        room = min(problem.ranges[kind][-1] - counts[kind], problem.room(counts))
+        more = min(math.ceil(work / rates[kind]), room)
+        counts[kind], work = counts[kind] + more, work - more * rates[kind]
+    return tuple(counts)
+
+
+def best_counts(problem: Problem, pricing: Pricing, start: Counts) -> Counts:
+    """From a start that is allowed. If none meet the targets, those that come nearest."""
+    free = [kind for kind in problem.chosen if len(problem.ranges[kind]) > 1]
+    search, best, before = _Search(problem, pricing), start, None
+    while best != before:
+        before = best
+        for kind in free:
+            best = search.settled(best, kind, best[kind])
+        for kind, other in permutations(free, 2):
+            best = search.traded(search.traded(best, kind, other, 1), kind, other, -1)
+    return best
+
+
+class _Search:
+    def __init__(self, problem: Problem, pricing: Pricing) -> None:
+        self._problem = problem
+        self._price = cache(
+            lambda counts: pricing(counts) if problem.is_allowed(counts) else NO_CHOICE
+        )
+        # Rounding the roster up makes some servers cost twice as much as others.
+        has_trade_off = problem.fleet.waiting_cost or problem.fleet.unlimited
+        self._reach = 2 if problem.shrinkage and has_trade_off else 1
+
+    def settled(self, counts: Counts, kind: int, guess: int) -> Counts:
+        """With the best count of this kind."""
+        allowed = self._problem.ranges[kind]
+        most = counts[kind] + self._problem.room(counts)
+        allowed = allowed[: max(most + 1 - allowed.start, 1)]
+        best = minimise(lambda n: self._price(_with(counts, kind, n)), guess, allowed, self._reach)
+        return _with(counts, kind, best)
+
+    def traded(self, best: Counts, kind: int, other: int, direction: int) -> Counts:
+        """The best that is met by moving one count this way, while another makes up for it."""
+        problem, price, rates = self._problem, self._price, self._problem.fleet.busy_rates
+        tooth = problem.fixed_costs[other] * math.ceil(1 / (1 - problem.shrinkage))
+        at, step, fruitless, allowed = best, 1, 0, problem.ranges[kind]
+        while (n := min(max(at[kind] + direction * step, allowed[0]), allowed[-1])) != at[kind]:
+            guess = at[other] - round((n - at[kind]) * rates[kind] / rates[other])
+            trial = self.settled(_with(at, kind, n), other, guess)
+            if price(trial)[:2] < price(best)[:2]:
+                at, best, step, fruitless = trial, trial, 2 * step, 0
+            elif step > 1:
+                step = max(step // 4, 1)
+            else:
+                at, fruitless, loss = trial, fruitless + 1, price(trial).cost - price(best).cost
+                is_hopeless = price(trial).misses or tooth - loss < _CLOSE_ENOUGH * price(best).cost
+                if is_hopeless or fruitless == _LONGEST_TOOTH:
+                    break
+        return best
+
+
+def alternatives(problem: Problem, pricing: Pricing, best: Counts) -> Iterator[Alternative]:
+    """Fewer and more of the first kind that is chosen, where they meet the targets."""
+    for kind in problem.chosen[:1]:
+        stride = math.ceil(math.sqrt(best[kind] + 1) / 4)  # Costs change on the scale of the root.
+        for servers in range(
+            best[kind] - _POINTS * stride, best[kind] + _POINTS * stride + 1, stride
+        ):
+            counts = _with(best, kind, servers)
+            if problem.is_allowed(counts) and not (choice := pricing(counts)).misses:
+                yield Alternative(kind, servers, choice.cost)
+
+
+def _with(counts: Counts, kind: int, count: int) -> Counts:
+    return (*counts[:kind], count, *counts[kind + 1 :])
