@@ -52,6 +52,7 @@ class Ordered(Warned):
     names: list[str] | None = unless_absent(
         "One per server, when the request names any. A job has them only in a POST's reply."
     )
+    unlimited: list[int] | None = unless_absent("The indices of the unlimited pools, if any.")
     time_unit: Literal["s"] | None = unless_absent(
         "For a request with units: times are in seconds, and rates and costs per second."
     )

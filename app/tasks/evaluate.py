@@ -93,5 +93,6 @@ class Evaluate(FleetTask):
         )
         notices = [*remarks.about_pooling(performance), *remarks.about_startup(system)]
         rule = self.model_dump(include={"thresholds", "priority", "delays", "time_unit"})
+        rule["unlimited"] = list(self.unlimited) or None
         answer = {"method": "exact", **rule, **vars(performance), **as_fields(notices)}
         return Outcome(Evaluation.model_validate(answer, from_attributes=True))

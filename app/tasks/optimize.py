@@ -42,6 +42,7 @@ def answer(fleet: OptimizeRequest) -> Optimized:
             "method": "optimized",
             "names": fleet.names,
             "time_unit": fleet.time_unit,
+            "unlimited": sorted(fleet.system.unlimited) or None,
             "tiers": [
                 {"servers": servers, "count": len(servers), "threshold": threshold, "delay": delay}
                 for servers, threshold, delay in tiers(best.priority, best.thresholds, best.delays)

@@ -97,6 +97,7 @@ class Simulate(Task):
         figures: dict[str, Any] = vars(simulation.performance) | vars(simulation)
         figures["intervals"] = simulation.performance.intervals | simulation.intervals
         figures["baseline"] = SimulatedFigures.model_validate(simulation.baseline)
+        figures["unlimited"] = list(self.fleet.unlimited) or None
         figures |= as_fields(_warnings(simulation, is_generated=rate is not None))
         return Outcome(
             Simulated.model_validate(
