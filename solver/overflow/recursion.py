@@ -62,7 +62,7 @@ def sweep(queue: Queue, grid: Grid, row: Row, trail: Trail) -> tuple[float, int]
     a, spare_row = np.empty(len(grid.s)), np.empty(len(grid.s))
     for i in range(len(a)):
         a[i] = trail.entering[trail.frozen, i] if trail.frozen else grid.s[i] / arrival_rate
-    overflow, cost, low, steps, place, odds = 1.0, 0.0, 0.0, 0, 0, 0.0
+    overflow, cost, low, steps, place, odds = 1.0, 0.0, 0.0, 0, np.int64(0), 0.0
     capacity, rounding, running_cost = 0.0, 0.0, 0.0
     for k in range(len(row)):
         stage, spare = row[k], capacity - arrival_rate + rounding
@@ -127,7 +127,7 @@ def is_erlang(row: Row, k: int) -> bool:
 
 @kernel
 def _add_servers(
-    queue: Queue, grid: Grid, a: Floats, row: Row, k: int, met: Floats, place: int
+    queue: Queue, grid: Grid, a: Floats, row: Row, k: int, met: Floats, place: np.int64
 ) -> float:
     """Update `a` for the servers of a stage. Returns the odds that one of them is idle."""
     stage, odds = row[k], 0.0

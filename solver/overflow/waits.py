@@ -63,7 +63,7 @@ def share_late(queue: Queue, row: Row, within: float, admitted: int) -> float:
 @kernel
 def wait_percentile(queue: Queue, row: Row, share: float, mean_wait: float) -> float:
     """The least wait that this share of arrivals does not exceed, given the mean."""
-    low, high, starts_up = 0.0, mean_wait / (1 - share), False  # Markov's inequality
+    low, high, starts_up = 0.0, mean_wait / (1 - share), row[0].startup > 0  # Markov's inequality
     for k in range(len(row) - 1):
         starts_up |= row[k].startup > 0
     if _waits_longer(queue, row, 0.0, starts_up) <= 1 - share:

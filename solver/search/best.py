@@ -25,7 +25,7 @@ from solver.search.delays import DIGITS, MERGING, TOLERANCE, DelaySearch, to_ent
 from solver.search.descent import UNREACHED, start_from_thresholds, tidy_delays
 from solver.search.service_level import ServiceLevels
 from solver.search.thresholds import Candidate, best_rule, candidate_of
-from solver.system import QueueSystem
+from solver.system import MAX_LOAD, QueueSystem
 from solver.targets import NO_TARGETS, Targets
 
 # Within all of these, a search takes a few milliseconds at most.
@@ -110,6 +110,8 @@ def optimize(system: QueueSystem, targets: Targets | None = None, *, lag: float 
     levels, estimate = ServiceLevels(system, level), None
     if targets is not NO_TARGETS:
         best = candidate_of(system, meet_targets(system, targets, best.row, levels))
+    if not system.holding_cost and (needed := _needed(system, best.row)) < len(best.row) - 1:
+        best = candidate_of(system, _first(best.row, needed))
     performance = best.performance
     if level:
         estimate = levels.of(best.row)
@@ -166,7 +168,6 @@ def best_delays(
     frozen = start_from_thresholds(queue_of(system), best.row, row, is_plain)
     if is_plain and frozen == len(servers):
         return [q and 0.0 for q in best.rule.thresholds], best.performance
-    level = targets.service_level
     for digits in (DIGITS, EXACT_DIGITS):
         if is_plain:
             queue = queue_of(system, set_costs(system, rate, row), by_time=True)
@@ -179,17 +180,30 @@ def best_delays(
             found, is_met = point.delays.tolist(), point.meets
             found += found[-1:] * (len(servers) - len(found))
         entered = to_enter(system, found, lag)
-        actual = [delay and delay + lag for delay in entered if delay is not None]
-        within = level.within if level else None
-        figures = evaluate_delays(
-            system, servers[: len(actual)], actual, within, percentiles=bool(level)
-        )
+        figures = _figures(system, servers, entered, targets, lag)
         if is_plain or not is_met or targets.are_met_by(figures):
             break
+    if not system.holding_cost and (used := len(best.row) - 1) < len(servers):
+        fewer = entered[:used] + [None] * (len(servers) - used)
+        other = _figures(system, servers, fewer, targets, lag)
+        if targets.are_met_by(other) and other.average_cost <= figures.average_cost:
+            entered, figures = fewer, other
     delays: list[float | None] = [None] * len(system.busy_rates)
     for server, delay in zip(servers, entered, strict=True):
         delays[server] = delay
     return delays, figures
+
+
+def _figures(
+    system: QueueSystem,
+    servers: Sequence[int],
+    entered: list[float | None],
+    targets: Targets,
+    lag: float,
+) -> Performance:
+    actual, level = [d and d + lag for d in entered if d is not None], targets.service_level
+    within = level.within if level else None
+    return evaluate_delays(system, servers[: len(actual)], actual, within, percentiles=bool(level))
 
 
 def _reached(system: QueueSystem, row: Row) -> Row:
@@ -197,8 +211,22 @@ def _reached(system: QueueSystem, row: Row) -> Row:
     prompt = copied(row)
     prompt["delay"][:-1] = 0
     measure(queue_of(system, by_time=True), prompt, UNREACHED)
-    is_needed = (prompt["overflow"] > _UNNOTICED) | (prompt["capacity"] < system.arrival_rate)
-    part = copied(row[: np.count_nonzero(is_needed[:-1]) + 1])
+    is_reached = (prompt["overflow"] > _UNNOTICED) | (prompt["capacity"] < system.arrival_rate)
+    return _first(row, np.count_nonzero(is_reached[:-1]))
+
+
+def _needed(system: QueueSystem, row: Row) -> int:
+    """Free waiting holds dear servers back so long that it is clearer to say never."""
+    is_idle = (
+        (row["threshold"] > 1)
+        & (row["overflow"] < UNREACHED)
+        & (MAX_LOAD * row["capacity"] > system.arrival_rate)
+    )
+    return int(is_idle.argmax()) if is_idle.any() else len(row) - 1
+
+
+def _first(row: Row, stages: int) -> Row:
+    part = copied(row[: stages + 1])
     part[-1] = row[-1]
     return part
 

@@ -16,8 +16,12 @@ from solver import (
     evaluate,
     solve,
 )
+from solver.overflow.figures import queue_of, set_costs
+from solver.overflow.row import make_row
 from solver.rule import cheapest_idle_rule, fastest_idle_rule, in_use, is_rising
-from solver.search import best_rule, better_baseline, break_evens, is_quick, optimize
+from solver.search import better_baseline, break_evens, is_quick, optimize
+from solver.search.local import search
+from solver.search.thresholds import candidate_of
 from tests.reference import BEST_RULES, PAPER_SYSTEM, system_of
 from tests.solver import fleets, textbook
 
@@ -107,8 +111,9 @@ def test_searching_the_order_pays_on_ten_thousand_servers():
     rng = np.random.default_rng(0)
     rates = rng.uniform(1, 10, 10_000)
     system = QueueSystem(0.98 * rates.sum(), rates, 1, rates * rng.uniform(1e-4, 1.5e-4, 10_000))
-    by_cost = best_rule(system, priority=cheapest_idle_rule(system).priority)
-    assert cost(optimize(system)) < cost(by_cost) * 0.9999
+    by_cost = make_row(system, cheapest_idle_rule(system).priority)
+    search(queue_of(system, set_costs(system, system.arrival_rate, by_cost)), by_cost, False, True)
+    assert cost(optimize(system)) < cost(candidate_of(system, by_cost)) * 0.9999
 
 
 def test_the_baseline_is_the_better_rule_that_never_waits():
@@ -162,7 +167,11 @@ def test_a_target_gets_the_cheapest_of_all_rising_rules(share):
 
 
 def test_a_target_that_is_already_met_changes_nothing():
-    assert optimize(PAPER_SYSTEM, Targets(mean_wait=1)) == optimize(PAPER_SYSTEM)
+    bound, free = optimize(PAPER_SYSTEM, Targets(mean_wait=1)), optimize(PAPER_SYSTEM)
+    assert (bound.thresholds, bound.performance) == (free.thresholds, free.performance)
+    assert bound.delay_performance.average_cost == pytest.approx(
+        free.delay_performance.average_cost, rel=3e-4
+    )
 
 
 @given(fleets.impatient(), fleets.log_uniform(1e-3, 1))

@@ -17,7 +17,7 @@ from solver.ordering import check_ordering
         ((1, [1] * 10_001), "service_rates", "10,001 servers"),
         ((1, [2, -1]), "service_rates", "out of range"),
         ((1, [2, 1e-13]), "service_rates", "slower"),
-        ((1, [2], 0), "holding_cost", "out of range"),
+        ((1, [2], -1), "holding_cost", "out of range"),
         ((1, [2], 1, [1, 1]), "operating_costs", "per server"),
         ((1, [2], 1, [math.inf]), "operating_costs", "out of range"),
         ((1, [2, 1], 1e-20, [1, 1]), "operating_costs", "overflow"),

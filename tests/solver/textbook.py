@@ -4,12 +4,14 @@ It shares no code with the solver. State q * 2**K + d has q jobs waiting and the
 d busy. A policy maps each decision point, numbered alike, to the state that the decision leads to.
 """
 
+from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.integrate import quad
+from scipy.sparse.linalg import expm_multiply, spsolve
 
 from solver import QueueSystem, ThresholdRule
 
@@ -139,6 +141,73 @@ def erlang(arrival_rate: float, servers: int, patience: float | None = None) -> 
     none, weights = np.exp(-top), blocking * np.exp(logs - top)
     total = none + weights.sum()
     return (blocking * none + weights.sum()) / total, weights @ lengths / total
+
+
+def erlang_in_time(
+    arrival_rate: float, servers: int, within: float, patience: float | None
+) -> float:
+    """The service level there, from the wait of a job that would never give up."""
+    waiting, _ = erlang(arrival_rate, servers, patience)
+    if patience is None:
+        return 1 - waiting * float(np.exp((arrival_rate - servers) * within))
+    peak = max(patience * float(np.log(arrival_rate / servers)), 0.0)
+
+    def height(x: float) -> float:
+        return -arrival_rate * patience * float(np.expm1(-x / patience)) - servers * x
+
+    def area(until: float, impatience: float) -> float:
+        steps = np.geomspace(1e-3 / servers, 1e3 * max(patience, 1), 40)
+        edges = np.unique(np.clip([0, *(peak - steps), *(peak + steps), until], 0, until))
+        return sum(
+            quad(
+                lambda x: np.exp(height(x) - height(peak) - impatience * x),
+                *ends,
+                epsabs=1e-18,
+                epsrel=1e-10,
+            )[0]
+            for ends in pairwise(edges)
+        )
+
+    return (
+        1 - waiting + waiting * area(within, 1 / patience) / area(peak + 2e3 * max(patience, 1), 0)
+    )
+
+
+def in_time_by_length(
+    system: QueueSystem, thresholds: list[int], within: float, buffer: int
+) -> float:
+    """The service level of thresholds in listed order, from the chain of one job's wait."""
+    servers, rate, impatience = len(thresholds), system.arrival_rate, system.impatience
+    states = list(product(range(1, buffer + 2), range(buffer + 2), range(2**servers)))
+    number = {state: n for n, state in enumerate(s for s in states if s[0] + s[1] <= buffer + 1)}
+    started = len(number)
+
+    def after(place: int, behind: int, busy: int) -> int | None:
+        first = next((k for k in range(servers) if not busy >> k & 1), None)
+        if first is not None and place + behind >= thresholds[first]:
+            return started if place == 1 else number.get((place - 1, behind, busy | 1 << first))
+        return number.get((place, behind, busy))
+
+    moves = sparse.dok_array((started + 1, started + 1))
+    for (place, behind, busy), state in number.items():
+        ends = [(after(place, behind + 1, busy), rate)]
+        ends += [
+            (after(place, behind, busy ^ 1 << k), system.service_rates[k])
+            for k in range(servers)
+            if busy >> k & 1
+        ]
+        ends += [(number.get((place - 1, behind, busy)), (place - 1) * impatience)]
+        ends += [(number.get((place, behind - 1, busy)), behind * impatience)]
+        for end, speed in ends:
+            if end is not None:
+                moves[end, state] += speed
+                moves[state, state] -= speed
+        moves[state, state] -= impatience
+    arrivals = np.zeros(started + 1)
+    found = distribution(system, ThresholdRule(thresholds, list(range(servers))), buffer)
+    for (waiting, busy), share in np.ndenumerate(found):
+        arrivals[after(waiting + 1, 0, busy)] += share
+    return float(expm_multiply(moves.tocsc() * within, arrivals)[started])
 
 
 def _eliminate(moves: NDArray[np.float64]) -> NDArray[np.float64]:

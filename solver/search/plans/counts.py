@@ -8,7 +8,7 @@ is dear, so a trade is followed until it has lost more than that.
 import math
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import permutations
+from itertools import combinations
 
 from solver.search.plans.problem import Counts, Problem
 from solver.search.plans.result import NO_CHOICE, Alternative, Choice
@@ -20,20 +20,16 @@ _LONGEST_TOOTH = 12  # servers. With speeds in any usual ratio, the pattern has 
 _POINTS = 8  # on each side of the chosen count, for a plot
 
 
-def minimise(price: Callable[[int], Choice], start: int, allowed: range, reach: int = 1) -> int:
-    """The best of a range of integers, if prices fall and then rise, bar bumps within `reach`."""
+def minimise(price: Callable[[int], Choice], start: int, allowed: range) -> int:
+    """The best of a range of integers, if their prices fall and then rise."""
     best, step, is_growing = min(max(start, allowed[0]), allowed[-1]), 1, True
     while step:
-        nearby = (
-            [-step, step] if step > 1 else [s * n for n in range(1, reach + 1) for s in (-1, 1)]
-        )
-        trials = (min(max(best + offset, allowed[0]), allowed[-1]) for offset in nearby)
+        trials = (min(max(n, allowed[0]), allowed[-1]) for n in (best - step, best + step))
         better = next((n for n in trials if n != best and price(n)[:2] < price(best)[:2]), None)
-        is_growing &= better is not None
-        if better is not None:
-            best, step = better, 2 * step if is_growing else step
+        if better is None:
+            step, is_growing = step // 2, False
         else:
-            step //= 2
+            best, step = better, 2 * step if is_growing else step
     return best
 
 
@@ -64,7 +60,8 @@ def best_counts(problem: Problem, pricing: Pricing, start: Counts) -> Counts:
         before = best
         for kind in free:
             best = search.settled(best, kind, best[kind])
-        for kind, other in permutations(free, 2):
+        # The cheaper kind makes up the difference, so that the teeth are small.
+        for other, kind in combinations(sorted(free, key=problem.fixed_costs.__getitem__), 2):
             best = search.traded(search.traded(best, kind, other, 1), kind, other, -1)
     return best
 
@@ -75,22 +72,31 @@ class _Search:
         self._price = cache(
             lambda counts: pricing(counts) if problem.is_allowed(counts) else NO_CHOICE
         )
-        # Rounding the roster up makes some servers cost twice as much as others.
-        has_trade_off = problem.fleet.waiting_cost or problem.fleet.unlimited
-        self._reach = 2 if problem.shrinkage and has_trade_off else 1
 
     def settled(self, counts: Counts, kind: int, guess: int) -> Counts:
         """With the best count of this kind."""
         allowed = self._problem.ranges[kind]
         most = counts[kind] + self._problem.room(counts)
         allowed = allowed[: max(most + 1 - allowed.start, 1)]
-        best = minimise(lambda n: self._price(_with(counts, kind, n)), guess, allowed, self._reach)
-        return _with(counts, kind, best)
+        count = minimise(lambda n: self._price(_with(counts, kind, n)), guess, allowed)
+        best = _with(counts, kind, count)
+        # Rounding the roster up makes some servers dearer than the next, so look past each
+        # neighbour. The running cost is convex, which shows when that cannot pay.
+        for step in (-1, 1) if self._problem.shrinkage else ():
+            near, far = (_with(counts, kind, count + n * step) for n in (1, 2))
+            if count + 2 * step in allowed and not self._price(near).misses:
+                least = 2 * self._running(near) - self._running(_with(counts, kind, count))
+                if self._problem.fixed_cost(far) + least < self._price(best).cost:
+                    best = min(best, far, key=lambda each: self._price(each)[:2])
+        return best
+
+    def _running(self, counts: Counts) -> float:
+        return self._price(counts).cost - self._problem.fixed_cost(counts)
 
     def traded(self, best: Counts, kind: int, other: int, direction: int) -> Counts:
         """The best that is met by moving one count this way, while another makes up for it."""
         problem, price, rates = self._problem, self._price, self._problem.fleet.busy_rates
-        tooth = problem.fixed_costs[other] * math.ceil(1 / (1 - problem.shrinkage))
+        tooth = problem.fixed_costs[other] / (1 - problem.shrinkage)
         at, step, fruitless, allowed = best, 1, 0, problem.ranges[kind]
         while (n := min(max(at[kind] + direction * step, allowed[0]), allowed[-1])) != at[kind]:
             guess = at[other] - round((n - at[kind]) * rates[kind] / rates[other])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import permutations
 
 from solver.errors import InvalidInputError
@@ -93,6 +94,7 @@ class Problem:
         self.ranges = [self._range(kind, count) for kind, count in enumerate(counts)]
         if self.room([each.start for each in self.ranges]) < 0:
             raise InvalidInputError(f"A plan has at most {MAX_SERVERS:,} servers in all.", "counts")
+        self._orders = cache(self._find_orders)
         self._check_aim()
 
     def rostered(self, counts: Counts) -> list[int]:
@@ -118,6 +120,9 @@ class Problem:
 
     def orders(self, counts: Counts, *, thorough: bool = False) -> list[tuple[int, ...]]:
         """The orders worth trying. Each ends with a pool if there is one: no kind follows that."""
+        return self._orders(tuple(map(bool, counts)), thorough)
+
+    def _find_orders(self, counts: tuple[bool, ...], thorough: bool) -> list[tuple[int, ...]]:
         fleet = self.fleet
         cheapest, fastest = (
             tuple(kind for kind in order if counts[kind])
@@ -132,7 +137,7 @@ class Problem:
 
     def prompt_orders(self, counts: Counts, *, thorough: bool = False) -> list[tuple[int, ...]]:
         """Those, and the same without their last kinds, for a rule that cannot hold jobs back."""
-        found = self.orders(counts, thorough=thorough)
+        found = list(self.orders(counts, thorough=thorough))
         for order in found:
             # A kind that may be chosen is left unused by choosing none.
             if len(order) > 1 and self.ranges[order[-1]].start and order[:-1] not in found:

@@ -8,7 +8,7 @@ import numpy as np
 from solver.intervals import GROUPS, interval
 from solver.jit import Floats, Ints
 from solver.performance import PERCENTILES, Percentiles, Performance
-from solver.search.plans.counts import best_counts, first_counts, minimise
+from solver.search.plans.counts import Pricing, best_counts, first_counts, minimise
 from solver.search.plans.expanded import expanded_fleet, expanded_rule
 from solver.search.plans.problem import Counts, Problem
 from solver.search.plans.result import NO_CHOICE, Choice, PeriodPlan, Saving, describe
@@ -23,6 +23,7 @@ _STRETCH_PER_SERVER = 20  # A larger fleet takes more jobs to fill.
 # fit the log's noise.
 _LADDER = np.geomspace(1e-3, 30, 109)
 _FIRST_RUNGS = 9  # spread over the ladder, since short delays all cost much the same
+_PEAKS = (0.25, 0.5, 0.75)  # quantiles of the demand that jobs meet, from which to search too
 _SEED = 0  # The same log always gets the same plan.
 
 
@@ -63,9 +64,22 @@ class Replay:
 
     def search(self) -> tuple[tuple[Counts, Choice], tuple[Counts, Choice]]:
         """The best plan found, and the best that holds no job back."""
-        start = first_counts(self.problem, float(self.jobs.work.sum()) / self.span)
-        usual = best_counts(self.problem, self.prompt, start)
-        best = best_counts(self.problem, self.delayed, usual)
+        problem, (arrival, work, _) = self.problem, self.jobs
+        # A few servers are little use against bursts, so the cost can have a dip near the mean
+        # demand and another near the demand that a job meets when it arrives.
+        ends = np.sort(arrival + work / problem.fleet.service_rates[0])
+        at_work = np.arange(1, len(work) + 1) - np.searchsorted(ends, arrival)
+        rates = np.quantile(at_work, _PEAKS) * problem.fleet.service_rates[0]
+        starts = {first_counts(problem, rate) for rate in (work.sum() / self.span, *rates)}
+
+        def best_from(starts: set[Counts], pricing: Pricing) -> Counts:
+            found = sorted({best_counts(problem, pricing, start) for start in starts})
+            return min(found, key=lambda counts: pricing(counts)[:2])
+
+        usual = best_from(starts, self.prompt)
+        best = best_from(
+            {usual, min(starts, key=lambda each: self.delayed(each)[:2])}, self.delayed
+        )
         return (best, self.delayed(best)), (usual, self.prompt(usual))
 
     def confirmed(self, counts: Counts, choice: Choice) -> tuple[Counts, Choice]:
@@ -146,7 +160,7 @@ class Replay:
             if order[place] in self._last_rungs:
                 starts = [self._last_rungs[order[place]]]
             start = min([rungs[place], *starts], key=lambda rung: price(moved(rung))[:2])
-            return moved(minimise(lambda rung: price(moved(rung)), start, range(len(ladder)), 2))
+            return moved(minimise(lambda rung: price(moved(rung)), start, range(len(ladder))))
 
         rungs, before, lowest = (0,) * len(order), None, min(costs[kind] for kind in order)
         places = [place for place in range(len(order) - 1, 0, -1) if costs[order[place]] > lowest]

@@ -1,0 +1,59 @@
+"""Seeded logs of a build farm, and what a plan costs on one."""
+
+import numpy as np
+
+from solver import Count, DispatchRule, Fleet, Plan, Trace, plan, simulate
+
+HOUR, DAY = 3600, 86400
+OWNING = 0.5 / HOUR
+
+
+def bursty(seed: int, days: int, pushes_a_day: float) -> Trace:
+    """Each push, mostly in working hours, starts several builds of very uneven length."""
+    rng = np.random.default_rng(seed)
+    count = rng.poisson(days * pushes_a_day)
+    hours = np.where(rng.random(count) < 0.85, rng.uniform(8, 18, count), rng.uniform(0, 24, count))
+    pushes = rng.integers(days, size=count) * DAY + hours * HOUR
+    arrival = np.sort(pushes.repeat(rng.geometric(1 / 6, count)))
+    return Trace(arrival + rng.uniform(0, 3, len(arrival)), rng.lognormal(5.8, 0.9, len(arrival)))
+
+
+def steady(seed: int, jobs: int, busy: float) -> Trace:
+    """Poisson arrivals of exponential jobs of 500 s, which keep so many servers busy."""
+    rng = np.random.default_rng(seed)
+    return Trace(np.cumsum(rng.exponential(500 / busy, jobs)), rng.exponential(500, jobs))
+
+
+def halves(trace: Trace) -> list[Trace]:
+    """By time."""
+    is_early = trace.arrival < (trace.arrival.min() + trace.arrival.max()) / 2
+    return [Trace(trace.arrival[part], trace.work[part]) for part in (is_early, ~is_early)]
+
+
+def planned(demand: Trace | float) -> Plan:
+    """How many to own. For a rate, jobs take 500 s."""
+    rates = [1, 1] if isinstance(demand, Trace) else [1 / 500] * 2
+    return plan(_farm(rates, 1), demand, [Count(), None], fixed_costs=[OWNING, 0])
+
+
+def followed(found: Plan, rate: float = 1) -> tuple[Fleet, DispatchRule, float]:
+    """A plan's fleet, its rule and its fixed cost."""
+    (owned, _), (first, later) = found.periods[0].counts, found.periods[0].delays
+    fleet = _farm([rate] * (owned + 1), owned)
+    return fleet, DispatchRule(delays=[first] * owned + [later]), owned * OWNING
+
+
+def cost_on(found: Plan, trace: Trace) -> float:
+    """Per unit of time, by the simulator."""
+    fleet, rule, fixed = followed(found)
+    return simulate(fleet, rule, trace).performance.average_cost + fixed
+
+
+def _farm(rates: list[float], owned: int) -> Fleet:
+    return Fleet(
+        rates,
+        1 / HOUR,
+        [0] * owned + [3 / HOUR],
+        startup_times=[0] * owned + [90],
+        unlimited=[owned],
+    )
