@@ -1,37 +1,8 @@
-"""The options of advice as they are written: the command's flags, and the route's parameters.
+"""The options of advice as they are written: the command's flags, and the route's parameters."""
 
-This imports nothing of ours, so that `--help` is quick.
-"""
+from app.logs.flags import READING_FLAGS, Flag
 
-from typing import NamedTuple
-
-
-class Flag(NamedTuple):
-    """One option."""
-
-    field: str  # of `Options`
-    value: str
-    help: str
-    repeats: bool = False
-
-
-FLAGS = {
-    "column": Flag(
-        "columns",
-        "ROLE=NAME",
-        "the column for a role: arrival, start, end, wait, duration, server, type or date; with "
-        "no NAME, no column has it",
-        repeats=True,
-    ),
-    "no-server": Flag(
-        "no_server", "TEXT", "a text in the server column that means nobody", repeats=True
-    ),
-    "date-order": Flag("date_order", "dmy|mdy|ymd", "how to read a date such as 03/04/25"),
-    "unit": Flag("unit", "ms|s|min|h", "the unit of plain numbers, if no header says"),
-    "decimal": Flag("decimal", "point|comma", "the decimal mark"),
-    "time-zone": Flag("time_zone", "ZONE", "the zone of the local clock, such as Europe/Paris"),
-    "encoding": Flag("encoding", "NAME", "the encoding of a text file, such as cp1251"),
-    "sheet": Flag("sheet", "NAME", "the sheet of a workbook"),
+FLAGS = READING_FLAGS | {
     "holding-cost": Flag(
         "holding_cost", "COST", "the cost of a job waiting for an hour; default 1"
     ),

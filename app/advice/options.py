@@ -1,19 +1,18 @@
 """The options of advice, checked. `flags.py` says what each means."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, get_args
+from typing import Annotated
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from app.advice.flags import FLAGS
-from app.logs import ReadOptions, Role
+from app.logs import ReadOptions, parse_flags
 from app.schemas.fields import NonNegative
 from app.schemas.fleet import Name
 from solver import InvalidInputError
 
 _MAX_COST = 1e12
 _MAX_COSTS = 1000
-_FLAG_OF = {flag.field: name for name, flag in FLAGS.items()}
 
 _Cost = Annotated[NonNegative, Field(le=_MAX_COST)]
 
@@ -33,30 +32,7 @@ class Options(ReadOptions):
 
 def parse_options(given: Iterable[tuple[str, str]]) -> Options:
     """Read flags and their texts. Raises `InvalidInputError`, whose field is the flag at fault."""
-    values: dict[str, Any] = {}
-    for written, text in given:
-        name = written.replace("_", "-")
-        if (flag := FLAGS.get(name)) is None:
-            message = f"There is no such option. The options are {', '.join(FLAGS)}."
-            raise InvalidInputError(message, written[:100])
-        if "=" in flag.value and "=" not in text:
-            raise InvalidInputError(f"Write it as {flag.value}.", name)
-        if name == "column":
-            role, _, header = text.partition("=")
-            if role not in get_args(Role):
-                raise InvalidInputError(f"The roles are {', '.join(get_args(Role))}.", name)
-            values.setdefault(flag.field, {})[role] = header
-        elif flag.repeats:
-            values.setdefault(flag.field, []).append(
-                text.rsplit("=", 1) if name == "cost" else text
-            )
-        else:
-            values[flag.field] = text
-    if "service_level" in values and "within" not in values:
+    options = parse_flags(Options, FLAGS, given)
+    if options.service_level is not None and options.within is None:
         raise InvalidInputError("A service level needs this too, such as 20 seconds.", "within")
-    try:
-        return Options.model_validate(values)
-    except ValidationError as error:
-        first = error.errors()[0]
-        message = first["msg"].replace("Value error,", "It").replace("Input", "It")
-        raise InvalidInputError(f"{message}.", _FLAG_OF[str(first["loc"][0])]) from None
+    return options

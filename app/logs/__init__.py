@@ -1,15 +1,34 @@
-"""Reads a job log, as it was really saved, into clean arrays. docs/logs.md is the manual."""
+"""Reads a job log, as it was really saved, into clean arrays. docs/logs.md is the manual.
+
+Names are imported on first use, so that `--help` can list `flags.py` without loading NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from app.logs.errors import MAX_LOG_BYTES, LogError
-from app.logs.log import Log, Skipped
-from app.logs.options import ReadOptions, Role
 
-__all__ = ["MAX_LOG_BYTES", "Log", "LogError", "ReadOptions", "Role", "Skipped", "read_log"]
+if TYPE_CHECKING:
+    from app.logs.log import Log
+    from app.logs.options import ReadOptions, parse_flags
+
+__all__ = ["MAX_LOG_BYTES", "Log", "LogError", "ReadOptions", "parse_flags", "read_log"]
+
+_HOMES = {"Log": "log", "ReadOptions": "options", "parse_flags": "options"}
 
 
-def read_log(content: bytes, options: ReadOptions | None = None) -> Log:
-    """Read the bytes of a log in any supported format, or raise `LogError`."""
+def read_log(content: bytes, options: "ReadOptions", *, needs_server: bool = True) -> "Log":
+    """Read the bytes of a log in any supported format, or raise `LogError`.
+
+    Unless it `needs_server`, a log that names no servers is read as if one had served every job.
+    """
     # Imported here, so that only a process that reads a log pays for PyArrow.
     from app.logs.reader import read  # noqa: PLC0415
 
-    return read(content, options or ReadOptions())
+    return read(content, options, needs_server)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(name)
+    return getattr(import_module(f"app.logs.{_HOMES[name]}"), name)

@@ -1,10 +1,14 @@
 """What the user may say about a log, to settle what the file leaves open."""
 
 import codecs
-from typing import Annotated, Literal
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal, TypeVar, get_args
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from app.logs.flags import Flag
+from solver.errors import InvalidInputError
 
 Role = Literal["arrival", "start", "end", "wait", "duration", "server", "type", "date"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -64,3 +68,38 @@ class ReadOptions(BaseModel):
             if not is_for_files:
                 raise ValueError("must be a text encoding, such as cp1251 or shift_jis")
         return name
+
+
+_Options = TypeVar("_Options", bound=ReadOptions)
+
+
+def parse_flags(
+    model: type[_Options], flags: Mapping[str, Flag], given: Iterable[tuple[str, str]]
+) -> _Options:
+    """Read flags and their texts. Raises `InvalidInputError`, whose field is the flag at fault."""
+    values: dict[str, Any] = {}
+    for written, text in given:
+        name = written.replace("_", "-")
+        if (flag := flags.get(name)) is None:
+            message = f"There is no such option. The options are {', '.join(flags)}."
+            raise InvalidInputError(message, written[:100])
+        if "=" in flag.value and "=" not in text:
+            raise InvalidInputError(f"Write it as {flag.value}.", name)
+        if name == "column":
+            role, _, header = text.partition("=")
+            if role not in get_args(Role):
+                raise InvalidInputError(f"The roles are {', '.join(get_args(Role))}.", name)
+            values.setdefault(flag.field, {})[role] = header
+        elif flag.repeats:
+            values.setdefault(flag.field, []).append(
+                text.rsplit("=", 1) if "=" in flag.value else text
+            )
+        else:
+            values[flag.field] = text
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        first = error.errors()[0]
+        message = first["msg"].replace("Value error,", "It").replace("Input", "It")
+        name = next(name for name, flag in flags.items() if flag.field == first["loc"][0])
+        raise InvalidInputError(f"{message}.", name) from None

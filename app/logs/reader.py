@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 from app.logs.column import Column
 from app.logs.errors import (
     MAX_LOG_BYTES,
+    MAX_ROWS,
     MAX_SERVERS,
     MAX_TYPES,
     LogError,
@@ -30,18 +31,20 @@ _TOTAL = r"(?i)^\s*((grand |sub)?totals?|sum|average)\s*:?\s*$"
 pa.set_memory_pool(pa.system_memory_pool())
 
 
-def read(content: bytes, options: ReadOptions) -> Log:
+def read(content: bytes, options: ReadOptions, needs_server: bool) -> Log:
     if len(content) > MAX_LOG_BYTES:
         raise LogError(f"The log is larger than {MAX_LOG_BYTES >> 20} MiB, which is the limit.")
     try:
-        return _read(_Columns(content, options), options)
+        return _read(_Columns(content, options), options, needs_server)
     finally:
         pa.default_memory_pool().release_unused()
 
 
-def _read(columns: "_Columns", options: ReadOptions) -> Log:
+def _read(columns: "_Columns", options: ReadOptions, needs_server: bool) -> Log:
     sieve, warnings = columns.sieve, columns.warnings
-    servers, types = columns.read_labels()
+    if needs_server and "server" not in columns.headers:
+        raise LogError("The log has no column for the server. Name it with --column server=NAME.")
+    servers, types = columns.read_labels(needs_server)
     served = servers.codes >= 0
     sieve.skip(columns.totals & ~served, "is a total")
     given, utc_offset = columns.read_times(served)
@@ -113,12 +116,17 @@ class _Columns:
         self.sieve = Sieve(cells.lines)
         self.sieve.count(cells.malformed, "is malformed")
 
-    def read_labels(self) -> tuple[Labels, Labels]:
+    def read_labels(self, needs_server: bool) -> tuple[Labels, Labels]:
         """The servers and the types."""
-        column = self._unread.pop("server")
-        servers = read_servers(column, self._options.no_server, MAX_SERVERS, self.warnings)
-        if servers is None:
-            raise past_limit(MAX_SERVERS, f"servers in column {column.name}")
+        servers: Labels | None
+        if "server" in self._unread:
+            column, most = self._unread.pop("server"), MAX_SERVERS if needs_server else MAX_ROWS
+            servers = read_servers(column, self._options.no_server, most, self.warnings)
+            if servers is None:
+                raise past_limit(MAX_SERVERS, f"servers in column {column.name}")
+        else:
+            column = next(self._unread[r] for r in ("duration", "start") if r in self._unread)
+            servers = Labels(-column.blank.astype(np.int32), ("",))
         if "type" in self._unread:
             column = self._unread.pop("type")
             if types := read_labels(column, MAX_TYPES, self.warnings):

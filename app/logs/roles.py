@@ -124,10 +124,10 @@ def _rivals(table: Table, role: Role, found: list[int]) -> LogError:
 
 def _check_complete(sample: Sample, chosen: dict[Role, int]) -> None:
     known = fixed_by(chosen)
-    lacks = {"server": "the server", "duration": "the duration (or both the start and the end)"}
-    missing = [what for role, what in lacks.items() if role not in known]
-    if not missing:
+    if "duration" in known:
         return
+    missing = ["the server"] * ("server" not in known)
+    missing.append("the duration (or both the start and the end)")
     unsuited = [
         f"{sample.describe(index)}. "
         for index, header in enumerate(sample.headers)

@@ -44,6 +44,7 @@ class PeriodRule(BaseModel):
     priority: list[int] = Field(description="Indices into `names`, in the order to try them.")
     delays: list[float | None] = Field(description="The same rule by the oldest job's wait.")
     targets_met: bool = Field(description="False if the rule only comes nearest to the targets.")
+    delay_targets_met: bool | None = Field(default=None, description="The same for `delays`.")
 
 
 class AdvisedPeriod(BaseModel):

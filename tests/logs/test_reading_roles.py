@@ -6,7 +6,8 @@ from itertools import count
 import numpy as np
 import pytest
 
-from tests.logs.saved_logs import JOBS, assert_is_the_log, epoch, read, refusal, rows
+from app.logs import ReadOptions, read_log
+from tests.logs.saved_logs import JOBS, as_csv, assert_is_the_log, epoch, read, refusal, rows
 
 HEADER, *BODY = rows()
 
@@ -228,3 +229,9 @@ def test_cells_of_other_columns_appear_nowhere():
     assert "secret" not in repr(read([header, *body, ["?", "?", "?", "Ann", "secret"]]))
     assert "secret" not in refusal(body)
     assert "secret" not in refusal([row[1::3] for row in [header, *body]])
+
+
+def test_a_plan_needs_no_servers():
+    log = read_log(as_csv([row[:3] for row in rows()]).encode(), ReadOptions(), needs_server=False)
+    np.testing.assert_array_equal(log.duration, [95, 4000, 61, np.nan, 1234])
+    assert (np.fmin(log.start, log.end) - log.arrival).tolist() == [job.wait for job in JOBS]
