@@ -1,7 +1,8 @@
 """How often advice is wrong, and how long it takes.
 
 `python -m benchmarks.advise` times the command on logs of up to a million rows, each in a process
-of its own, and reads that process's peak memory.
+of its own, and reads that process's peak memory. With `events`, `haproxy`, `slots` or `single-use`,
+it does that for a million rows of such a log.
 
 `python -m benchmarks.advise errors` takes several minutes, and needs no quiet machine. It advises
 on seeded logs from `desks.py`, whose truth is known. In the first table all servers are identical,
@@ -10,6 +11,7 @@ advised, against the fastest idle server, when the simulator runs 200,000 furthe
 speeds. A desk is kept if the best rule for its true speeds and mean demand would save 10% or more.
 """
 
+import argparse
 import math
 import os
 import random
@@ -19,7 +21,7 @@ import sys
 import tempfile
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import count, islice, product
@@ -30,15 +32,22 @@ from app.advice.advise import advise
 from app.advice.options import Options
 from app.schemas.advice import Advice
 from benchmarks.common import duration, print_table
-from benchmarks.desks import HOUR, Desk, arrivals, as_csv, run
+from benchmarks.desks import HOUR, Desk, Job, arrivals, as_csv, as_haproxy_log, as_queue_log, run
 from solver import DispatchRule, Fleet, QueueSystem, Trace, optimize
 from solver.simulation import Schedule, replay
 
+_MILLION = 1_000_000
 _TRUTH_JOBS = 200_000
 _LOGS_PER_DESK = 3
 _FIRST_SEED = 1000  # Lower ones were used to set the interval's width.
 _SWING = (0.5, 0.8, 1.3, 1.4, 1.2, 0.8)
-_MIXES = ["One type", "Two types, the short ones steered", "Shifts, peaks and giving up"]
+_MIXES = [
+    "One type",
+    "Two types, the short ones steered",
+    "Shifts, peaks and giving up",
+    "Two slots on each server",
+    "One of two queues that share servers",
+]
 _WEEK = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
@@ -49,13 +58,19 @@ def false_alarms() -> Iterator[list[str]]:
     for seed, (mix, servers, jobs, cv, _) in enumerate(cases):
         load = random.Random(seed).uniform(0.3, 0.85)
         desk = Desk([300] * servers, load * servers / 300, cv)
-        if mix == _MIXES[1]:
+        if mix in {_MIXES[1], _MIXES[4]}:
             desk = replace(desk, types=(0.2, 1.8), favoured=math.ceil(servers / 4))
         elif mix == _MIXES[2]:
             shifts = [[(0, 24), (6, 18), (10, 22)][server % 3] for server in range(servers)]
             rate = 0.7 * desk.arrival_rate
             desk = replace(desk, arrival_rate=rate, profile=_SWING, shifts=shifts, patience=600)
-        verdict = advise(as_csv(run(desk, jobs, seed)), Options()).verdict
+        done, options = run(desk, jobs, seed), Options()
+        if mix == _MIXES[3]:
+            done = _renamed(done, lambda _, server: server // 2)
+        content = as_csv(done)
+        if mix == _MIXES[4]:
+            content, options = content.replace(b"type", b"queue"), Options(queue="t1")
+        verdict = advise(content, options).verdict
         verdicts[mix][verdict] += 1
     for name, tally in [*verdicts.items(), ("All", sum(verdicts.values(), Counter[str]()))]:
         shares = (tally[verdict] for verdict in ("adopt", "order_only", "no_gain", "unreliable"))
@@ -150,34 +165,66 @@ def _further_jobs(desk: Desk) -> Trace:
     return Trace(arrival, work)
 
 
-def speed() -> Iterator[list[str]]:
+def _busy_desk(jobs: int) -> list[Job]:
     """Twenty servers of three speeds, with shifts, peaks, two job types and giving up."""
     shifts = [[(0, 24), (6, 18), (10, 22)][server % 3] for server in range(20)]
     times = [60] * 4 + [200] * 6 + [600] * 10
     desk = Desk(times, 0.04, types=(0.5, 1.5), profile=_SWING, shifts=shifts, patience=900)
-    lines = as_csv(run(desk, 1_000_000, 0)).splitlines(keepends=True)
+    return run(desk, jobs, 0)
+
+
+def _renamed(jobs: list[Job], name: Callable[[int, int], int]) -> list[Job]:
+    """`name` is given the number of a job and its server."""
+    return [
+        job if job.server is None else job._replace(server=name(number, job.server))
+        for number, job in enumerate(jobs)
+    ]
+
+
+_KINDS_OF_LOG: dict[str, Callable[[], bytes]] = {
+    "events": lambda: as_queue_log(_busy_desk(_MILLION * 2 // 5)),
+    "haproxy": lambda: as_haproxy_log(_busy_desk(_MILLION)),
+    "slots": lambda: as_csv(_renamed(_busy_desk(_MILLION), lambda _, server: server // 2)),
+    "single-use": lambda: as_csv(_renamed(_busy_desk(_MILLION), lambda number, _: number)),
+}
+
+
+def speed(content: bytes, sizes: Sequence[int], runs: int) -> Iterator[list[str]]:
+    """The quickest of some runs, on the first rows of a log."""
+    lines = content.splitlines(keepends=True)
     with tempfile.TemporaryDirectory() as folder:
-        log = Path(folder, "log.csv")
-        for rows in [1000, 10_000, 100_000, 1_000_000]:
+        log = Path(folder, "log")
+        for rows in sizes:
             log.write_bytes(b"".join(lines[: rows + 1]))
-            seconds, megabytes = min(_run_command(log) for _ in range(3))
+            seconds, cpu, megabytes = min(_run_command(log) for _ in range(runs))
             size = f"{log.stat().st_size / 1e6:.2g} MB"
-            yield [f"{rows:,}", size, duration(seconds), f"{megabytes:.0f} MB"]
+            yield [f"{rows:,}", size, duration(seconds), duration(cpu), f"{megabytes:.0f} MB"]
 
 
-def _run_command(log: Path) -> tuple[float, float]:
+def _run_command(log: Path) -> tuple[float, float, float]:
     """The command says its own peak, since `wait4` would count this process's too."""
     program = "import app.cli; app.cli.main(); print(open('/proc/self/status').read())"
     command = [sys.executable, "-c", program, "advise", str(log), "--html", os.devnull]
-    started = time.perf_counter()
+    started, before = time.perf_counter(), os.times()
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return time.perf_counter() - started, int(output.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    seconds, after = time.perf_counter() - started, os.times()
+    cpu = (
+        after.children_user + after.children_system - before.children_user - before.children_system
+    )
+    return seconds, cpu, int(output.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
 def main() -> None:
     """Print the tables."""
-    if sys.argv[1:] != ["errors"]:
-        print_table(["Rows", "File", "Whole command", "Peak memory"], speed())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=["errors", *_KINDS_OF_LOG])
+    if (part := parser.parse_args().part) != "errors":
+        timings = (
+            speed(_KINDS_OF_LOG[part](), [_MILLION], 2)
+            if part
+            else speed(as_csv(_busy_desk(_MILLION)), [1000, 10_000, 100_000, _MILLION], 3)
+        )
+        print_table(["Rows", "File", "Whole command", "CPU time", "Peak memory"], timings)
         return
     verdicts = ["`adopt`", "`order_only`", "`no_gain`", "`unreliable`"]
     print_table(["Identical servers", "Logs", *verdicts], false_alarms())

@@ -9,11 +9,13 @@ import random
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import islice
+from operator import itemgetter
 from typing import NamedTuple
 
 MONDAY = datetime(2025, 3, 3)
+_MONDAY_SECONDS = int(MONDAY.replace(tzinfo=UTC).timestamp())
 HOUR, DAY = 3600, 86400
 
 # Given the time and those on duty: the order in which to try servers, and each one's threshold.
@@ -61,7 +63,7 @@ class Arrival(NamedTuple):
 
 def run(desk: Desk, jobs: int, seed: int, policy: Policy | None = None) -> list[Job]:
     """With no policy, a job takes a random idle server. A seed gives the same jobs under any."""
-    luck = random.Random(-seed - 1)
+    chooser = random.Random(-seed - 1)
     coming = deque(islice(arrivals(desk, random.Random(seed)), jobs))
     rosters = [desk.on_duty(hour) for hour in range(24)]
     queue: deque[Arrival] = deque()
@@ -88,11 +90,11 @@ def run(desk: Desk, jobs: int, seed: int, policy: Policy | None = None) -> list[
                     break
             else:
                 apt = [each for each in idle if (each < desk.favoured) == (queue[0].type == 0)]
-                server = luck.choice(apt if desk.favoured and apt else idle)
+                server = chooser.choice(apt if desk.favoured and apt else idle)
             job = queue.popleft()
             end = now + job.work * desk.times[server]
             done.append(Job(job.time, now, end, server, job.type))
-            heapq.heappush(finishes, (end + desk.wrap_up * luck.expovariate(1), server))
+            heapq.heappush(finishes, (end + desk.wrap_up * chooser.expovariate(1), server))
             busy.add(server)
     return sorted(done, key=lambda job: job.arrival)
 
@@ -106,6 +108,34 @@ def as_csv(jobs: Sequence[Job]) -> bytes:
         name = "" if job.server is None else f"s{job.server:02}"
         lines.append(f"{arrival},{start},{end},{name}" + f",t{job.type}" * typed)
     return "\n".join([*lines, ""]).encode()
+
+
+def as_queue_log(jobs: Sequence[Job]) -> bytes:
+    """As Asterisk writes it: a line for each event, in order of time. A type is a queue."""
+    events = []
+    for call, job in enumerate(jobs):
+        arrival, start, end = (_MONDAY_SECONDS + int(time) for time in job[:3])
+        name, agent = f"{arrival}.{call}|q{job.type}", f"s{job.server or 0:02}"
+        events.append((arrival, f"{name}|NONE|ENTERQUEUE||{5550100000 + call}|1"))
+        if job.server is None:
+            events.append((end, f"{name}|NONE|ABANDON|1|1|{end - arrival}"))
+        else:
+            events.append((start, f"{name}|{agent}|CONNECT|{start - arrival}|{start}.{call}|0"))
+            events.append((end, f"{name}|{agent}|COMPLETECALLER|{start - arrival}|{end - start}|1"))
+    return "".join(f"{time}|{line}\n" for time, line in sorted(events, key=itemgetter(0))).encode()
+
+
+def as_haproxy_log(jobs: Sequence[Job]) -> bytes:
+    """With `option tcplog`, to the second. A type is a backend."""
+    lines = []
+    for job in jobs:
+        arrival, start, end = (1000 * int(time) for time in job[:3])
+        date = f"{MONDAY + timedelta(milliseconds=arrival):%d/%b/%Y:%H:%M:%S}.000"
+        middle = f"s{job.server or 0:02} {start - arrival}/0/{end - arrival} 9 --"
+        if job.server is None:
+            middle = f"<NOSRV> {end - arrival}/-1/{end - arrival} 0 sQ"
+        lines.append(f"192.0.2.7:4000 [{date}] in q{job.type}/{middle} 1/1/1/1/0 0/0\n")
+    return "".join(lines).encode()
 
 
 def helpdesk() -> str:

@@ -1,25 +1,36 @@
 """The steps from a log to advice: read, fit, make rules, replay, judge."""
 
 from collections.abc import Callable, Iterator
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
 from app.advice import cautions
+from app.advice.cross_validation import cross_validate
 from app.advice.fit import Demand, Fit, fit_log
-from app.advice.flaws import find_flaws, unexplained_waits
+from app.advice.flags import FLAGS
+from app.advice.flaws import compare_waits, find_flaws
+from app.advice.objective import FULL_LOAD, Objective, as_json
 from app.advice.options import Options
-from app.advice.terms import FULL_LOAD, Terms
-from app.advice.trial import run_trial
-from app.advice.verdict import Judgement, judge, unreliable
-from app.logs import Log, LogError, read_log
+from app.advice.verdict import ONE_POOL, Judgement, judge, unreliable
+from app.logs import Log, LogError, ServersError, read_log
+from app.logs.flags import READING_FLAGS
+from app.logs.options import as_flags
+from app.present import advice_warnings
+from app.present.advice import slot_names
+from app.present.advice_flaws import Flaw
+from app.present.commands import UNNAMED_LOG, Commands
+from app.present.warnings import Notice, as_fields
 from app.schemas.advice import (
     Advice,
     AdvisedPeriod,
     FittedServer,
     HourOfDay,
+    LoggedQueue,
+    NextStep,
     PeriodRule,
     SkippedRows,
+    StatusCount,
     Weekday,
 )
 from app.schemas.parts import Interval
@@ -35,49 +46,65 @@ def _silently(stage: str, share: float) -> None:
     """Tell nobody."""
 
 
-def advise(content: bytes, options: Options, report: Report = _silently) -> Advice:
-    """Advise on the bytes of a log. Raises `LogError` if they cannot be used at all."""
+def advise(
+    content: bytes, options: Options, report: Report = _silently, name: str = UNNAMED_LOG
+) -> Advice:
+    """Advise on the bytes of a log. Raises `LogError` if they cannot be used at all.
+
+    `name` is what to call the file in the commands that the advice suggests.
+    """
+    commands = Commands(name, list(as_flags(options, FLAGS)), READING_FLAGS)
     report("Reading the log", 0)
-    return advise_on(read_log(content, options), options, report)
-
-
-def advise_on(log: Log, options: Options, report: Report = _silently) -> Advice:
-    """Advise on a log that has been read."""
+    try:
+        log = read_log(content, options)
+    except ServersError as error:
+        if not error.has_arrivals:
+            raise
+        plan = commands.plan()
+        raise LogError(f"{error} {plan.purpose}: {plan.command}") from None
     report("Fitting the fleet", 0.3)
     fit = fit_log(log, options.period)
-    terms = Terms.of(fit, options)
-    objective: Literal["time", "cost"] = "cost" if options.costs else "time"
+    objective = Objective.of(fit, options)
     try:
-        periods = list(_periods(fit, fit.demand, terms, report)) if fit.demand else []
-        judgement, warnings = _judge(fit, terms, options, objective, report)
+        periods = list(_periods(fit, fit.demand, objective, report)) if fit.demand else []
+        judgement, notices = _judge(fit, objective, options.within, commands, report)
+        notices += _about_verdict(judgement, fit, objective, periods)
     except (InvalidInputError, SolverError) as error:
-        raise LogError(f"The fleet in this log is past what can be optimised. {error}") from None
-
-    verdict, summary, saving, replay = judgement
-    if verdict == "adopt" and replay:
-        warnings += cautions.about_adopting(replay, log, terms)
-    if verdict in {"adopt", "order_only"} and np.ptp(fit.speeds.rates):
-        warnings += cautions.about_speeds(log, fit)
-    if verdict != "unreliable":
-        warnings += cautions.about_periods(periods, terms)
-    warnings += [*cautions.assumptions(log, fit, terms, options), *log.warnings]
-    patience = fit.demand.patience if fit.demand else None
-    first_day, last_day = _days(log)
+        raise LogError(
+            f"The fleet in this log is past what can be optimised. {error} Check --unit and the "
+            "costs, or choose a part with --queue or --only-server."
+        ) from None
+    verdict, summary, saving, replay, flaws = judgement
+    steps = [*_each_queue(log, options, commands), *(s for flaw in flaws for s in flaw.steps)]
+    if verdict != "adopt" and replay and not flaws:
+        long_waits = list(cautions.about_long_waits(fit, replay))
+        notices += long_waits
+        steps += [commands.plan()] * len(long_waits)
+    if log.pools and log.arrival is not None:
+        steps = [step for step in steps if step != commands.plan()] + [commands.plan(can_rent=True)]
+    notices += cautions.about_the_fleet(fit)
+    notices += [*cautions.about_the_jobs(fit, objective, options), *log.notices]
+    patience, (first_day, last_day) = fit.patience, _days(log)
     return Advice(
         verdict=verdict,
         summary=summary,
         relative_saving=saving.share if saving else None,
         relative_saving_interval=saving.interval if saving else None,
-        warnings=warnings,
+        **as_fields(notices),
+        next_steps=steps,
+        format=log.format,
         rows_read=log.rows_read,
         skipped=[SkippedRows(**each._asdict()) for each in log.skipped],
         columns=dict(log.columns.items()),
+        outcomes=[StatusCount(**each._asdict()) for each in log.outcomes],
+        queues=[LoggedQueue(**each._asdict()) for each in log.queues],
         first_day=first_day,
         last_day=last_day,
         gave_up=int((log.server < 0).sum()),
         patience=patience.mean if patience else None,
         patience_interval=Interval(low=patience.low, high=patience.high) if patience else None,
-        objective=objective,
+        objective=objective.measure,
+        targets=as_json(objective.targets),
         servers=_servers(fit),
         periods=periods,
         hours=[_hour(hour, fit) for hour in (fit.demand.hours if fit.demand else []) if hour.jobs],
@@ -86,30 +113,57 @@ def advise_on(log: Log, options: Options, report: Report = _silently) -> Advice:
 
 
 def _judge(
-    fit: Fit, terms: Terms, options: Options, objective: str, report: Report
-) -> tuple[Judgement, list[str]]:
-    flaws = list(find_flaws(fit))
+    fit: Fit, objective: Objective, within: float | None, commands: Commands, report: Report
+) -> tuple[Judgement, list[Notice]]:
+    if fit.is_one_pool:
+        return ONE_POOL, []
+    flaws = list(find_flaws(fit, commands))
     if flaws or fit.demand is None:
-        return unreliable(flaws), [flaw.warning for flaw in flaws]
-    trial = run_trial(
-        fit, fit.demand, terms, options.within, lambda done: report("Replaying", 0.6 + 0.4 * done)
+        return unreliable(flaws), []
+    scores = cross_validate(
+        fit, fit.demand, objective, within, lambda done: report("Replaying", 0.6 + 0.4 * done)
     )
-    judgement = judge(trial, fit, terms, objective)
+    judgement = judge(scores, fit, objective)
     assert judgement.replay
-    flaw, warnings = unexplained_waits(judgement.replay, fit.demand.history.mean_duration)
-    if flaw:
-        return unreliable([flaw], judgement.replay), [flaw.warning]
-    return judgement, warnings
+    found = compare_waits(judgement.replay, fit.demand.history.mean_duration, commands)
+    if isinstance(found, Flaw):
+        return unreliable([found], judgement.replay), []
+    return judgement, [found] if found else []
 
 
-def _periods(fit: Fit, demand: Demand, terms: Terms, report: Report) -> Iterator[AdvisedPeriod]:
+def _about_verdict(
+    judgement: Judgement, fit: Fit, objective: Objective, periods: list[AdvisedPeriod]
+) -> Iterator[Notice]:
+    if judgement.flaws:
+        yield from (flaw.notice for flaw in judgement.flaws)
+        return
+    if fit.log.queue.any():
+        yield advice_warnings.queues_read_as_one(len(fit.log.queues))
+    if judgement.verdict == "adopt" and judgement.replay:
+        yield from cautions.about_adopting(judgement.replay, objective)
+    if judgement.verdict != "no_gain" and np.ptp(fit.speeds.rates):
+        yield from cautions.about_speeds(fit)
+    yield from cautions.about_periods(periods, objective)
+    yield from cautions.about_costs(fit, objective)
+
+
+def _each_queue(log: Log, options: Options, commands: Commands) -> list[NextStep]:
+    if options.queue is not None or len(log.queues) < 2:
+        return []
+    return [commands.queue(queue.name) for queue in log.queues if queue.servers]
+
+
+def _periods(
+    fit: Fit, demand: Demand, objective: Objective, report: Report
+) -> Iterator[AdvisedPeriod]:
     periods, rates = demand.calendar.periods, fit.speeds.rates
+    everyone = slot_names(fit.log.server_names, fit.slots.tolist())
     for done, period in enumerate(periods):
         report("Making rules", 0.5 + 0.1 * done / len(periods))
         if not len(roster := period.roster):
-            continue  # Its jobs wait for the desk to open.
-        names = [fit.names[server] for server in roster]
-        question = terms.question(period.arrival_rate, rates, roster)
+            continue  # Its jobs wait for someone to come on duty.
+        names = [everyone[slot] for slot in roster]
+        question = objective.question(period.arrival_rate, rates, roster)
         best, load = question.answer(), period.arrival_rate / rates[roster].sum()
         yield AdvisedPeriod(
             days=[get_args(Weekday)[day] for day in period.days],
@@ -124,24 +178,26 @@ def _periods(fit: Fit, demand: Demand, terms: Terms, report: Report) -> Iterator
                 thresholds=list(best.thresholds),
                 priority=best.priority,
                 delays=best.delays,
-                targets_met=best.targets_met or (load > FULL_LOAD and terms.targets == Targets()),
+                targets_met=best.targets_met
+                or (load > FULL_LOAD and objective.targets == Targets()),
             ),
         )
 
 
 def _servers(fit: Fit) -> list[FittedServer]:
-    speeds = fit.speeds
+    speeds = fit.speeds.of(np.cumsum(fit.slots) - 1)
     low, high = speeds.interval
     return [
         FittedServer(
             name=name,
             jobs=fit.jobs[server],
+            slots=fit.slots[server],
             service_rate=speeds.rates[server],
             interval=Interval(low=low[server], high=high[server]),
             measured_rate=speeds.measured[server],
             wrap_up=fit.wrap_up[server],
         )
-        for server, name in enumerate(fit.names)
+        for server, name in enumerate(fit.log.server_names)
     ]
 
 

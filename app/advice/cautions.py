@@ -1,105 +1,95 @@
-"""What to bear in mind about advice that can be relied on."""
+"""Decides which warnings are due."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from app.advice.fit import RARE_OVERRUNS, Fit
+from app.advice.fit import Fit
+from app.advice.objective import FULL_LOAD, Objective
 from app.advice.options import Options
-from app.advice.terms import FULL_LOAD, Terms
-from app.logs import Log
-from app.present.numbers import count, duration, number, percent
+from app.advice.slowness import about_slowness
+from app.present import advice_warnings as warnings
+from app.present.warnings import Notice
 from app.schemas.advice import AdvisedPeriod, Replay
-from solver import fitting
+from solver.fitting import HOUR, MIN_JOBS
 
-_FEW_WAITS = 20
-_MANY_SKIPPED = 0.1
+_MANY_SKIPPED = 0.1  # of the rows. So much more load can double the waits of a busy queue.
+_MORE_GIVE_UP = 0.005  # of all arrivals: the least that shows in a share rounded to 1%
+_LONG_WAIT = 0.5  # of a service time. The queue then takes a third of each job's time.
 
 
-def assumptions(log: Log, fit: Fit, terms: Terms, options: Options) -> Iterator[str]:
-    """What was read into the log."""
-    skipped = sum(each.rows for each in log.skipped)
-    if skipped > _MANY_SKIPPED * log.rows_read:
-        yield (
-            f"{percent(skipped / log.rows_read)} of the rows were skipped. If they were real jobs, "
-            "the queue was busier than it looks here."
-        )
-    if fit.demand and 0 < fit.demand.overruns <= RARE_OVERRUNS * fit.jobs.sum():
-        yield (
-            f"The log has {count(fit.demand.overruns, 'job')} still open when the server began "
-            "its next. Each is taken to have ended then."
-        )
+def about_the_fleet(fit: Fit) -> Iterator[Notice]:
+    """What was read into the log about its servers."""
+    log, names = fit.log, fit.log.server_names
+    if log.pools:
+        yield warnings.single_use([names[pool] for pool in log.pools])
+    several = (server for server in np.flatnonzero(fit.slots > 1) if server not in log.pools)
+    if slots := {names[server]: int(fit.slots[server]) for server in several}:
+        yield warnings.several_slots(slots)
+    if fit.closed_late:
+        yield warnings.closed_late(fit.closed_late)
     if fit.wrap_up.any():
-        yield (
-            "With a job waiting, servers took "
-            f"{duration(np.average(fit.wrap_up, weights=fit.jobs))} "
-            "on average to start it after their last. This wrap-up time is counted as service."
-        )
+        yield warnings.wrap_up(np.average(fit.wrap_up, weights=fit.jobs))
+    if fit.demand and len(log.other_work.server):
+        yield warnings.other_work(len(log.other_work.server))
+
+
+def about_the_jobs(fit: Fit, objective: Objective, options: Options) -> Iterator[Notice]:
+    """What was read into it about its jobs."""
+    log = fit.log
+    if log.faulty_rows > _MANY_SKIPPED * log.rows_read:
+        yield warnings.many_skipped(log.faulty_rows / log.rows_read)
     if log.end is not None and (untimed := int(np.isnan(log.end[log.server < 0]).sum())):
-        yield (
-            f"The log does not say when {count(untimed, 'job')} gave up. Each is taken to have "
-            "left halfway to its turn, so the patience is rough."
+        yield warnings.patience_is_rough(untimed)
+    if fit.demand and objective.patience and options.abandonment_cost is None:
+        cost = objective.abandonment_cost
+        yield warnings.abandonment_cost_assumed(
+            cost / objective.holding_cost, cost / HOUR if options.costs else None
         )
-    if terms.patience and options.abandonment_cost is None:
-        yield (
-            "In the saving, a job that gives up counts for as much as "
-            f"{duration(terms.abandonment_cost / terms.holding_cost)} of waiting"
-            + (f", or {number(terms.abandonment_cost / fitting.HOUR)}" if options.costs else "")
-            + ", which is more than serving it would cost. Set your own with --abandonment-cost."
-        )
-    if fit.demand and not terms.patience and (options.abandonment or options.abandonment_cost):
-        yield "No job in this log gave up, so the options about abandonment have no effect."
+    if fit.demand and not objective.patience and (options.abandonment or options.abandonment_cost):
+        yield warnings.NOBODY_GAVE_UP
 
 
-def about_periods(periods: Sequence[AdvisedPeriod], terms: Terms) -> Iterator[str]:
+def about_periods(periods: Sequence[AdvisedPeriod], objective: Objective) -> Iterator[Notice]:
     """Periods that no rule can put right."""
-    overloaded = [period for period in periods if period.load > FULL_LOAD]
-    if overloaded:
-        remedy = (
-            "jobs will give up under any rule" if terms.patience else "the rule is never to wait"
-        )
-        yield (
-            f"In {count(len(overloaded), 'period')} of {len(periods)}, those on duty were "
-            f"overloaded, with up to {percent(max(period.load for period in overloaded))} of the "
-            f"work that they could do. There, {remedy}."
-        )
+    if loads := [period.load for period in periods if period.load > FULL_LOAD]:
+        yield warnings.overloaded(loads, len(periods), jobs_give_up=bool(objective.patience))
     if missed := sum(not period.rule.targets_met for period in periods):
-        yield (
-            f"In {count(missed, 'period')} of {len(periods)}, no rule meets the targets, and the "
-            "one given comes nearest. More capacity is needed."
-        )
+        yield warnings.targets_not_met(missed, len(periods))
 
 
-def about_adopting(replay: Replay, log: Log, terms: Terms) -> Iterator[str]:
+def about_costs(fit: Fit, objective: Objective) -> Iterator[Notice]:
+    """Whether costs below the holding cost make jobs slow, in the period that has the most."""
+    if fit.demand:
+        period = max(fit.demand.calendar.periods, key=lambda each: each.jobs)
+        if len(roster := period.roster):
+            system = objective.question(period.arrival_rate, fit.speeds.rates, roster).system
+            yield from about_slowness(system, [fit.log.server_names[n] for n in fit.owner[roster]])
+
+
+def about_adopting(replay: Replay, objective: Objective) -> Iterator[Notice]:
     """What to check before acting on the rules."""
-    rules, targets = replay.rules, terms.targets
-    if rules.abandonment > replay.baseline.abandonment + 0.005:
-        yield (
-            f"More jobs give up under the rules: {percent(rules.abandonment)} against "
-            f"{percent(replay.baseline.abandonment)}. To limit that, give --abandonment SHARE."
-        )
+    rules, targets = replay.rules, objective.targets
+    if rules.abandonment > replay.baseline.abandonment + _MORE_GIVE_UP:
+        yield warnings.more_give_up(rules.abandonment, replay.baseline.abandonment)
     level = targets.service_level
     if (
         (targets.mean_wait is not None and rules.mean_wait > targets.mean_wait)
         or (targets.abandonment is not None and rules.abandonment > targets.abandonment)
         or (level and (rules.service_level or 0) < level.share)
     ):
-        yield (
-            "On the log's own arrivals the rules miss a target. They are made for steady demand, "
-            "so ask for a stricter target than you need."
-        )
+        yield warnings.TARGET_MISSED_IN_REPLAY
 
 
-def about_speeds(log: Log, fit: Fit) -> Iterator[str]:
+def about_speeds(fit: Fit) -> Iterator[Notice]:
     """What any verdict that rests on differences in speed takes for granted."""
-    if fit.demand and len(fit.demand.history.queueing[0]) < _FEW_WAITS:
-        yield (
-            "Hardly any job waited, so the log cannot show that the servers share one queue. The "
-            "saving is real only if any of them can take any job."
-        )
-    if len(log.type_names) == 1:
-        yield (
-            "The log has no job types, so every server is taken to get the same mix of work. If "
-            "the quick ones only get the short jobs, the saving is not real. If a column tells "
-            "jobs apart, name it with --column type=NAME."
-        )
+    if fit.demand and len(fit.demand.history.queueing[0]) < MIN_JOBS:
+        yield warnings.FEW_WAITS
+    if not fit.job_type.any():
+        yield warnings.NO_TYPES
+
+
+def about_long_waits(fit: Fit, replay: Replay) -> Iterator[Notice]:
+    """Where no rule helps, more servers may."""
+    if replay.logged.mean_wait >= _LONG_WAIT * np.nanmean(fit.duration):
+        yield warnings.long_waits(replay.logged.mean_wait)

@@ -1,107 +1,75 @@
-"""Why a log cannot be relied on."""
+"""Finds why a log cannot be relied on."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from app.advice.fit import RARE_OVERRUNS, Fit
-from app.present.numbers import count, duration, listed, percent
+from app.advice.fit import MAX_SLOTS, Fit
+from app.present import advice_flaws as flaws
+from app.present.advice_flaws import Flaw, Sides
+from app.present.commands import Commands
+from app.present.warnings import Notice
 from app.schemas.advice import Replay
 from solver import fitting
 from solver.jit import Ints
 
-_MIN_JOBS = 200
-_MIN_JOBS_PER_SERVER = 10
-_NAMES = 5
+_MIN_JOBS = 200  # ten for each batch of the interval
+_MIN_JOBS_PER_SERVER = 10  # Each half of the log then has a handful, to fit its speed.
+_MIN_TIMED = 0.5  # of the jobs. Below that, a length is mostly the clock's rounding.
+# How far the logged mean wait may be from a replay's: a factor, and then so many service times.
+# Short breaks alone can double it. Five times takes a cause that the replay knows nothing of.
+_WORTH_A_WARNING = (2, 0.1)
+_UNEXPLAINED = (5, 1)
 
 
-class Flaw(NamedTuple):
-    """A reason for the verdict `unreliable`."""
-
-    brief: str  # a clause, for the summary
-    warning: str
-
-
-def find_flaws(fit: Fit) -> Iterator[Flaw]:
+def find_flaws(fit: Fit, commands: Commands) -> Iterator[Flaw]:
     """Those that show before any replay."""
-    served = fit.server >= 0
-    jobs, servers = int(served.sum()), len(fit.names)
-    if fit.demand is None:
-        yield Flaw(
-            "it has no arrival times",
-            "The log has no arrival times, so it gives speeds but no rules. If a column says when "
-            "each job joined the queue, or how long it waited, name it with --column arrival=NAME "
-            "or --column wait=NAME.",
-        )
+    log, served = fit.log, fit.server >= 0
+    jobs, servers = int(served.sum()), len(fit.slots)
+    has_queues = fitting.queues_differ(fit.server[served], log.queue[served].astype(np.int64))
+    if log.arrival is None:
+        yield flaws.NO_ARRIVALS
+    if has_queues:
+        yield flaws.separate_queues(len(log.queues), commands)
     if jobs < (needed := max(_MIN_JOBS, _MIN_JOBS_PER_SERVER * servers)):
-        yield Flaw(
-            "it is too short",
-            f"The log is too short: it has {count(jobs, 'served job')} on "
-            f"{count(servers, 'server')}. A verdict needs at least {needed:,}, and thousands are "
-            "better. If each job has a server of its own, name a column for the kind of server.",
-        )
-    elif np.count_nonzero(fit.duration[served]) < jobs / 2:
-        yield Flaw(
-            "its clock is too coarse",
-            "Most jobs took no time by the log's clock. Export it with finer times.",
-        )
+        can_plan = jobs >= _MIN_JOBS and log.arrival is not None
+        yield flaws.too_short(jobs, servers, needed, commands.plan() if can_plan else None)
+    elif np.count_nonzero(fit.duration[served]) < _MIN_TIMED * jobs:
+        yield flaws.COARSE_CLOCK
+    if log.arrival is not None:
+        if not np.ptp(log.arrival):
+            yield flaws.ONE_ARRIVAL_TIME
+        if not has_queues and (flaw := _of_the_fleet(fit, commands)):
+            yield flaw
+
+
+def _of_the_fleet(fit: Fit, commands: Commands) -> Flaw | None:
+    if fit.repeated and "id" not in fit.log.columns:
+        return flaws.repeated_rows(fit.repeated / fit.jobs.sum())
     if fit.demand is None:
-        return
-    history = fit.demand.history
-    if not np.ptp(history.arrival):
-        yield Flaw(
-            "all its jobs arrive at once",
-            "Every job has the same arrival time. Check the column taken for arrival.",
-        )
-    if (overlapping := fit.demand.overruns / jobs) > RARE_OVERRUNS:
-        yield Flaw(
-            "its servers run several jobs at once",
-            f"{percent(overlapping)} of jobs started before their server had finished the one "
-            "before. The rules are for servers that take one job at a time. Give each slot a name "
-            "of its own, and check for repeated rows.",
-        )
-    elif pools := fit.demand.pools:
-        yield Flaw(
-            "its servers do not seem to share one queue",
-            f"The servers look like separate pools, not one shared queue{_sides(fit, pools.sides)}"
-            ". Jobs waited for some servers while others were idle, or took later jobs. Split the "
-            "log by queue, and ask about each part.",
-        )
-    elif sides := fitting.pools_by_type(fit.server[served], fit.job_type[served]):
-        yield Flaw(
-            "its servers do not seem to share one queue",
-            f"The servers look like separate pools, not one shared queue{_sides(fit, sides)}. They "
-            "have no type of job in common, so their speeds cannot be compared. Split the log by "
-            "queue or, if that column describes the server and not the job, give --column type=",
-        )
+        return flaws.too_many_slots(len(fit.owner), MAX_SLOTS, commands)
+    if pools := fit.demand.pools:
+        sides = pools.sides and (fit.owner[pools.sides[0]], fit.owner[pools.sides[1]])
+        return flaws.separate_pools(_names(fit, sides), commands)
+    if fit.type_sides:
+        return flaws.no_shared_types(_names(fit, fit.type_sides), commands)
+    return None
 
 
-def unexplained_waits(replay: Replay, service_time: float) -> tuple[Flaw | None, list[str]]:
+def compare_waits(replay: Replay, service_time: float, commands: Commands) -> Flaw | Notice | None:
     """A replay that is nothing like the log is a flaw, and one somewhat unlike it a warning."""
     logged = replay.logged.mean_wait
     waits = [each.mean_wait for each in (replay.random, replay.baseline, replay.rules)]
     nearest = float(np.clip(logged, min(waits), max(waits)))
     low, high = sorted([logged, nearest])
-    if high < 2 * low + 0.1 * service_time:
-        return None, []
-    cause = (
-        "Something other than busy servers holds jobs up, such as breaks, start-up time or routing."
-        if logged > nearest
-        else "The real queue had capacity that the log does not show."
-    )
-    warning = (
-        f"Jobs waited {duration(logged)} on average in the log, but {duration(nearest)} in the "
-        "nearest "
-        f"replay. {cause}"
-    )
-    if high > 5 * low + service_time:
-        return Flaw("one shared queue does not explain its waits", warning), []
-    return None, [f"{warning} Trust the comparison between replays more than their waits."]
+    if high > np.dot(_UNEXPLAINED, (low, service_time)):
+        return flaws.unexplained_waits(logged, nearest, commands)
+    if high >= np.dot(_WORTH_A_WARNING, (low, service_time)):
+        return flaws.waits_differ(logged, nearest)
+    return None
 
 
-def _sides(fit: Fit, sides: tuple[Ints, Ints] | None) -> str:
-    if sides is None:
-        return ""
-    one, other = (listed([fit.names[server] for server in side], _NAMES) for side in sides)
-    return f": {one} on one side, and {other} on the other"
+def _names(fit: Fit, sides: tuple[Ints, Ints] | None) -> Sides:
+    if sides is None or np.intersect1d(*sides).size:
+        return []
+    return [[fit.log.server_names[server] for server in np.unique(side)] for side in sides]

@@ -7,12 +7,12 @@ from pydantic import Field
 
 from app.advice.flags import FLAGS
 from app.logs import ReadOptions, parse_flags
+from app.logs.errors import MAX_SERVERS
 from app.schemas.fields import NonNegative
 from app.schemas.fleet import Name
 from solver import InvalidInputError
 
-_MAX_COST = 1e12
-_MAX_COSTS = 1000
+_MAX_COST = 1e12  # Times a service time, it is still within what the solver takes.
 
 _Cost = Annotated[NonNegative, Field(le=_MAX_COST)]
 
@@ -21,7 +21,7 @@ class Options(ReadOptions):
     """How to read a log, and what to ask of its rules."""
 
     holding_cost: float = Field(default=1.0, ge=1 / _MAX_COST, le=_MAX_COST)
-    costs: tuple[tuple[Name, _Cost], ...] = Field(default=(), max_length=_MAX_COSTS)
+    costs: tuple[tuple[Name, _Cost], ...] = Field(default=(), max_length=MAX_SERVERS)
     abandonment_cost: _Cost | None = Field(default=None, gt=0)
     mean_wait: NonNegative | None = None
     abandonment: NonNegative | None = Field(default=None, le=1)

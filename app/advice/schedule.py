@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from app.advice.fit import Demand
-from app.advice.terms import Terms
+from app.advice.objective import Objective
 from solver import BestRule, DispatchRule
 from solver.jit import Floats, Ints
 from solver.rule import BaselineName, cheapest_idle_rule, fastest_idle_rule
 from solver.search import better_baseline
 from solver.simulation import Schedule
 
-_MAX_CHANGES = 4000
+# These keep the making of rules to a second or two. Past them, the saving is understated.
+_MAX_CHANGES = 4000  # of roster
 _MAX_RULES = 800
 _MAX_THRESHOLDS = 20_000  # over all the rules
 _MAX_SERVICE_LEVELS = 12  # Each takes a search by simulation.
@@ -57,9 +58,9 @@ def find_situations(demand: Demand, jobs: Ints) -> Situations:
     return Situations(periods[example], rosters, starts, np.argsort(commonest)[which])
 
 
-def never_wait(terms: Terms, rates: Floats) -> dict[BaselineName, DispatchRule]:
+def never_wait(objective: Objective, rates: Floats) -> dict[BaselineName, DispatchRule]:
     """The two orders in which to take idle servers."""
-    fleet = terms.fleet(rates)
+    fleet = objective.fleet(rates)
     fastest, cheapest = (
         DispatchRule(tuple(rule.thresholds), priority=tuple(rule.priority))  # These can be hashed.
         for rule in (fastest_idle_rule(fleet), cheapest_idle_rule(fleet))
@@ -68,27 +69,35 @@ def never_wait(terms: Terms, rates: Floats) -> dict[BaselineName, DispatchRule]:
 
 
 def make_schedule(
-    demand: Demand, situations: Situations, terms: Terms, rates: Floats, step: Callable[[], None]
+    demand: Demand,
+    situations: Situations,
+    objective: Objective,
+    rates: Floats,
+    step: Callable[[], None],
 ) -> Schedule:
     """A rule for each situation. Past a budget, the rarest get their period's never-wait rule."""
-    periods, kinds, plain = demand.calendar.periods, terms.kinds(rates), never_wait(terms, rates)
+    periods, kinds, plain = (
+        demand.calendar.periods,
+        objective.kinds(rates),
+        never_wait(objective, rates),
+    )
     answers: dict[tuple[int, bytes], BestRule] = {}
     rules: dict[DispatchRule, int] = {}
     most_rules = min(_MAX_RULES, _MAX_THRESHOLDS // len(rates))
-    most_answers = _MAX_SERVICE_LEVELS if terms.targets.service_level else 2 * most_rules
+    most_answers = _MAX_SERVICE_LEVELS if objective.targets.service_level else 2 * most_rules
 
     @cache
     def usual(period: int) -> DispatchRule:
         if not len(roster := periods[period].roster):
             return plain["fastest_idle"]
-        question = terms.question(periods[period].arrival_rate, rates, roster)
+        question = objective.question(periods[period].arrival_rate, rates, roster)
         return plain[better_baseline(question.system).name]
 
     def rule_for(period: int, roster: Ints) -> DispatchRule:
         roster = roster[np.argsort(kinds[roster], kind="stable")]
         key = period, kinds[roster].tobytes()
         if key not in answers and len(roster) and len(answers) < most_answers:
-            answers[key] = terms.question(periods[period].arrival_rate, rates, roster).answer()
+            answers[key] = objective.question(periods[period].arrival_rate, rates, roster).answer()
             step()
         if key not in answers or len(rules) >= most_rules:
             return usual(period)

@@ -2,8 +2,8 @@
 
 A policy's costs form a table, with a row for each draw of the speeds and a column for each batch of
 successive jobs. A saving is uncertain for two reasons: other jobs would have given other columns,
-and the true speeds are not known. A two-way analysis of variance parts the two, so that the luck of
-a single replay, which shows in rows and columns alike, is counted once.
+and the true speeds are not known. A two-way analysis of variance parts the two, so that the
+residual variance of one replay, which shows in rows and columns alike, is counted once.
 """
 
 import math
@@ -18,13 +18,14 @@ from solver.fitting import HOUR, History
 from solver.jit import Floats
 from solver.simulation import GAVE_UP, Records
 
-BATCHES = 20
+BATCHES = 20  # enough for a variance, and few enough to be nearly independent
 
 # Student's t for that many batches, and a tenth more: the rules advised, being made from the whole
 # log, are not quite those scored. Without it, intervals covered the truth 92% of the time.
 _T95 = 1.1 * 2.093
-_POINTS = 61
-_MIN_SAVING = 0.01
+_POINTS = 61  # on the plot of waits, which then looks smooth
+_PLOTTED = 0.98  # of the waits. The longest would squeeze the others into a corner.
+_MIN_SAVING = 0.01  # Less would not repay changing a dispatcher.
 
 
 class Score(NamedTuple):
@@ -62,7 +63,7 @@ class Scorer(NamedTuple):
     @classmethod
     def to_suit(cls, runs: Sequence[Records], history: History, within: float | None) -> "Scorer":
         """With a scale of waits that takes in nearly all of those in these runs."""
-        longest = max(float(np.quantile(run.wait, 0.98)) for run in runs)
+        longest = max(float(np.quantile(run.wait, _PLOTTED)) for run in runs)
         return cls(np.linspace(0, longest or history.mean_duration, _POINTS), within)
 
     def score(self, records: Records) -> Score:
@@ -99,15 +100,18 @@ class Saving(NamedTuple):
         return self.share >= _MIN_SAVING and self.interval.low > 0
 
 
+NO_SAVING = Saving(0.0, Interval(low=0, high=0))
+
+
 def saving(score: Score, baseline: Score) -> Saving:
     """What one policy saves over another, on the same jobs and the same draws."""
     draws, total = len(score.costs), baseline.costs.sum()
     if not total:
-        return Saving(0.0, Interval(low=0, high=0))
+        return NO_SAVING
     ratio = float(score.costs.sum() / total)
     errors = (ratio * baseline.costs - score.costs) / baseline.costs.mean()
     of_draw, of_batch = errors.mean(axis=1), errors.mean(axis=0)
-    luck = ((errors - of_draw[:, None] - of_batch) ** 2).sum() / ((draws - 1) * (BATCHES - 1))
-    from_speeds = max(of_draw.var(ddof=1) - luck / BATCHES, 0)
+    residual = ((errors - of_draw[:, None] - of_batch) ** 2).sum() / ((draws - 1) * (BATCHES - 1))
+    from_speeds = max(of_draw.var(ddof=1) - residual / BATCHES, 0)
     margin = _T95 * math.sqrt(of_batch.var(ddof=1) / BATCHES + from_speeds * (1 + 1 / draws))
     return Saving(1 - ratio, Interval(low=1 - ratio - margin, high=min(1 - ratio + margin, 1)))

@@ -1,15 +1,16 @@
-"""From the scores of a trial to a verdict, and the sentence that gives it."""
+"""From the scores of the replays to a verdict."""
 
+from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from app.advice.cross_validation import Scores
 from app.advice.fit import Fit
-from app.advice.flaws import Flaw
+from app.advice.objective import Objective
 from app.advice.schedule import never_wait
-from app.advice.score import Saving, saving
-from app.advice.terms import Terms
-from app.advice.trial import Trial
-from app.present.numbers import listed, percent
+from app.advice.score import NO_SAVING, Saving, saving
+from app.present import advice_verdicts as sentences
+from app.present.advice_flaws import Flaw
 from app.schemas.advice import Replay, Verdict
 from solver.rule import choose_baseline
 
@@ -23,63 +24,54 @@ class Judgement(NamedTuple):
     summary: str
     saving: Saving | None = None
     replay: Replay | None = None
+    flaws: Sequence[Flaw] = ()
 
 
-def unreliable(flaws: list[Flaw], replay: Replay | None = None) -> Judgement:
+ONE_POOL = Judgement("no_gain", sentences.ONE_POOL, NO_SAVING)
+
+
+def unreliable(flaws: Sequence[Flaw], replay: Replay | None = None) -> Judgement:
     """No verdict can be given."""
-    reasons = listed([flaw.brief for flaw in flaws])
-    summary = f"This log cannot tell whether holding jobs back would help, because {reasons}."
-    return Judgement("unreliable", summary, replay=replay)
+    return Judgement("unreliable", sentences.unreliable(flaws), None, replay, flaws)
 
 
-def judge(trial: Trial, fit: Fit, terms: Terms, objective: str) -> Judgement:
+def judge(found: Scores, fit: Fit, objective: Objective) -> Judgement:
     """The rules against the better order that never waits, and that order against chance."""
-    scores, kinds = trial.scores, terms.kinds(fit.speeds.rates)
-    orders = never_wait(terms, fit.speeds.rates)
+    scores, kinds = found.by_policy, objective.kinds(fit.speeds.rates)
+    orders = never_wait(objective, fit.speeds.rates)
     better = choose_baseline({name: scores[name].costs.sum() for name in orders})
     if not kinds.any():  # One half may have seen a difference, but the rules advised have none.
         scores = scores | {"rules": scores[better]}
     of_rules = saving(scores["rules"], scores[better])
     of_order = saving(scores[better], scores["random"])
     replay = Replay(
-        jobs=trial.jobs,
-        waits=trial.waits.tolist(),
+        jobs=found.jobs,
+        waits=found.waits.tolist(),
         logged=scores["logged"].experience(),
         random=scores["random"].experience(),
         baseline=scores[better].experience(),
         rules=scores["rules"].experience(),
         baseline_rule=better,
         order=[
-            [fit.names[server] for server in equals]
+            list(dict.fromkeys(fit.log.server_names[fit.owner[slot]] for slot in equals))
             for _, equals in groupby(orders[better].priority or (), kinds.__getitem__)
         ],
         order_saving=of_order.share,
         order_saving_interval=of_order.interval,
+        abandonment_time=objective.abandonment_time,
     )
 
-    best = "fastest" if better == "fastest_idle" else "cheapest"
-    unsure = of_rules.interval.high > _WORTH_ANOTHER_LOOK
-    against = "is not shown to pay by a log this short" if unsure else "is not worth it"
+    is_settled = of_rules.interval.high <= _WORTH_ANOTHER_LOOK
     verdict: Verdict = "no_gain"
-    if len(kinds) == 1:
-        summary = "There is nothing to gain, since the log has only one server."
+    if len(fit.slots) == 1:
+        summary = sentences.ONE_SERVER
     elif not kinds.any():
-        summary = (
-            "There is nothing to gain: these servers cannot be told apart, so give each job at "
-            "once to any that is idle."
-        )
+        summary = sentences.ALL_ALIKE
     elif of_rules.is_real:
-        verdict = "adopt"
-        summary = (
-            f"Adopt the rules: holding jobs back for the better servers saves about "
-            f"{percent(of_rules.share)} of the {objective} per job."
-        )
+        verdict, summary = "adopt", sentences.adopt(of_rules.share, replay, objective.measure)
     elif of_order.is_real:
         verdict = "order_only"
-        summary = (
-            f"Holding jobs back {against}, but giving each job to the {best} idle server, and not "
-            f"a random one, saves about {percent(of_order.share)} of the {objective} per job."
-        )
+        summary = sentences.order_only(replay, objective.measure, is_settled=is_settled)
     else:
-        summary = f"Change nothing: holding jobs back {against}, nor is choosing the {best} server."
+        summary = sentences.no_gain(replay, is_settled=is_settled)
     return Judgement(verdict, summary, of_rules, replay)

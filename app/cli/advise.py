@@ -21,7 +21,9 @@ def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]"
     """Add `advise`."""
     command = commands.add_parser("advise", help=_PURPOSE, description=_PURPOSE)
     command.add_argument(
-        "log", metavar="LOG", help="CSV, TSV, JSON, JSON Lines or XLSX, or - for standard input"
+        "log",
+        metavar="LOG",
+        help="a table of jobs or a known system's log, or - for standard input",
     )
     command.add_argument("--json", action="store_true", help="print what the route gives")
     command.add_argument("--html", metavar="FILE", type=Path, help="also write a report with plots")
@@ -39,7 +41,8 @@ def _advise(arguments: argparse.Namespace) -> None:
     from app.logs import MAX_LOG_BYTES, LogError
     from app.present import report
     from app.present.advice_text import describe
-    from app.present.terminal import as_json
+    from app.present.commands import UNNAMED_LOG
+    from app.present.terminal import as_json, printable
     from solver import InvalidInputError
 
     try:
@@ -51,7 +54,9 @@ def _advise(arguments: argparse.Namespace) -> None:
         raise StartupError("--html names the log itself. Give the report another name.")
     progress = _Progress()
     try:
-        advice = advise(one_shot.read_input(arguments.log, MAX_LOG_BYTES), options, progress.show)
+        content = one_shot.read_input(arguments.log, MAX_LOG_BYTES)
+        name = UNNAMED_LOG if arguments.log == "-" else printable(arguments.log)
+        advice = advise(content, options, progress.show, name)
     except LogError as error:
         raise StartupError(str(error)) from None
     finally:

@@ -6,26 +6,37 @@ Names are imported on first use, so that `--help` can list `flags.py` without lo
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from app.logs.errors import MAX_LOG_BYTES, LogError
+from app.logs.errors import MAX_LOG_BYTES, LogError, ServersError
 
 if TYPE_CHECKING:
     from app.logs.log import Log
     from app.logs.options import ReadOptions, parse_flags
 
-__all__ = ["MAX_LOG_BYTES", "Log", "LogError", "ReadOptions", "parse_flags", "read_log"]
+__all__ = [
+    "MAX_LOG_BYTES",
+    "Log",
+    "LogError",
+    "ReadOptions",
+    "ServersError",
+    "parse_flags",
+    "read_log",
+]
 
 _HOMES = {"Log": "log", "ReadOptions": "options", "parse_flags": "options"}
 
 
-def read_log(content: bytes, options: "ReadOptions", *, needs_server: bool = True) -> "Log":
+def read_log(
+    content: bytes, options: "ReadOptions | None" = None, needs_server: bool = True
+) -> "Log":
     """Read the bytes of a log in any supported format, or raise `LogError`.
 
-    Unless it `needs_server`, a log that names no servers is read as if one had served every job.
+    Unless it `needs_server`, a log that names no servers is read as the work of one pool.
     """
     # Imported here, so that only a process that reads a log pays for PyArrow.
+    from app.logs.options import ReadOptions  # noqa: PLC0415
     from app.logs.reader import read  # noqa: PLC0415
 
-    return read(content, options, needs_server)
+    return read(content, options or ReadOptions(), needs_server)
 
 
 def __getattr__(name: str) -> Any:

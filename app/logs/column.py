@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from app.logs.errors import quote
-from app.logs.log import Floats, Indices, Mask
+from app.logs.log import Codes, Floats, Indices, Mask
 
 # What programs write in place of an empty cell.
 NOTHING = frozenset(
@@ -74,6 +74,23 @@ class Column:
     def cite(self, row: int) -> str:
         """A cell and its place, for a message."""
         return f"{quote(self.cells[row].as_py())} in column {self.name} at line {self.lines[row]:,}"
+
+    def take(self, rows: Indices) -> "Column":
+        return Column(self.header, self.cells.take(rows), self.lines[rows])
+
+    def matches(self, pattern: str) -> Mask:
+        return np.array(pc.match_substring_regex(self.cells, pattern))
+
+    @cached_property
+    def empty(self) -> Mask:
+        """As `blank`, but for a column of names, which has too many spellings to group."""
+        tidy = pc.ascii_lower(pc.ascii_trim_whitespace(self.cells))
+        return np.array(pc.is_in(tidy, pa.array(sorted(NOTHING))))
+
+    @property
+    def codes(self) -> Codes:
+        """A number for each cell, which equal cells share."""
+        return np.array(pc.ascii_trim_whitespace(self.cells).dictionary_encode().indices)
 
     @cached_property
     def spellings(self) -> list[Spelling]:

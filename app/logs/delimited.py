@@ -17,19 +17,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from app.logs.errors import MAX_COLUMNS, MAX_ROWS, LogError, past_limit
+from app.logs.errors import MAX_COLUMNS, MAX_ROW_BYTES, MAX_ROWS, LogError, past_limit
 from app.logs.layout import Layout, body_start, drops_empty_cells, find_layout
 from app.logs.options import ReadOptions
 from app.logs.table import SAMPLE_ROWS, Cells, Table, collect
-from app.logs.text import blocks_of_lines
+from app.logs.text import blocks_of_lines, check_lines
 
 _SEPARATORS = ",\t;| "
+
+csv.field_size_limit(MAX_ROW_BYTES)  # Its own limit is lower than ours, and PyArrow has none.
 
 
 def delimited_table(text: bytes, options: ReadOptions, separators: str = _SEPARATORS) -> Table:
     layout = find_layout(text, options, separators)
     if text.count(b"\n") > layout.header_lines + MAX_ROWS:
         raise past_limit(MAX_ROWS, "rows")
+    check_lines(text)
     width = len(layout.headers)
     if width > MAX_COLUMNS:
         raise past_limit(MAX_COLUMNS, "columns")
@@ -125,6 +128,6 @@ def _swallows_rows(row: list[str], layout: Layout) -> bool:
 
 def _open_quote(line: int) -> LogError:
     return LogError(
-        f"The row at line {line:,} opens a quote that it does not close, or has a cell of more "
-        f"than {csv.field_size_limit():,} characters."
+        f"The row at line {line:,} opens a quote that it does not close, or is longer than 1 MiB. "
+        "Close the quote, or remove the row."
     )

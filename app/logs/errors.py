@@ -1,5 +1,6 @@
 """Why a log is refused: the exception, the limits, and how a message quotes the file."""
 
+import re
 from collections.abc import Sequence
 
 MAX_LOG_BYTES = 128 * 2**20
@@ -9,22 +10,44 @@ MAX_ROWS = 2_000_000
 MAX_COLUMNS = 500
 MAX_SERVERS = 1000
 MAX_TYPES = 1000
+MAX_QUEUES = 1000
+
+SHORTER = "Export a shorter stretch, or only the columns that are needed."
+# Telephone numbers, e-mail addresses and IP addresses. A time of day has only two colons.
+_PERSONAL = re.compile(
+    r"\+\d[\d ()-]{6,}|\d{7,}|\(?\d{3}\)?[ .-]\d{3}[ .-]\d{4}|[\w.+-]+@[\w.-]+|"
+    r"\d{1,3}(?:\.\d{1,3}){3}|[\da-f:]*::[\da-f:.]*|(?:[\da-f]{1,4}:){5,}[\da-f]*",
+    re.IGNORECASE,
+)
 
 
 class LogError(ValueError):
     """The log cannot be read. The message is for the user, and safe to print."""
 
 
-def past_limit(limit: int, things: str) -> LogError:
-    return LogError(f"The log has more than {limit:,} {things}, which is the limit.")
+class ServersError(LogError):
+    """The log's jobs can be read, but not who served them."""
+
+    def __init__(self, message: str, *, has_arrivals: bool = False) -> None:
+        super().__init__(message)
+        self.has_arrivals = has_arrivals
+
+
+def past_limit(limit: int, things: str, remedy: str = SHORTER) -> LogError:
+    return LogError(f"The log has more than {limit:,} {things}, which is the limit. {remedy}")
 
 
 def too_large_unpacked() -> LogError:
-    return LogError(f"The log unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB, the limit.")
+    return LogError(
+        f"The log unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB, the limit. {SHORTER}"
+    )
 
 
 def row_too_long(line: int) -> LogError:
-    return LogError(f"The row at line {line:,} is longer than 1 MiB, which is the limit.")
+    return LogError(
+        f"The row at line {line:,} is longer than 1 MiB, which is the limit. Remove it, or "
+        "export only the columns that are needed."
+    )
 
 
 def printable(text: str, length: int) -> str:
@@ -34,8 +57,13 @@ def printable(text: str, length: int) -> str:
     return "".join(character if character.isprintable() else "\ufffd" for character in text)
 
 
+def redact(text: str) -> str:
+    """A row can be mistaken for a header, so what may identify a caller is never quoted."""
+    return _PERSONAL.sub("…", text[:200])
+
+
 def quote(text: str) -> str:
-    return f'"{printable(text, 40)}"'
+    return f'"{printable(redact(text), 40)}"'
 
 
 def quote_all(texts: Sequence[str], most: int = 20) -> str:

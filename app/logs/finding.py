@@ -1,59 +1,100 @@
 """Tells a file's format from its bytes, and finds the table in it that is a log."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from app.logs.delimited import delimited_table
 from app.logs.errors import LogError, quote, quote_all
+from app.logs.formats import FORMATS, Format, refuse_unread
 from app.logs.options import ReadOptions
 from app.logs.records import is_json, json_tables
 from app.logs.roles import Roles, choose_roles
+from app.logs.sample import Sample
 from app.logs.table import Table
 from app.logs.text import gunzip, to_utf8
 from app.logs.workbook import is_workbook, read_sheets
 
+_EXPORT_JOBS = "Export it again, with a row for each job."
 
-def find_table(content: bytes, options: ReadOptions) -> tuple[Table, Roles, bool]:
-    """The table with the log, its roles, and whether its encoding is a guess."""
+
+class Found(NamedTuple):
+    """The table with the log, and how to read it."""
+
+    table: Table
+    format: Format
+    options: ReadOptions  # with what the format knows filled in
+    roles: Roles
+    extra_length: int | None  # the column of the format's
+    is_encoding_guessed: bool = False
+
+
+def find_table(content: bytes, options: ReadOptions) -> Found:
     content = gunzip(content)
     if is_workbook(content):
-        return *_find_sheet(content, options), False
+        return _find_sheet(content, options)
     text, guessed = to_utf8(content, options.encoding)
     if not text or text.isspace():
-        raise LogError("The log is empty.")
-    tables = json_tables(text) if is_json(text) else [delimited_table(text, options)]
+        raise LogError(f"The log is empty. {_EXPORT_JOBS}")
     try:
-        return *_first_with_roles(tables, options), guessed
+        return _first_log(_tables(text, options), options)._replace(is_encoding_guessed=guessed)
     except LogError as error:
+        refuse_unread(text)
         if guessed and not str(error).isascii():
             raise LogError(f"{error} If the headers look wrong, give --encoding.") from None
         raise
 
 
-def _first_with_roles(tables: Iterable[Table], options: ReadOptions) -> tuple[Table, Roles]:
-    errors = []
+def _tables(text: bytes, options: ReadOptions) -> Iterator[Table]:
+    for known in FORMATS:
+        if known.from_text and (table := known.from_text(text)):
+            yield table
+    yield from json_tables(text) if is_json(text) else [delimited_table(text, options)]
+
+
+def _recognise(table: Table, options: ReadOptions) -> Found:
+    sample = Sample(table)
+    known, filled = next((f, filled) for f in FORMATS if (filled := f.fill_in(options, sample)))
+    roles = choose_roles(sample, filled, has_events=bool(known.transitions))
+    return Found(table, known, filled, roles, sample.first_of(known.extra_length or ""))
+
+
+def _first_log(tables: Iterable[Table], options: ReadOptions) -> Found:
+    """One that names servers, if there is one."""
+    errors: list[LogError] = []
+    without_servers = []
     try:
         for table in tables:
             if table.sample.lines.size:
                 try:
-                    return table, choose_roles(table, options)
+                    if "server" in (found := _recognise(table, options)).roles.columns:
+                        return found
+                    if not errors:  # Otherwise this may be a list inside the log's first record.
+                        without_servers.append(found)
                 except LogError as error:
                     errors.append(error)
             elif table.sample.malformed.size and table.headers:
-                line = table.sample.malformed[0]
-                errors.append(LogError(f"The rows do not fit the header, as at line {line:,}."))
+                errors.append(
+                    LogError(
+                        f"The rows do not fit the header, as at line {table.sample.malformed[0]:,}."
+                        " Save it as CSV, with quotes around any cell that holds the separator."
+                    )
+                )
     except LogError as error:
         errors.append(error)
-    raise errors[0] if errors else LogError("The log has no rows.")
+    if without_servers:
+        return without_servers[0]
+    raise errors[0] if errors else LogError(f"The log has no rows. {_EXPORT_JOBS}")
 
 
-def _find_sheet(content: bytes, options: ReadOptions) -> tuple[Table, Roles]:
+def _find_sheet(content: bytes, options: ReadOptions) -> Found:
     sheets = read_sheets(content, options.sheet)
     found, errors = {}, {}
     for name, text in sheets.items():
         try:
-            found[name] = _first_with_roles([delimited_table(text, options, ",")], options)
+            found[name] = _first_log([delimited_table(text, options, ",")], options)
         except LogError as error:
             errors[name] = error
+    found = {name: each for name, each in found.items() if "server" in each.roles.columns} or found
     if len(found) > 1:
         raise LogError(
             f"More than one sheet has a log: {quote_all(list(found))}. Choose one with --sheet."

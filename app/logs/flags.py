@@ -19,12 +19,25 @@ READING_FLAGS = {
     "column": Flag(
         "columns",
         "ROLE=NAME",
-        "the column for a role: arrival, start, end, wait, duration, server, type or date; with "
-        "no NAME, no column has it",
+        "the column for a role: arrival, start, end, wait, duration, server, type, date, "
+        "outcome, queue or id; with no NAME, no column has it",
         repeats=True,
     ),
     "no-server": Flag(
         "no_server", "TEXT", "a text in the server column that means nobody", repeats=True
+    ),
+    "outcome": Flag(
+        "outcomes",
+        "STATUS=OUTCOME",
+        "what a status means: served, gave_up, never_queued or unfinished",
+        repeats=True,
+    ),
+    "queue": Flag("queue", "NAME", "the one queue to read; for CI, its labels with commas between"),
+    "only-server": Flag(
+        "only_servers",
+        "NAME",
+        "read only the jobs of such servers, where NAME may have * and ?",
+        repeats=True,
     ),
     "date-order": Flag("date_order", "dmy|mdy|ymd", "how to read a date such as 03/04/25"),
     "unit": Flag("unit", "ms|s|min|h", "the unit of plain numbers, if no header says"),

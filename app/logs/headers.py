@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import cache
 
-from app.logs.options import ReadOptions, Role
+from app.logs.options import LABELS, ReadOptions, Role
 
 UNITS = {
     name: seconds
@@ -31,7 +31,7 @@ _WORDS: dict[Role, tuple[str, str]] = {
     ),
     "start": (
         "start(ed)? begin began answer(ed)? pick(ed)?up dequeued?",
-        "assigned dispatch(ed)? accepted connect(ed)? served",
+        "assigned dispatch(ed)? accept(ed)? connect(ed)? served claimed",
     ),
     "end": (
         "end(ed)? finish(ed)? completed? completion stop(ped)? done depart(ure|ed)?",
@@ -39,20 +39,32 @@ _WORDS: dict[Role, tuple[str, str]] = {
     ),
     "wait": (
         "wait(ed|ing)? (in)?(q|queued?|queue?ing)(wait|duration|delay)? waitduration",
-        "delay",
+        "delay (avg|average|total)?(wait(ing)?|speedofanswer|speedtoanswer) timetoanswer asa",
     ),
     "duration": (
         "duration dur (ser|service|svc|run|running|processing|handle|handling|talk|exec|execution)"
         "(duration|length)?",
-        "elapsed length",
+        "elapsed length work(ing)? wall(clock)? billsec "
+        "(avg|average|total)(talk|handle|handling|service|run)(duration)?",
     ),
     "server": (
         "server agent runner resource worker operator machine employee teller technician executor "
         "(served|handled|answered)by",
-        "host node instance station assignee assignedto staff rep counter gpu backend",
+        "host node instance station assignee assignedto staff rep counter gpu backend nodelist "
+        "exechost pod",
     ),
     "type": ("type kind class category activity", "skill workflow"),
     "date": ("date day", "(?!)"),
+}
+_TIMES_AND_SERVERS = tuple(_WORDS)
+# No log needs these, so they do not help to tell its header from a title.
+_WORDS |= {
+    "outcome": (
+        "outcome conclusion disposition (is|was)?(answered|abandon(ed)?|missed|unanswered)(yn)?",
+        "(final|exit)?(status|state|result) (is|was)?(served|handled|connected|cancell?ed)",
+    ),
+    "queue": ("queue partition", "(?!)"),
+    "id": ("id uuid", "(?!)"),
 }
 _SUBJECTS = "job call task ticket case request build run service ser svc processing work actual org"
 _TIME_WORDS = (
@@ -67,7 +79,7 @@ def _any_of(words: str) -> str:
 
 @cache
 def _patterns(role: Role) -> list[re.Pattern[str]]:
-    if role in {"server", "type"}:
+    if role in LABELS:
         before, after = _any_of(f"{_SUBJECTS} assigned"), _any_of(_LABEL_WORDS)
     else:
         before = _any_of(f"{_SUBJECTS} time times timestamp date of ts")
@@ -83,6 +95,8 @@ def squash(header: str) -> str:
 def likelihood(header: str, role: Role) -> int:
     """USUAL, POSSIBLE or 0."""
     bare = re.sub(r"[(\[].*", "", unicodedata.normalize("NFKC", header[:200]))
+    if role not in LABELS and bare.startswith("case:"):  # XES's mark for what a whole case has
+        return 0
     usual, possible = _patterns(role)
     if usual.fullmatch(squash(bare)):
         return USUAL
@@ -104,7 +118,7 @@ def count_roles(row: Sequence[str], options: ReadOptions) -> int:
         bool(columns_named(row, name))
         if (name := options.columns.get(role))
         else any(likelihood(cell, role) for cell in row if cell)
-        for role in _WORDS
+        for role in _TIMES_AND_SERVERS
     )
 
 
@@ -121,6 +135,6 @@ def unit_of(header: str) -> float | None:
         return unit
     # With no break between the words, a single letter is too likely to be part of one.
     endings = [name for name in UNITS if len(name) > 1 and squash(header).endswith(name)]
-    if endings and any(likelihood(header, role) for role in _WORDS):
+    if endings and any(likelihood(header, role) for role in _TIMES_AND_SERVERS):
         return UNITS[max(endings, key=len)]
     return None

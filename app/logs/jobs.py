@@ -1,6 +1,6 @@
 """Works out each job's times from those that the log gives, and which rows are no jobs."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,17 +23,23 @@ class Sieve:
     def __init__(self, lines: Indices) -> None:
         self._lines = lines
         self.kept: Mask = np.ones(len(lines), np.bool_)
+        self.faults = 0  # the rows skipped that may have been jobs
         self._skipped: dict[str, Skipped] = {}
 
-    def skip(self, rows: Mask, reason: str) -> None:
+    def restart(self, rows: Indices) -> None:
+        """From here on, sift only these rows, each of which stands for a job."""
+        self._lines, self.kept = self._lines[rows], self.kept[rows]
+
+    def skip(self, rows: Mask, reason: str, *, is_fault: bool = True) -> None:
         rows = rows & self.kept
         self.kept &= ~rows
-        self.count(self._lines[rows], reason)
+        self.count(self._lines[rows], reason, is_fault=is_fault)
 
-    def count(self, lines: Indices, reason: str) -> None:
+    def count(self, lines: Indices, reason: str, *, is_fault: bool = True) -> None:
+        self.faults += len(lines) * is_fault
         if len(lines):
             _, rows, line = self._skipped.get(reason, (reason, 0, int(lines[0])))
-            self._skipped[reason] = Skipped(reason, rows + len(lines), min(line, int(lines[0])))
+            self._skipped[reason] = Skipped(reason, rows + len(lines), min(line, int(lines.min())))
 
     @property
     def skipped(self) -> tuple[Skipped, ...]:
@@ -66,6 +72,27 @@ def work_out(given: Given, served: Mask) -> Times:
         _fill(times["wait"], np.where(served, np.nan, given.times["end"] - times["arrival"]))
         _complete(times)
     return times
+
+
+def leave_at_end(times: Times, given: Given, gave_up: Mask) -> None:
+    """A job whose status says that it gave up waited to its end, whatever is in its start."""
+    if "end" in given.times:
+        end = given.times["end"]
+        rows = gave_up & (end >= times["arrival"]) & ~(given.times.get("wait", 0 * end) > 0)
+        times["start"][rows], times["wait"][rows] = end[rows], (end - times["arrival"])[rows]
+    times["duration"][gave_up] = np.nan
+
+
+def repeats(ids: Codes, labels: Sequence[Codes], times: Times, rows: Mask) -> Mask:
+    """The rows that an earlier one equals in id, labels and times, as where exports overlap."""
+    suspects = np.flatnonzero(rows & (np.bincount(ids)[ids] > 1) & ~np.isnan(times["start"]))
+    keys = [np.nan_to_num(each[suspects]) for each in times.values()]
+    keys += [each[suspects].astype(np.float64) for each in (ids, *labels)]
+    order = np.lexsort(keys)
+    same = np.all([np.diff(key[order]) == 0 for key in keys], axis=0)
+    found = np.zeros_like(rows)
+    found[suspects[order[1:][same]]] = True
+    return found
 
 
 def disagrees(given: Times, role: Role, served: Mask) -> bool:

@@ -44,7 +44,7 @@ def find_layout(text: bytes, options: ReadOptions, separators: str) -> Layout:
     if not candidates:
         raise LogError(
             f"The log has no header: none of its first {_TITLE_ROWS} rows is a list of column "
-            "names, such as arrival,start,end,server."
+            "names, such as arrival,start,end,server. Put such a row at the top."
         )
     return max(candidates, key=itemgetter(0))[1]
 

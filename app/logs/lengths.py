@@ -9,11 +9,13 @@ from app.logs.errors import LogError
 from app.logs.headers import UNITS, unit_of
 from app.logs.log import DAY, HOUR, Floats
 from app.logs.options import Decimal, ReadOptions
+from app.present import log_warnings
+from app.present.warnings import Notice
 
 _DIGITS = r"(?P<digits>0{1,3}(?:[., '\u2019]000)+(?:[.,]0*)?|0+(?:[.,]0*)?|[.,]0+)"
 NUMBER = re.compile(rf"(?P<sign>[-+]?){_DIGITS}(?:e(?P<down>[-+]?)(?P<power>00?))?")
 STOPWATCH = re.compile(
-    r"(?P<sign>-?)(?:(?P<days>0+)(?: ?d(?:ays?)?,? ?|[. ](?=0+:00:)))?"
+    r"(?P<sign>-?)(?:(?P<days>0+)(?: ?d(?:ays?)?,? ?|[. -](?=0+:00:)))?"
     r"(?:(?P<hours>0+):)?(?P<minutes>0+):(?P<seconds>00?(?:[.,]0+)?)"
 )
 _TERM = re.compile(rf"{_DIGITS} ?(?P<unit>{'|'.join(sorted(UNITS, key=len, reverse=True))})\.?")
@@ -37,13 +39,13 @@ def read_numbers(column: Column, options: ReadOptions, usual: Decimal | None) ->
 
 
 def read_lengths(
-    column: Column, options: ReadOptions, usual: Decimal | None, warnings: list[str]
+    column: Column, options: ReadOptions, usual: Decimal | None, notices: list[Notice]
 ) -> Floats:
     """The cells in seconds, with NaN for those that are not lengths."""
     unit = given_unit(column, options)
     seconds = read_numbers(column, options, usual) * (unit or 1)
     if unit is None and np.any(seconds > 0):
-        warnings.append(f"Column {column.name} was read as seconds. If it is not, give --unit.")
+        notices.append(log_warnings.lengths_as_seconds(column.name))
     _read_stopwatches(column, unit, seconds)
     _read_terms(column, options, usual, seconds)
     return seconds

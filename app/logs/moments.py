@@ -13,6 +13,8 @@ from app.logs.lengths import given_unit, read_numbers
 from app.logs.log import DAY, Floats, Mask
 from app.logs.options import DateOrder, Decimal, ReadOptions, Role
 from app.logs.zones import complete_offsets
+from app.present import log_warnings
+from app.present.warnings import Notice
 
 _LAST_DAY = 84_000  # the year 2199
 _SERIAL_OF_1970 = 25_569  # spreadsheets count days from the end of 1899
@@ -27,10 +29,12 @@ class Moments(NamedTuple):
 class MomentReader:
     """Reads the arrival, start and end together, since each says how to read the others."""
 
-    def __init__(self, options: ReadOptions, decimal: Decimal | None, warnings: list[str]) -> None:
+    def __init__(
+        self, options: ReadOptions, decimal: Decimal | None, notices: list[Notice]
+    ) -> None:
         self._options = options
         self._decimal = decimal
-        self._warnings = warnings
+        self._notices = notices
 
     def read(self, columns: dict[Role, Column], dates: dict[Role, Column], served: Mask) -> Moments:
         """Read `columns`, which are in the order of events.
@@ -53,10 +57,7 @@ class MomentReader:
         others = [stamp for role, stamp in stamps.items() if role not in clocks]
         if clocks and not days and all(np.isnan(stamp.day).all() for stamp in others):
             days["date"] = days_by_order(stamps[clocks[0]].clock)
-            self._warn(
-                f"The log has no dates, so its rows were read as {days['date'].max() + 1:,.0f} "
-                "day(s). If a column has them, name it with --column date=NAME."
-            )
+            self._warn(log_warnings.no_dates(int(days["date"].max()) + 1))
         local = on_the_calendar(stamps, days, clocks)
         offsets = {role: stamp.offset for role, stamp in stamps.items()}
         complete_offsets(columns, local, offsets, self._options.time_zone)
@@ -86,14 +87,14 @@ class MomentReader:
         if count == "packed":
             return read_stamps(column, order, packed=True)
         if count == "spreadsheet" and unit is None:
-            self._warn("Times were read as a spreadsheet's days. If they are not, give --unit.")
+            self._warn(log_warnings.TIMES_AS_DAYS)
             day, clock = np.divmod(np.round((values - _SERIAL_OF_1970) * DAY, 3), DAY)
             return Stamps(day, clock, nothing)
         if isinstance(count, float):
             day, clock = np.divmod(values / count, DAY)
             return Stamps(day, clock, np.zeros(len(column)))
         if unit is None and np.any(values > 0):
-            self._warn("Times were read as seconds from a start. If they are not, give --unit.")
+            self._warn(log_warnings.TIMES_AS_SECONDS)
         seconds = values * (unit or 1)
         seconds[np.abs(seconds) > _LAST_DAY * DAY] = np.nan
         return Stamps(nothing, seconds, nothing.copy())
@@ -108,10 +109,7 @@ class MomentReader:
 
     def _days(self, column: Column, order: DateOrder) -> Floats:
         if self._is_serial_date(column):
-            self._warn(
-                f"Column {column.name} was read as a spreadsheet's days. If it is not, give "
-                "--date-order."
-            )
+            self._warn(log_warnings.dates_as_days(column.name))
             days = read_numbers(column, self._options, self._decimal) // 1 - _SERIAL_OF_1970
         else:
             days = read_stamps(column, order, packed=True).day
@@ -120,9 +118,9 @@ class MomentReader:
             days[days > 10_000] = np.nan
         return np.where((days >= 0) & (days <= _LAST_DAY), days, np.nan)
 
-    def _warn(self, message: str) -> None:
-        if message not in self._warnings:
-            self._warnings.append(message)
+    def _warn(self, notice: Notice) -> None:
+        if notice not in self._notices:
+            self._notices.append(notice)
 
 
 def _check_comparable(columns: dict[Role, Column], stamps: dict[Role, Stamps]) -> None:

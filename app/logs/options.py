@@ -1,16 +1,31 @@
 """What the user may say about a log, to settle what the file leaves open."""
 
 import codecs
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, TypeVar, get_args
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+from app.logs.errors import MAX_SERVERS, LogError, quote, quote_all
 from app.logs.flags import Flag
+from app.schemas.advice import Outcome
 from solver.errors import InvalidInputError
 
-Role = Literal["arrival", "start", "end", "wait", "duration", "server", "type", "date"]
+Role = Literal[
+    "arrival",
+    "start",
+    "end",
+    "wait",
+    "duration",
+    "server",
+    "type",
+    "date",
+    "outcome",
+    "queue",
+    "id",
+]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Decimal = Literal["point", "comma"]
 _Text = Annotated[str, Field(max_length=200)]
@@ -18,6 +33,7 @@ _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "u
 
 MOMENTS: tuple[Role, ...] = ("arrival", "start", "end")
 LENGTHS: tuple[Role, ...] = ("wait", "duration")
+LABELS: tuple[Role, ...] = ("server", "type", "outcome", "queue", "id")
 
 
 class ReadOptions(BaseModel):
@@ -45,6 +61,13 @@ class ReadOptions(BaseModel):
         default=None, description="The encoding of a text file, such as cp1251."
     )
     sheet: _Text | None = Field(default=None, description="The sheet of a workbook to read.")
+    outcomes: tuple[tuple[_Text, Outcome], ...] = Field(
+        default=(), max_length=100, description="What some statuses mean."
+    )
+    queue: _Text | None = Field(default=None, description="The one queue to read.")
+    only_servers: tuple[_Text, ...] = Field(
+        default=(), max_length=MAX_SERVERS, description="Patterns for the only servers to read."
+    )
 
     @field_validator("time_zone")
     @classmethod
@@ -103,3 +126,28 @@ def parse_flags(
         message = first["msg"].replace("Value error,", "It").replace("Input", "It")
         name = next(name for name, flag in flags.items() if flag.field == first["loc"][0])
         raise InvalidInputError(f"{message}.", name) from None
+
+
+def as_flags(options: ReadOptions, flags: Mapping[str, Flag]) -> Iterator[tuple[str, str]]:
+    """The flags and texts that `parse_flags` would read as these options."""
+    given = options.model_dump(exclude_defaults=True)
+    for name, flag in flags.items():
+        if (value := given.get(flag.field)) is not None:
+            values = (
+                value.items() if isinstance(value, dict) else value if flag.repeats else [value]
+            )
+            for each in values:
+                yield name, "=".join(map(str, each)) if isinstance(each, tuple) else str(each)
+
+
+def matching(names: tuple[str, ...], pattern: str, flag: str) -> list[bool]:
+    """The server of that name, or else those that fit it, with * and ? for any characters."""
+    fits = [name == pattern for name in names]
+    if not any(fits):
+        fits = [fnmatchcase(name, pattern) for name in names]
+    if not any(fits):
+        raise LogError(
+            f"{flag} names {quote(pattern)}, but no server is called that. Give a name from the "
+            f"log, such as {quote_all(names[:3])}."
+        )
+    return fits

@@ -1,81 +1,139 @@
 """The steps from bytes to a log: find the table, read its columns, and sift its rows."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from app.logs.column import Column
-from app.logs.errors import (
-    MAX_LOG_BYTES,
-    MAX_ROWS,
-    MAX_SERVERS,
-    MAX_TYPES,
-    LogError,
-    past_limit,
-    printable,
-)
+from app.logs.errors import MAX_LOG_BYTES, MAX_SERVERS, LogError, ServersError, quote_all
 from app.logs.finding import find_table
-from app.logs.jobs import Given, Sieve, Times, disagrees, sift, work_out
-from app.logs.labels import Labels, read_labels, read_servers
-from app.logs.lengths import read_lengths
-from app.logs.log import DAY, Floats, Log, Mask
-from app.logs.moments import MomentReader
-from app.logs.options import LENGTHS, MOMENTS, ReadOptions, Role
+from app.logs.jobs import Given, Sieve, Times, leave_at_end, repeats, sift, work_out
+from app.logs.labels import Labels
+from app.logs.log import GAVE_UP, Floats, Log, Mask, OutcomeCount, Work
+from app.logs.options import ReadOptions, Role, matching
+from app.logs.outcomes import OUTCOMES, by_server
+from app.logs.queues import find_queue, summarise
 from app.logs.roles import fixed_by
+from app.logs.servers import MIN_POOL, with_pools
+from app.logs.source import Source
 from app.logs.zones import zone_offsets
-
-_LONGEST = 3650 * DAY
-_TOTAL = r"(?i)^\s*((grand |sub)?totals?|sum|average)\s*:?\s*$"
+from app.present import log_warnings
 
 # PyArrow's own allocator keeps what it frees, where NumPy cannot reuse it.
 pa.set_memory_pool(pa.system_memory_pool())
 
 
+class _Jobs(NamedTuple):
+    """An entry for every row, whether the sieve has kept it or not."""
+
+    times: Times
+    known: set[Role]
+    utc_offset: Floats
+    servers: Labels
+    pools: tuple[str, ...]
+    types: Labels
+    queues: Labels
+    outcomes: tuple[OutcomeCount, ...]
+
+
 def read(content: bytes, options: ReadOptions, needs_server: bool) -> Log:
     if len(content) > MAX_LOG_BYTES:
-        raise LogError(f"The log is larger than {MAX_LOG_BYTES >> 20} MiB, which is the limit.")
+        raise LogError(
+            f"The log is larger than {MAX_LOG_BYTES >> 20} MiB, which is the limit. Pack it with "
+            "gzip, or export a shorter stretch."
+        )
     try:
-        return _read(_Columns(content, options), options, needs_server)
+        source = Source(find_table(content, options), options)
+        log = _as_log(source, _read_jobs(source), options)
     finally:
         pa.default_memory_pool().release_unused()
+    if needs_server:
+        _check_servers(log, source.all_headers)
+    return log
 
 
-def _read(columns: "_Columns", options: ReadOptions, needs_server: bool) -> Log:
-    sieve, warnings = columns.sieve, columns.warnings
-    if needs_server and "server" not in columns.headers:
-        raise LogError("The log has no column for the server. Name it with --column server=NAME.")
-    servers, types = columns.read_labels(needs_server)
-    served = servers.codes >= 0
-    sieve.skip(columns.totals & ~served, "is a total")
-    given, utc_offset = columns.read_times(served)
+def _read_jobs(source: Source) -> _Jobs:
+    sieve = source.sieve
+    named, single_use = source.read_servers()
+    types, queues = source.read_names("type"), source.read_names("queue")
+    statuses, has_server = source.read_statuses(), (named.codes >= 0) | single_use
+    sieve.skip(source.totals & ~has_server, "is a total", is_fault=False)
+    given, utc_offset = source.read_times(has_server)
+    times = work_out(given, has_server)
+    if source.format.start_shows_service or "server" not in source.headers:
+        has_server |= ~np.isnan(given.times.get("start", times["duration"]))
 
-    known = fixed_by(given.times)
-    if "start" not in known:
-        if "arrival" in known:
-            warnings.append(
-                "The log does not say when service began, so its arrivals were left out. If a "
-                "column does, name it with --column start=NAME or --column wait=NAME."
-            )
-        known = {"duration"}
-    times = work_out(given, served)
+    outcomes = by_server(has_server)
+    if statuses:
+        outcomes = statuses.settle(has_server, times["duration"] > 0)
+    served, gave_up, never_queued, unfinished = (outcomes == n for n in range(len(OUTCOMES)))
+    never_queued |= source.never_queued & gave_up
+    outcomes[never_queued] = OUTCOMES.index("never_queued")
+    no_jobs = sieve.kept & (never_queued | unfinished)
+    sieve.skip(never_queued, "never joined the queue", is_fault=False)
+    sieve.skip(unfinished, "is unfinished", is_fault=False)
+    if statuses:
+        leave_at_end(times, given, gave_up & statuses.says("gave_up"))
+
+    unnamed = served & (named.codes < 0) & ~single_use
+    if named.names and np.sum(unnamed & sieve.kept) < MIN_POOL:
+        sieve.skip(unnamed, "was served, but names no server")
+    named = named._replace(codes=np.where(served, named.codes, GAVE_UP))
+    servers, pools = with_pools(named, served & (named.codes < 0) & sieve.kept, queues)
+    known = _known_times(source, given)
     sift(sieve, given, times, servers.codes, known)
+    if ids := source.read_ids():
+        twins = repeats(ids.codes, [servers.codes, types.codes], times, sieve.kept & ~ids.empty)
+        sieve.skip(twins, "repeats an earlier row", is_fault=False)
     _check_any_served(sieve, served)
     nobody = sieve.kept & ~served
-    if (with_service := np.sum(times["duration"][nobody] > 0)) > nobody.sum() / 2:
-        warnings.append(
-            f"Rows with no server were read as jobs that gave up, but {with_service:,} of them "
-            "have a time of service. Check the server column."
-        )
+    if (with_service := int(np.sum(times["duration"][nobody] > 0))) > nobody.sum() / 2:
+        source.notices.append(log_warnings.served_by_nobody(with_service))
+    tally = statuses.tally(outcomes, sieve.kept | no_jobs) if statuses else ()
+    return _Jobs(times, known, utc_offset, servers, pools, types, queues, tally)
 
-    servers, types = servers.of(sieve.kept), types.of(sieve.kept)
+
+def _known_times(source: Source, given: Given) -> set[Role]:
+    known = fixed_by(given.times)
+    if "start" in known:
+        return known
+    if "arrival" in known:
+        source.notices.append(log_warnings.NO_START)
+    return {"duration"}
+
+
+def _choose(jobs: _Jobs, sieve: Sieve, options: ReadOptions) -> Mask:
+    """Skip the jobs that were not asked about. Answers with those of other queues."""
+    server, elsewhere = jobs.servers.codes, np.zeros_like(sieve.kept)
+    if options.queue is not None:
+        queue = find_queue(jobs.queues.names, options.queue)
+        elsewhere = sieve.kept & (jobs.queues.codes != queue)
+        sieve.skip(elsewhere, "belongs to another queue", is_fault=False)
+    if options.only_servers:
+        fits = [
+            matching(jobs.servers.names, each, "--only-server") for each in options.only_servers
+        ]
+        chosen = np.isin(server, np.flatnonzero(np.any(fits, axis=0)))
+        sieve.skip(~chosen, "has none of the servers chosen", is_fault=False)
+    if not np.any(sieve.kept & (server >= 0)):
+        raise LogError("None of the jobs chosen was served. Choose another --queue or server.")
+    return elsewhere
+
+
+def _as_log(source: Source, jobs: _Jobs, options: ReadOptions) -> Log:
+    sieve, times, known, server = source.sieve, jobs.times, jobs.known, jobs.servers.codes
+    queues = summarise(jobs.queues, server, times, sieve.kept) if "queue" in source.headers else ()
+    elsewhere = _choose(jobs, sieve, options)
+    kept = sieve.kept
+    servers, types = jobs.servers.of(kept), jobs.types.of(kept)
+    own = np.unique(server[kept & (server >= 0)])
+    elsewhere &= np.isin(server, own)
+
     names = "".join(servers.names + types.names)
-    if columns.is_encoding_guessed and (sieve.skipped or not names.isascii()):
-        warnings.append(
-            "The log is not UTF-8, and was read as Windows-1252. If names look wrong or rows are "
-            "lost, give --encoding."
-        )
-    arrival, start, end, duration = _final_times(times, served, sieve.kept)
-    utc_offset = utc_offset[sieve.kept]
+    if source.is_encoding_guessed and (sieve.faults or not names.isascii()):
+        source.notices.append(log_warnings.ENCODING_GUESSED)
+    arrival, start, end, duration = _final_times(times, server >= 0, kept)
+    utc_offset = jobs.utc_offset[kept]
     if options.time_zone and "arrival" in known:
         utc_offset = zone_offsets(arrival, options.time_zone)
     order = np.argsort(arrival if "arrival" in known else start, kind="stable")
@@ -86,102 +144,54 @@ def _read(columns: "_Columns", options: ReadOptions, needs_server: bool) -> Log:
         duration=duration[order],
         server=servers.codes[order],
         type=types.codes[order],
+        queue=jobs.queues.of(kept).codes[order],
         utc_offset=utc_offset[order] if "arrival" in known else None,
         server_names=servers.names,
         type_names=types.names,
-        columns=columns.headers,
-        rows_read=len(order) + sum(skipped.rows for skipped in sieve.skipped),
+        pools=tuple(index for index, name in enumerate(servers.names) if name in jobs.pools),
+        queues=queues,
+        other_work=Work(
+            np.searchsorted(own, server[elsewhere]),
+            times["start"][elsewhere],
+            times["duration"][elsewhere],
+        ),
+        format=source.format.name,
+        columns=source.headers,
+        outcomes=jobs.outcomes,
+        rows_read=source.rows,
+        faulty_rows=sieve.faults,
         skipped=sieve.skipped,
-        warnings=tuple(warnings),
+        notices=tuple(source.notices),
     )
 
 
-class _Columns:
-    """The columns that play a role. Each is let go once it is read, since text is bulky."""
-
-    def __init__(self, content: bytes, options: ReadOptions) -> None:
-        table, roles, self.is_encoding_guessed = find_table(content, options)
-        indices = sorted({0, *roles.columns.values(), *roles.dates.values()})
-        cells = table.load(indices)
-        loaded = {
-            index: Column(table.headers[index], column, cells.lines)
-            for index, column in zip(indices, cells.columns, strict=True)
-        }
-        self._options, self._decimal = options, table.decimal
-        self._unread = {role: loaded[index] for role, index in roles.columns.items()}
-        self._dates = {role: loaded[index] for role, index in roles.dates.items()}
-        self.headers = {role: printable(c.header, 100) for role, c in self._unread.items()}
-        self.totals: Mask = np.asarray(pc.match_substring_regex(cells.columns[0], _TOTAL))
-        self.warnings: list[str] = []
-        self.sieve = Sieve(cells.lines)
-        self.sieve.count(cells.malformed, "is malformed")
-
-    def read_labels(self, needs_server: bool) -> tuple[Labels, Labels]:
-        """The servers and the types."""
-        servers: Labels | None
-        if "server" in self._unread:
-            column, most = self._unread.pop("server"), MAX_SERVERS if needs_server else MAX_ROWS
-            servers = read_servers(column, self._options.no_server, most, self.warnings)
-            if servers is None:
-                raise past_limit(MAX_SERVERS, f"servers in column {column.name}")
-        else:
-            column = next(self._unread[r] for r in ("duration", "start") if r in self._unread)
-            servers = Labels(-column.blank.astype(np.int32), ("",))
-        if "type" in self._unread:
-            column = self._unread.pop("type")
-            if types := read_labels(column, MAX_TYPES, self.warnings):
-                return servers, types
-            error = past_limit(MAX_TYPES, f"types in column {column.name}")
-            if "type" in self._options.columns:
-                raise error
-            self.warnings.append(f"{error} Types were left out.")
-            del self.headers["type"]
-        return servers, Labels(np.zeros(len(column), np.int32), ("",))
-
-    def read_times(self, served: Mask) -> tuple[Given, Floats]:
-        """The times that the columns give, and each row's offset from UTC."""
-        given, utc_offset = Given({}, {}, self._options.columns), np.zeros(len(served))
-        if "date" in self._unread:
-            self._dates["date"] = self._unread.pop("date")
-        if columns := {role: self._unread.pop(role) for role in MOMENTS if role in self._unread}:
-            reader = MomentReader(self._options, self._decimal, self.warnings)
-            seconds, never, utc_offset = reader.read(columns, self._dates, served)
-            given = given._replace(times=seconds, never=never)
-        for role in LENGTHS:
-            if role in self._unread:
-                self._add_length(role, given.times, served)
-        return given, utc_offset
-
-    def _add_length(self, role: Role, times: Times, served: Mask) -> None:
-        column = self._unread.pop(role)
-        # A column that only fills gaps is no reason to refuse a log, or to ask about it.
-        is_spare = role in fixed_by(times) and role not in self._options.columns
-        warnings = [] if is_spare else self.warnings
-        try:
-            seconds = read_lengths(column, self._options, self._decimal, warnings)
-        except LogError:
-            if not is_spare:
-                raise
-            del self.headers[role]
-            return
-        times[role] = np.where(np.abs(seconds) < _LONGEST, seconds, np.nan)
-        if disagrees(times, role, served):
-            self.warnings.append(
-                f"Column {column.name} does not agree with the log's moments"
-                + (", and was left out." if is_spare else ". Check it, and --unit.")
-            )
-            if is_spare:
-                del times[role], self.headers[role]
-
-
 def _check_any_served(sieve: Sieve, served: Mask) -> None:
-    if not served.any():
-        raise LogError("No row of the log has a server.")
-    if not (served & sieve.kept).any():
+    if np.any(served & sieve.kept):
+        return
+    cause = "No row has a server."
+    if sieve.skipped:
         reason, rows, line = max(sieve.skipped, key=lambda skipped: skipped.rows)
-        raise LogError(
-            f"No row of the log is a job that was served. The row at line {line:,} {reason} "
-            f"(rows like it: {rows:,})."
+        cause = f"The row at line {line:,} {reason} (rows like it: {rows:,})."
+    raise LogError(
+        f"No row of the log is a job that was served. {cause} Name the right columns with "
+        "--column ROLE=NAME, or say what a status means with --outcome STATUS=served."
+    )
+
+
+def _check_servers(log: Log, headers: list[str]) -> None:
+    if "server" not in log.columns:
+        raise ServersError(
+            f"The log has no column for the server. Its columns are {quote_all(headers)}. If one "
+            "says who served each job, name it with --column server=NAME.",
+            has_arrivals=log.arrival is not None,
+        )
+    if len(log.server_names) > MAX_SERVERS:
+        queues = [queue.name for queue in log.queues]
+        raise ServersError(
+            f"The log has more than {MAX_SERVERS:,} servers, which is the limit. "
+            + (f"Choose one of {quote_all(queues)} with --queue. " if len(queues) > 1 else "")
+            + "If a column has the kind of server, name it with --column server=NAME.",
+            has_arrivals=log.arrival is not None,
         )
 
 

@@ -21,6 +21,9 @@ _MAX_WHOLE_BYTES = 8 * 2**20
 _BEGINNING = re.compile(rb'(?:\s++|```\w*|//[^\n]*)*+(?=\{\s*["}]|\[\s*[\[{\]])')
 _ONE_PER_LINE = re.compile(rb"^[ \t]*\{[^\n]*\}[ \t]*\n\s*\{", re.MULTILINE)
 _LIST_OF_RECORDS = re.compile(rb"\[\s*(?=\{)")
+# A client that fetches page after page prints their lists, or the objects around them, in a row.
+_NEXT_PAGE = re.compile(r"\](?:\s*+|[^\[\]{}]*+\}\s*+\{[^\[\]{}]*+)\[")
+_PAGE = re.compile(rb'\{[^\[\]{}]{0,200}"total_count"')
 _GAP = re.compile(r"[\s,]*")
 # Numbers stay text, as in every other format.
 _decode = json.JSONDecoder(
@@ -37,7 +40,8 @@ def json_tables(text: bytes) -> Iterator[Table]:
     beginning = _BEGINNING.match(text)
     start = beginning.end() if beginning else 0
     is_object = text.startswith(b"{", start)
-    if is_object and _ONE_PER_LINE.search(text, 0, start + MAX_ROW_BYTES):
+    is_paged = _PAGE.match(text, start)
+    if is_object and not is_paged and _ONE_PER_LINE.search(text, 0, start + MAX_ROW_BYTES):
         yield _table(partial(_lines, text))
         return
     for match in islice(_LIST_OF_RECORDS.finditer(text, start), _MAX_LISTS):
@@ -79,13 +83,16 @@ def _sequence(text: bytes, start: int, closer: str) -> _Records:
         if position == len(window) and more:
             continue
         if window[position : position + 1] == closer:
-            return
+            if not (page := _NEXT_PAGE.match(window, position)):
+                return
+            position = page.end()
+            continue
         try:
             record, position = _decode(window, position)
         except (ValueError, RecursionError):
             raise LogError(
                 f"The record at line {line:,} is not valid JSON, is cut short or is longer than "
-                "1 MiB."
+                "1 MiB. Mend or remove it."
             ) from None
         yield line, record
 
@@ -95,7 +102,9 @@ def _reshaped(text: bytes, start: int) -> _Records:
     try:
         document, _ = _decode(text[start:].decode())
     except (ValueError, RecursionError):
-        raise LogError("The log begins like JSON, but is not valid JSON.") from None
+        raise LogError(
+            "The log begins like JSON, but is not valid JSON. Export it again."
+        ) from None
     match document:
         case {"columns": [*names], "data": [*rows]} | [[*names], *rows]:
             for number, row in enumerate(rows, 1):

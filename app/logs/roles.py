@@ -1,20 +1,26 @@
 """Chooses a column for each role: as the user says, or else by its header and its values."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
 
 from app.logs.errors import LogError, quote, quote_all
-from app.logs.headers import POSSIBLE, likelihood
+from app.logs.headers import POSSIBLE, likelihood, squash
 from app.logs.kinds import Kind
 from app.logs.log import DAY, HOUR
 from app.logs.options import LENGTHS, MOMENTS, ReadOptions, Role
+from app.logs.outcomes import status_key, usual_meanings
 from app.logs.sample import Sample
 from app.logs.table import Table
+from app.present import log_warnings
+from app.present.warnings import Notice
 
 _ROLES: tuple[Role, ...] = get_args(Role)
+_JOBS_PER_QUEUE = 20  # Waits, even in whole minutes, have more values than that allows.
+_NEARLY_ALL = 0.8  # Under a coarse clock, some jobs end as they start.
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,7 @@ class Roles:
 
     columns: dict[Role, int]
     dates: dict[Role, int]
+    notices: tuple[Notice, ...] = ()
 
 
 def fixed_by(roles: Collection[Role]) -> set[Role]:
@@ -34,16 +41,27 @@ def fixed_by(roles: Collection[Role]) -> set[Role]:
     return known
 
 
-def choose_roles(table: Table, options: ReadOptions) -> Roles:
-    sample = Sample(table)
+def choose_roles(sample: Sample, options: ReadOptions, *, has_events: bool = False) -> Roles:
+    """A log that `has_events` needs no lengths, since they follow from pairs of its rows."""
+    table = sample.table
     chosen = {role: sample.named(role, name) for role, name in options.columns.items() if name}
-    for role, index in chosen.items():
-        if role != "type" and list(chosen.values()).count(index) > 1:
-            raise LogError(f"--column gives {quote(table.headers[index])} more than one role.")
+    single = [index for role, index in chosen.items() if role not in {"type", "queue"}]
+    for index in single:
+        if single.count(index) > 1:
+            header = quote(table.headers[index])
+            raise LogError(f"--column gives {header} more than one role. Give it one.")
+    # These go first, since headers such as `answered` and `queue` may also be those of times.
+    for role, find in _OPTIONAL.items():
+        if role not in options.columns and (found := find(sample, chosen)):
+            chosen[role] = found[0]
     likely = {
-        role: sample.likeliest(role, chosen) for role in _ROLES if role not in options.columns
+        role: sample.likeliest(role, chosen)
+        for role in (*MOMENTS, *LENGTHS, "server", "type", "date")
+        if role not in options.columns
     }
     _settle_queue_time(sample, chosen, likely)
+    _settle_submission(sample, likely)
+    notices = _settle_type(sample, likely.get("type", []))
     dates = likely.pop("date", [])
     chosen |= {role: found[0] for role, found in likely.items() if len(found) == 1}
     if "arrival" in chosen and "arrival" not in options.columns and _is_spare(sample, chosen):
@@ -51,8 +69,81 @@ def choose_roles(table: Table, options: ReadOptions) -> Roles:
     for role, found in likely.items():
         if len(found) > 1 and role not in fixed_by(chosen):
             raise _rivals(table, role, found)
-    _check_complete(sample, chosen)
-    return _with_dates(sample, chosen, dates, options)
+    if not (has_events and {"arrival", "outcome", "id"} <= chosen.keys()):
+        _check_complete(sample, chosen)
+    return replace(_with_dates(sample, chosen, dates, options), notices=notices)
+
+
+def _free(sample: Sample, role: Role, chosen: dict[Role, int]) -> list[int]:
+    """The columns with no role yet whose headers fit this one, the likeliest first."""
+    ranks = [likelihood(header, role) for header in sample.headers]
+    found = (index for index, rank in enumerate(ranks) if rank and index not in chosen.values())
+    return sorted(found, key=lambda index: -ranks[index])
+
+
+def _outcomes(sample: Sample, chosen: dict[Role, int]) -> list[int]:
+    """The columns with known statuses, and first the one that tells the most apart."""
+    told_apart = {}
+    for index in _free(sample, "outcome", chosen):
+        meanings, keys = (
+            usual_meanings(sample.headers[index]),
+            {*map(status_key, sample.texts(index))},
+        )
+        known = keys & meanings.keys()
+        # A 0 or a 1 among other numbers is no answer to a question.
+        if known and (sample.kind(index) is Kind.TEXT or keys <= known | {""}):
+            told_apart[index] = len({meanings[key] for key in known})
+    return sorted(told_apart, key=lambda index: -told_apart[index])
+
+
+def _queues(sample: Sample, chosen: dict[Role, int]) -> list[int]:
+    """Numbers are queues only if they are few, and none is 0: otherwise they are waits."""
+    return [
+        index
+        for index in _free(sample, "queue", chosen)
+        if sample.kind(index) is Kind.TEXT
+        or (
+            sample.kind(index) is Kind.NUMBER
+            and len(sample.texts(index)) * _JOBS_PER_QUEUE <= len(sample.columns[index])
+            and not (likelihood(sample.headers[index], "wait") and 0 in sample.values(index))
+        )
+    ]
+
+
+def _ids(sample: Sample, chosen: dict[Role, int]) -> list[int]:
+    """Those of jobs: not of the cases that they are part of, nor of something nested in them."""
+    found = _free(sample, "id", chosen)
+    return [index for index in found if not re.search(r"(?i)\.|case", sample.headers[index])]
+
+
+_OPTIONAL: dict[Role, Callable[[Sample, dict[Role, int]], list[int]]] = {
+    "outcome": _outcomes,
+    "queue": _queues,
+    "id": _ids,
+}
+
+
+def _settle_type(sample: Sample, found: list[int]) -> tuple[Notice, ...]:
+    """No log needs a type, so a tie goes to the first column whose names differ."""
+    if len(found) < 2:
+        return ()
+    found.sort(key=lambda i: (len(sample.texts(i)) < 2, sample.kind(i) is not Kind.TEXT))
+    taken, *others = (sample.headers[index] for index in found)
+    del found[1:]
+    return (log_warnings.column_guessed("type", quote(taken), quote_all(others)),)
+
+
+def _settle_submission(sample: Sample, likely: dict[Role, list[int]]) -> None:
+    """A job is submitted when it arrives, but a piece of work when it is done."""
+    if len(likely.get("start", [])) != 1:
+        return
+    for index in list(likely.get("arrival", [])):
+        if "submi" in squash(sample.headers[index]):
+            later = sample.moments(index) - sample.moments(likely["start"][0])
+            if np.sum(later > 0) > _NEARLY_ALL * np.sum(~np.isnan(later)):
+                likely["arrival"].remove(index)
+                if likely.get("end") == []:
+                    likely["end"] = [index]
 
 
 def _settle_queue_time(
@@ -126,8 +217,9 @@ def _check_complete(sample: Sample, chosen: dict[Role, int]) -> None:
     known = fixed_by(chosen)
     if "duration" in known:
         return
-    missing = ["the server"] * ("server" not in known)
-    missing.append("the duration (or both the start and the end)")
+    lack = "the duration (or both the start and the end)"
+    if "server" not in known:
+        lack = f"the server and none for {lack}"
     unsuited = [
         f"{sample.describe(index)}. "
         for index, header in enumerate(sample.headers)
@@ -135,7 +227,8 @@ def _check_complete(sample: Sample, chosen: dict[Role, int]) -> None:
         and any(likelihood(header, role) for role in MOMENTS + LENGTHS if role not in known)
     ]
     raise LogError(
-        f"The log has no column for {' and none for '.join(missing)}. {''.join(unsuited[:3])}Its "
+        f"The log has no column for {lack}. {''.join(unsuited[:3])}Its "
         f"columns are {quote_all(sample.headers)}. If it has what is missing under another "
-        "header, name it with --column ROLE=NAME."
+        "header, name it with --column ROLE=NAME. If not, export it with when each job started "
+        "and ended."
     )

@@ -7,19 +7,18 @@ import numpy as np
 from app.logs.column import Column
 from app.logs.dates import read_stamps
 from app.logs.errors import LogError, quote, quote_all
-from app.logs.headers import columns_named, likelihood
+from app.logs.headers import columns_named, likelihood, squash
 from app.logs.kinds import Kind, calendar_count, kind_of
 from app.logs.lengths import read_numbers
-from app.logs.log import Floats
-from app.logs.options import LENGTHS, MOMENTS, ReadOptions, Role
+from app.logs.log import DAY, Floats
+from app.logs.options import LABELS, LENGTHS, MOMENTS, ReadOptions, Role
 from app.logs.table import Table
 
 _KINDS: dict[Role, set[Kind]] = {
     **{role: {Kind.MOMENT, Kind.CLOCK, Kind.NUMBER, Kind.EMPTY} for role in MOMENTS},
     **{role: {Kind.LENGTH, Kind.CLOCK, Kind.NUMBER, Kind.EMPTY} for role in LENGTHS},
     "date": {Kind.DATE, Kind.MOMENT, Kind.NUMBER},
-    "server": set(Kind),
-    "type": set(Kind),
+    **{role: set(Kind) for role in LABELS},
 }
 
 
@@ -37,13 +36,27 @@ class Sample:
         found = columns_named(self.headers, name)
         if not found:
             raise LogError(
-                f"--column names {quote(name)}, but the columns are {quote_all(self.headers)}."
+                f"--column names {quote(name)}, but the columns are {quote_all(self.headers)}. "
+                "Give one of those."
             )
         if len(found) > 1:
             raise LogError(f"{len(found)} columns have the header {quote(name)}. Rename one.")
         if not self.suits(found[0], role):
-            raise LogError(f"{self.describe(found[0])}, so it cannot be the {role}.")
+            raise LogError(f"{self.describe(found[0])}, so it cannot be the {role}. Name another.")
         return found[0]
+
+    def first_of(self, headers: str) -> int | None:
+        """The column with the first of these headers, in any spelling or inside a webhook."""
+        found = [
+            index
+            for wanted in map(squash, headers.split())
+            for index, header in enumerate(self.headers)
+            if squash(header.removeprefix("workflow_job.")) == wanted
+        ]
+        return min(found, key=lambda index: self.kind(index) is Kind.EMPTY, default=None)
+
+    def texts(self, index: int) -> set[str]:
+        return set(self.columns[index].cells.to_pylist())
 
     def describe(self, index: int) -> str:
         return f"Column {self.columns[index].name} holds {self.kind(index).value}"
@@ -76,10 +89,19 @@ class Sample:
         stamps = [read_stamps(column, order, packed=False).clock for order in ("dmy", "mdy")]
         return np.fmax(stamps[0], stamps[1])
 
+    def moments(self, index: int) -> Floats:
+        """The same, but with the days of the dates that have them."""
+        if self.kind(index) is not Kind.MOMENT:
+            return self.values(index)
+        column = self.columns[index]
+        days = [read_stamps(column, order, packed=False).day for order in ("dmy", "mdy")]
+        moments: Floats = np.fmin(days[0], days[1]) * DAY + self.values(index)
+        return moments
+
     def _say_the_same(self, found: list[int], role: Role) -> bool:
         """Whether columns are copies, or for labels an id and a name of the same thing."""
         columns = [self.columns[index].cells.to_pylist() for index in found]
-        if role not in {"server", "type"}:
+        if role not in LABELS:
             return all(cells == columns[0] for cells in columns)
         together = len(set(zip(*columns, strict=True)))
         return all(len(set(cells)) == together for cells in columns)

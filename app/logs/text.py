@@ -40,7 +40,9 @@ def gunzip(content: bytes) -> bytes:
             while block := file.read(_BLOCK):
                 _append(unpacked, block)
     except (OSError, EOFError, zlib.error):
-        raise LogError("The log is a gzip file that is damaged or cut short.") from None
+        raise LogError(
+            "The log is a gzip file that is damaged or cut short. Pack it again."
+        ) from None
     return unpacked.getvalue()
 
 
@@ -48,7 +50,9 @@ def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
     """The text, and whether its encoding had to be guessed."""
     encoding = _evident_encoding(content) or encoding
     if encoding is None and len(_CONTROLS.findall(content, 0, 4096)) > 20:
-        raise LogError("The log is not CSV, TSV, JSON, JSON Lines or XLSX: it is not text.")
+        raise LogError(
+            "The log is not CSV, TSV, JSON, JSON Lines or XLSX: it is not text. Export it as CSV."
+        )
     guessed = encoding is None and not _is_utf8(content)
     if encoding or guessed:
         content = _transcode(content, encoding)
@@ -60,11 +64,21 @@ def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
 
 def blocks_of_lines(text: bytes, start: int = 0) -> Iterator[str]:
     """The text in pieces of whole lines, so that it is never all held as Python strings."""
+    return (text[first:stop].decode() for first, stop in _blocks(text, start))
+
+
+def check_lines(text: bytes) -> None:
+    """Refuse a line that is too long, wherever it is."""
+    for _ in _blocks(text, 0):
+        pass
+
+
+def _blocks(text: bytes, start: int) -> Iterator[tuple[int, int]]:
     while start < len(text):
         stop = start + MAX_ROW_BYTES
         if stop < len(text) and not (stop := text.rfind(b"\n", start, stop) + 1):
             raise row_too_long(text.count(b"\n", 0, start) + 1)
-        yield text[start:stop].decode()
+        yield start, stop
         start = stop
 
 
@@ -107,7 +121,8 @@ def _transcode(content: bytes, encoding: str | None) -> bytes:
             _append(text, block.encode())
     except UnicodeError:
         raise LogError(
-            "The log is not valid text in the encoding that --encoding or its first bytes name."
+            "The log is not valid text in the encoding that --encoding or its first bytes name. "
+            "Give the right --encoding, or save it as UTF-8."
         ) from None
     return text.getvalue()
 

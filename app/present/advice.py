@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple, get_args
 
-from app.present.numbers import count, durations, listed, number, percent
-from app.present.rules import BASELINES, at_threshold
+from app.present.numbers import count, duration, durations, listed, number, percent
+from app.present.rules import BASELINES, at_delay, at_threshold, families
 from app.schemas.advice import (
     Advice,
     AdvisedPeriod,
@@ -19,19 +19,29 @@ from solver.rule import tiers
 Table = list[list[str]]
 
 HOW_TO_FOLLOW = (
-    "Keep one queue. When a job arrives or finishes, find the first idle server in the list, and "
-    "give it the oldest job if at least that many are waiting. Each rule is for the servers "
-    "named: when others are on duty, ask /optimize again, as the replay did."
+    "Keep one queue. Find the first idle server in the list, and give it the oldest job if that "
+    "many are waiting or, by the other rule, once that job has waited so long. These are two "
+    "alternative rules: follow either column, not both. The replay followed the first. Each is for "
+    "the servers named: when others are on duty, ask /optimize again, as the replay did."
 )
 HOW_TO_ORDER = "Give each job at once to the first idle server. Those on one line are equal."
 
-_SLIVER = 0.005  # of all arrivals
+# A period with fewer jobs than both of these is left out. It has only strays, as after closing.
+_STRAY_SHARE, _STRAY_JOBS = 0.005, 20
+_SHORTEST_RUN = 3  # Two names are as short as the range between them.
+_OUTCOMES = {
+    "served": "served",
+    "gave_up": "gave up",
+    "never_queued": "never queued",
+    "unfinished": "unfinished",
+}
 
 
-class Step(NamedTuple):
-    """The servers that come next in a rule, and when to use them."""
+class TierRow(NamedTuple):
+    """The servers that come next, and when each of the two rules uses them."""
 
-    when: str
+    by_length: str
+    by_time: str
     names: list[str]
 
 
@@ -40,7 +50,7 @@ class Rule(NamedTuple):
 
     period: str
     demand: str
-    steps: list[Step]
+    tiers: list[TierRow]
 
 
 def between(interval: Interval) -> str:
@@ -55,6 +65,44 @@ def scope(advice: Advice) -> str:
     return f"{count(jobs, 'job')} on {count(len(advice.servers), 'server')}{days and ', '}{days}"
 
 
+def slot_names(servers: Sequence[str], slots: Sequence[int]) -> list[str]:
+    """What a rule calls each slot. That of a server with only one has the server's name."""
+    return [
+        name if count == 1 else f"{name}#{slot + 1}"
+        for name, count in zip(servers, slots, strict=True)
+        for slot in range(count)
+    ]
+
+
+def targets(advice: Advice) -> str:
+    """What was asked of each period's rule, if anything."""
+    asked, parts = advice.targets, []
+    if level := asked.get("service_level"):
+        share, within = (number(each, 6) for each in (100 * level["share"], level["within"]))
+        parts.append(f"{share}% of jobs starting within {within} s")
+    if "mean_wait" in asked:
+        parts.append(f"a mean wait of at most {number(asked['mean_wait'], 6)} s")
+    if "abandonment" in asked:
+        parts.append(f"at most {number(100 * asked['abandonment'], 6)}% giving up")
+    return f"Target in each period: {listed(parts)}" if parts else ""
+
+
+def queues(advice: Advice) -> Table:
+    """Under a row of headings, if there are several."""
+    rows = [
+        [
+            queue.name,
+            f"{queue.jobs:,}",
+            f"{queue.servers:,}",
+            "" if queue.offered_load is None else number(queue.offered_load),
+            "" if queue.mean_wait is None else duration(queue.mean_wait),
+        ]
+        for queue in advice.queues
+    ]
+    headings = ["Queue", "Jobs", "Servers", "Load, in busy servers", "Mean wait"]
+    return [headings, *rows] if len(rows) > 1 else []
+
+
 def comparison(advice: Advice) -> Table:
     """The logged jobs beside each replay, under a row of headings."""
     if (replay := advice.replay) is None:
@@ -62,11 +110,11 @@ def comparison(advice: Advice) -> Table:
     runs = [replay.logged, replay.random, replay.baseline, replay.rules]
     table = [["", "As logged", "Random idle", baseline_name(advice), "The rules"]]
     table += effects(advice, runs)
-    table.insert(2, ["Mean wait", *durations(*(run.mean_wait for run in runs))])
+    table.insert(
+        -2 if advice.gave_up else -1, ["Mean wait", *durations(*(run.mean_wait for run in runs))]
+    )
     if replay.logged.service_level is not None:
         table.append(["Start in time", *(percent(run.service_level or 0) for run in runs)])
-    if advice.objective == "cost":
-        table.append(["Cost per job", *(f"{run.cost_per_job:,.4g}" for run in runs)])
     return table
 
 
@@ -77,6 +125,12 @@ def effects(advice: Advice, runs: Sequence[Experience]) -> Table:
         ["95% wait at most", *durations(*(run.p95_wait for run in runs))],
         ["Give up", *(percent(run.abandonment) for run in runs)],
     ]
+    # The saving is in the first row, which is therefore the one that counts everything.
+    if advice.objective == "cost":
+        rows.insert(0, ["Cost per job", *(f"{run.cost_per_job:,.4g}" for run in runs)])
+    elif advice.replay and (penalty := advice.replay.abandonment_time):
+        times = (run.mean_time_in_system + penalty * run.abandonment for run in runs)
+        rows.insert(0, ["Time, counting giving up", *durations(*times)])
     return rows if advice.gave_up else rows[:-1]
 
 
@@ -87,12 +141,12 @@ def baseline_name(advice: Advice) -> str:
 
 def rules(advice: Advice) -> list[Rule]:
     """The rule of each period, bar those of a few stray jobs."""
-    least = min(_SLIVER * sum(period.jobs for period in advice.periods), 20)
+    least = min(_STRAY_SHARE * sum(period.jobs for period in advice.periods), _STRAY_JOBS)
     return [
         Rule(
             _when(period),
             f"{number(3600 * period.arrival_rate)} jobs an hour, {percent(period.load)} load",
-            _steps(period.rule),
+            _tiers(period.rule),
         )
         for period in advice.periods
         if period.jobs >= least
@@ -102,10 +156,13 @@ def rules(advice: Advice) -> list[Rule]:
 def speeds(advice: Advice) -> Table:
     """The servers, fastest first, under a row of headings."""
     table = [["Server", "Jobs", "Time per job", "95% interval", "Taken as"]]
+    has_slots = any(server.slots > 1 for server in advice.servers)
+    table[0] += ["Slots"] * has_slots
     for server in fastest_first(advice.servers):
         rates = server.measured_rate, server.interval.high, server.interval.low, server.service_rate
         own, quick, slow, used = durations(*(1 / rate for rate in rates))
         table.append([server.name, f"{server.jobs:,}", own, f"{quick.split()[0]} to {slow}", used])
+        table[-1] += [f"{server.slots:,}"] * has_slots
     return table
 
 
@@ -118,14 +175,18 @@ def reading(advice: Advice) -> list[str]:
     """How the file was read."""
     skipped = sum(each.rows for each in advice.skipped)
     roles = listed([f'"{header}" for {role}' for role, header in advice.columns.items()])
+    system = "" if advice.format == "general" else f" in the format {advice.format}"
     lines = [
-        f"Read {count(advice.rows_read, 'row')}, and skipped {skipped:,}.",
+        f"Read {count(advice.rows_read, 'row')}{system}, and skipped {skipped:,}.",
         *(
             f"Skipped {each.rows:,} where the row {each.reason}, as on line {each.example_line:,}."
             for each in advice.skipped
         ),
         f"Took the columns {roles}.",
     ]
+    if advice.outcomes:
+        taken = [f'"{o.status}" as {_OUTCOMES[o.taken_as]} ({o.jobs:,})' for o in advice.outcomes]
+        lines.append(f"Took {listed(taken)}. To say otherwise, give --outcome STATUS=OUTCOME.")
     if advice.patience and (limits := advice.patience_interval):
         mean, low, high = durations(advice.patience, limits.low, limits.high)
         lines.append(
@@ -148,8 +209,11 @@ def _days(days: Sequence[str]) -> str:
     return f"{run[0]} to {run[-1]}" if len(days) > 2 and set(run) == set(days) else listed(days)
 
 
-def _steps(rule: PeriodRule) -> list[Step]:
-    return [
-        Step(at_threshold(tier.threshold), [rule.names[server] for server in tier.servers])
-        for tier in tiers(rule.priority, rule.thresholds, None)
-    ]
+def _tiers(rule: PeriodRule) -> list[TierRow]:
+    rows = []
+    for tier in tiers(rule.priority, rule.thresholds, rule.delays):
+        names = []
+        for name, run in families(rule.names, tier.servers):
+            names += [name] if len(run) >= _SHORTEST_RUN else [rule.names[each] for each in run]
+        rows.append(TierRow(at_threshold(tier.threshold), at_delay(tier.delay, "s"), names))
+    return rows

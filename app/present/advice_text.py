@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from app.present import advice as wording
 from app.present.numbers import percent
-from app.present.terminal import columns, wrap
+from app.present.rules import BY_LENGTH, BY_TIME
+from app.present.terminal import columns, printable, wrap
 from app.schemas.advice import Advice
 
-_MAX_SERVERS = 40
+_MAX_SERVERS = 40  # about a screenful
 
 
 def describe(advice: Advice) -> str:
@@ -18,7 +19,10 @@ def describe(advice: Advice) -> str:
         "\n".join(_savings(advice)),
         columns(wording.comparison(advice)),
         *_what_to_do(advice),
+        columns(wording.queues(advice)),
         "\n".join(wrap(warning, "Warning: ", "  ") for warning in advice.warnings),
+        # A command is never wrapped, so that it can be pasted.
+        "\n".join(f"{wrap(s.purpose)}:\n  {printable(s.command)}" for s in advice.next_steps),
         columns(speeds[: _MAX_SERVERS + 1]),
         "The rest are in --json and --html." if len(advice.servers) > _MAX_SERVERS else "",
         "\n".join(wrap(line, "", "  ") for line in wording.reading(advice)),
@@ -28,6 +32,8 @@ def describe(advice: Advice) -> str:
 
 def _savings(advice: Advice) -> Iterator[str]:
     yield f"Verdict: {advice.verdict}, from {wording.scope(advice)}"
+    if targets := wording.targets(advice):
+        yield wrap(targets)
     saving, interval, replay = (
         advice.relative_saving,
         advice.relative_saving_interval,
@@ -55,5 +61,5 @@ def _what_to_do(advice: Advice) -> Iterator[str]:
     if advice.verdict == "adopt":
         yield wrap(wording.HOW_TO_FOLLOW)
         for rule in wording.rules(advice):
-            steps = (wrap(", ".join(names), f"  {when:18}") for when, names in rule.steps)
-            yield "\n".join([f"{rule.period} ({rule.demand})", *steps])
+            rows = (wrap(", ".join(names), f"  {q:17} {t:17} ") for q, t, names in rule.tiers)
+            yield "\n".join([f"{rule.period} ({rule.demand})", f"  {BY_LENGTH:18}{BY_TIME}", *rows])

@@ -1,14 +1,19 @@
-"""The result of /advise. Times are in seconds, and rates per second."""
+"""The result of /advise. Times are in seconds, and rates per second.
+
+A field with a default is missing from results that earlier releases stored.
+"""
 
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
 from app.schemas.fields import unless_absent
-from app.schemas.parts import Interval
+from app.schemas.parts import Interval, Warned
 from solver.rule import BaselineName
 
 Verdict = Literal["adopt", "order_only", "no_gain", "unreliable"]
+Measure = Literal["time", "cost"]
+Outcome = Literal["served", "gave_up", "never_queued", "unfinished"]
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
@@ -20,11 +25,37 @@ class SkippedRows(BaseModel):
     example_line: int = Field(description="The line of the file on which to find one.")
 
 
+class StatusCount(BaseModel):
+    """The jobs with one status that were taken in one way."""
+
+    status: str = Field(description="As in the log's outcome column.")
+    taken_as: Outcome = Field(description="The option `outcome` overrides this.")
+    jobs: int = Field(description="How many there are.")
+
+
+class LoggedQueue(BaseModel):
+    """A queue of the log, as it was logged."""
+
+    name: str = Field(description="What to give as the option `queue`.")
+    jobs: int = Field(description="Those that were served or gave up.")
+    servers: int = Field(description="How many served them. A pool counts as one.")
+    offered_load: float | None = Field(description="The mean number of its jobs in service.")
+    mean_wait: float | None = Field(description="Until a job started or gave up, if known.")
+
+
+class NextStep(BaseModel):
+    """Something to run next."""
+
+    purpose: str = Field(description="When or why.")
+    command: str = Field(description="For a shell. `LOG` stands for a file with no known name.")
+
+
 class FittedServer(BaseModel):
     """A server of the log. Its rates are for the log's overall mix of jobs, wrap-up included."""
 
     name: str = Field(description="As in the log.")
     jobs: int = Field(description="How many it served.")
+    slots: int = Field(default=1, description="How many it runs at once. Rates are for each.")
     service_rate: float = Field(
         description="What the rules assume: shrunk toward the pool's rate, and shared by servers "
         "that cannot be told apart."
@@ -37,12 +68,12 @@ class FittedServer(BaseModel):
 class PeriodRule(BaseModel):
     """A rule as /optimize gives it. Each list follows the servers of the period's request."""
 
-    names: list[str] = Field(description="The servers usually on duty.")
+    names: list[str] = Field(description="The servers usually on duty, or slots such as `web#2`.")
     thresholds: list[int | None] = Field(
         description="How many jobs must be waiting before each is used. Null means never."
     )
     priority: list[int] = Field(description="Indices into `names`, in the order to try them.")
-    delays: list[float | None] = Field(description="The same rule by the oldest job's wait.")
+    delays: list[float | None] = Field(description="An alternative rule, by the oldest job's wait.")
     targets_met: bool = Field(description="False if the rule only comes nearest to the targets.")
     delay_targets_met: bool | None = Field(default=None, description="The same for `delays`.")
 
@@ -100,9 +131,12 @@ class Replay(BaseModel):
     order: list[list[str]] = Field(description="That order, with equal servers listed together.")
     order_saving: float = Field(description="The share of `random`'s cost that `baseline` saves.")
     order_saving_interval: Interval = Field(description="For `order_saving`.")
+    abandonment_time: float | None = Field(
+        default=None, description="What a job that gives up adds to a saving in time, if any do."
+    )
 
 
-class Advice(BaseModel):
+class Advice(Warned):
     """Whether thresholds are worth adopting, by the evidence of a log."""
 
     verdict: Verdict = Field(
@@ -116,18 +150,25 @@ class Advice(BaseModel):
     )
     relative_saving_interval: Interval | None = Field(description="For `relative_saving`.")
     warnings: list[str] = Field(description="What makes it unreliable, then what was assumed.")
+    next_steps: list[NextStep] = Field(default=[], description="Commands that are ready to run.")
+    format: str = Field(default="general", description="The system that wrote the log, if known.")
     rows_read: int = Field(description="The rows that are not empty, whether used or skipped.")
     skipped: list[SkippedRows] = Field(description="The rows left out, by reason.")
     columns: dict[str, str] = Field(description="The header of the column taken for each role.")
+    outcomes: list[StatusCount] = Field(default=[], description="How each status was taken.")
+    queues: list[LoggedQueue] = Field(
+        default=[], description="All in the file, the busiest first, if a column has them."
+    )
     first_day: str | None = Field(description="The local date of the first arrival, if known.")
     last_day: str | None = Field(description="That of the last.")
     gave_up: int = Field(description="How many jobs left without being served.")
     patience: float | None = Field(description="Their mean patience, and everyone's, if any did.")
     patience_interval: Interval | None = Field(description="For `patience`.")
-    objective: Literal["time", "cost"] = Field(
+    objective: Measure = Field(
         description="`time`, from arrival to completion, unless servers were given costs."
     )
-    servers: list[FittedServer] = Field(description="In order of name.")
-    periods: list[AdvisedPeriod] = Field(description="Empty if the log has no arrivals.")
+    targets: dict[str, Any] = Field(default={}, description="As asked for, in /optimize's form.")
+    servers: list[FittedServer] = Field(description="In order of name, and then any pools.")
+    periods: list[AdvisedPeriod] = Field(description="Empty with no arrivals, or only a pool.")
     hours: list[HourOfDay] = Field(description="The hours in which jobs arrived.")
     replay: Replay | None = Field(description="Null if the log is unfit to be replayed.")

@@ -15,9 +15,12 @@ from numpy.typing import NDArray
 from solver.fitting.history import HOUR, History
 from solver.jit import Floats, Ints
 
-_PASSED_OVER = 8  # times as often as in all but the longest fifth of its gaps
-_MIN_GAPS = 5  # to know what is usual
-_SHORTEST_ABSENCE = 3  # of its own service times, where no queue was left waiting
+# Times passed over, as a multiple of the usual. By chance, under one gap in 100,000 reaches it.
+_PASSED_OVER = 8
+_USUAL = 0.8  # the quantile of its gaps that is usual, since the longest may be absences
+_MIN_GAPS = 5  # for that quantile to be other than the largest
+_SHORTEST_ABSENCE = 3  # of its own service times. A shorter gap would change no rule.
+_SHORTEST_QUEUE = 0.05  # the quantile that is its threshold, allowing for the odd exception
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,20 +49,40 @@ class Duty:
         return present.T
 
 
-def infer_duty(history: History) -> Duty:
-    """Durations should include any wrap-up time."""
-    desk = _Desk(history)
+def infer_duty(history: History, owner: Ints | None = None) -> Duty:
+    """Durations should include any wrap-up time. Slots with one `owner` come and go together."""
+    activity, jobs_of = _Activity(history), history.of_each_server()
+    owner = np.arange(history.servers) if owner is None else owner
     shifts = []
-    for server, own in enumerate(history.of_each_server()):
-        leaves, returns = desk.absences(history.left[own], history.duration[own])
+    for slots in np.split(np.arange(len(owner)), np.flatnonzero(np.diff(owner)) + 1):
+        jobs = np.concatenate([jobs_of[slot] for slot in slots])
+        if len(slots) > 1:
+            jobs = jobs[np.argsort(history.left[jobs], kind="stable")]
+        leaves, returns = activity.absences(history.left[jobs], history.duration[jobs])
         on, off = np.append(-math.inf, returns), np.append(leaves, math.inf)
         real = (on <= off) & (on < math.inf) & (off > -math.inf)
-        shifts.append((np.full(real.sum(), server), on[real], off[real]))
+        for slot in slots:
+            other = jobs_of[slot][~history.is_served[jobs_of[slot]]]
+            start, end = _without(on[real], off[real], history.left[other], history.duration[other])
+            shifts.append((np.full(len(start), slot), start, end))
     who, on, off = map(np.concatenate, zip(*shifts, strict=True))
     return Duty(who, on, off, history.servers)
 
 
-class _Desk:
+def _without(on: Floats, off: Floats, start: Floats, duration: Floats) -> tuple[Floats, Floats]:
+    """What is left of shifts, once the work for other queues is taken out."""
+    if not len(start):
+        return on, off
+    moments = np.concatenate([on, start + duration, off, start])
+    order = np.argsort(moments, kind="stable")
+    is_free = np.cumsum(np.where(order < len(moments) / 2, 1, -1))[:-1] > 0
+    begins, ends = moments[order][:-1], moments[order][1:]
+    is_free &= ends > begins
+    # One that has no shifts would be taken to be always on duty.
+    return (begins[is_free], ends[is_free]) if is_free.any() else (start[:1], start[:1])
+
+
+class _Activity:
     """What was going on at any time, against which one server's gaps are judged."""
 
     def __init__(self, history: History) -> None:
@@ -84,17 +107,17 @@ class _Desk:
         idle_to, service = np.append(start, math.inf), float(duration.mean())
         passed = np.searchsorted(self._starts, idle_to)
         passed -= np.searchsorted(self._starts, idle_from, "right")
-        usual = np.quantile(passed[1:-1], 0.8) if len(start) > _MIN_GAPS else 0
+        usual = np.quantile(passed[1:-1], _USUAL) if len(start) > _MIN_GAPS else 0
         # One that is held back by a threshold is not away while the queue is below it.
-        called_at = self._called_at(start)
-        too_often = _PASSED_OVER * max(usual, self._most_busy) if called_at == 1 else math.inf
+        threshold = self._threshold(start)
+        too_often = _PASSED_OVER * max(usual, self._most_busy) if threshold == 1 else math.inf
         away = (passed > too_often) & (idle_to - idle_from > _SHORTEST_ABSENCE * service)
 
-        tolerance = max(service, self._history.mean_duration, 2 * self._history.tick)
-        clock = self._moments, self._time_with_queue(called_at)
+        tolerance = max(service, self._history.mean_duration, 2 * self._history.resolution)
+        clock = self._moments, self._time_with_queue(threshold)
         away |= np.interp(idle_to, *clock) - np.interp(idle_from, *clock) > tolerance
 
-        # It stays until the next arrival, so that whoever closes the desk clears the queue first.
+        # It stays until the next arrival, so that whoever is last to leave clears the queue first.
         leaves = self._arrivals[np.searchsorted(self._arrivals[:-1], idle_from, "right")]
         leaves = np.where((leaves < idle_to) & (idle_from > -math.inf), leaves, idle_from)
 
@@ -106,10 +129,10 @@ class _Desk:
         leaves, returns = np.where(away, [leaves, idle_to], [first_off, last_off + HOUR])
         return leaves[leaves < returns], returns[leaves < returns]
 
-    def _called_at(self, start: Floats) -> int:
+    def _threshold(self, start: Floats) -> int:
         """The shortest queue from which a server takes jobs, rounded up to a power of 2."""
         queue = np.searchsorted(self._joinings, start) - np.searchsorted(self._departures, start)
-        return 1 << math.ceil(math.log2(max(np.quantile(queue, 0.05), 1)))
+        return 1 << math.ceil(math.log2(max(np.quantile(queue, _SHORTEST_QUEUE), 1)))
 
     def _time_with_queue(self, least: int) -> Floats:
         """The total until each moment, for which the queue was at least this long."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.jit import Floats, Ints
 
-_ONE_IN_100 = 2.326  # standard deviations
+_ONE_IN_100 = 2.326  # standard deviations. At 1 in 20, too many equal fleets would be split.
 
 
 def differ(values: Floats, weights: Floats) -> bool:

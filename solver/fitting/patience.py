@@ -9,10 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.fitting.history import History
+from solver.fitting.history import Z95, History
 from solver.jit import Floats, Ints
-
-_Z95 = 1.96
 
 
 class Patience(NamedTuple):
@@ -32,7 +30,7 @@ def fit_patience(wait: Floats, gave_up: int) -> Patience | None:
     """None if no job gave up after waiting."""
     if not gave_up or not wait.any():
         return None
-    mean, factor = float(wait.sum() / gave_up), math.exp(_Z95 / math.sqrt(gave_up))
+    mean, factor = float(wait.sum() / gave_up), math.exp(Z95 / math.sqrt(gave_up))
     return Patience(mean, mean / factor, mean * factor)
 
 

@@ -1,6 +1,6 @@
 """Stretches of the day in which demand and staffing are steady enough for one rule.
 
-Days of the week with a like number of arrivals are taken together. Their day is cut into slots, and
+Days of the week with a like number of arrivals are taken together. Their day is cut into bins, and
 neighbours are joined, the most alike first, until all that remain differ in demand or in staff.
 """
 
@@ -11,17 +11,20 @@ from itertools import pairwise
 import numpy as np
 
 from solver.fitting.duty import Duty
-from solver.fitting.history import DAY, HOUR
+from solver.fitting.history import DAY, HOUR, MIN_JOBS
 from solver.jit import Floats, Ints
 
-_SLOTS = (HOUR, 1800, 900, 300, 60)
-_MIN_SLOTS = 8
+_BINS = (HOUR, 1800, 900, 300, 60)  # lengths that people keep schedules by
+_MIN_BINS = 8  # The longest is taken of which the log spans this many: a working day of hours.
 _THURSDAY = 3  # the first day of 1970, counting from Monday
-_DAYS_DIFFER = 1.5  # as a ratio of arrivals
-_SLOTS_DIFFER = 1.25
+# Ratios of demand below which one rule serves both about as well. A kind of day costs a whole set
+# of periods, so it needs more.
+_DAYS_DIFFER = 1.5
+_BINS_DIFFER = 1.25
 _BEYOND_CHANCE = 14  # a deviance that the likeliest cut of a steady day seldom reaches
-_MIN_JOBS = 20  # to tell who is on duty
-_SAMPLE = 200  # arrivals per slot, at which to look
+_SAMPLE = 200  # arrivals per bin at which to see who is on duty, giving each share to within 7%
+_NEW_SHIFT = 0.7  # a change in one server's presence that is its coming or going, and not a break
+_NEW_STAFF = 0.3  # of both bins' staff: smaller changes that add up to another roster
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,14 +68,14 @@ class Calendar:
 def find_periods(arrival: Floats, local: Floats, duty: Duty, length: int | None = None) -> Calendar:
     """`local` is each arrival by the wall clock. With a `length`, every period is that long."""
     span = np.ptp(local)
-    slot = length or next((slot for slot in _SLOTS if span >= _MIN_SLOTS * slot), _SLOTS[-1])
+    part = length or next((part for part in _BINS if span >= _MIN_BINS * part), _BINS[-1])
     weekday = _weekday(local // DAY)
     periods: list[Period] = []
     of_job = np.empty(len(local), np.int64)
     for days in _kinds_of_day(local):
         jobs = np.flatnonzero(np.isin(weekday, days))
-        slots = _slots(arrival[jobs], local[jobs], duty, days, slot, (local.min(), local.max()))
-        found = [period for period in (slots if length else _join_alike(slots)) if period.jobs]
+        bins = _bins(arrival[jobs], local[jobs], duty, days, part, (local.min(), local.max()))
+        found = [period for period in (bins if length else _join_alike(bins)) if period.jobs]
         starts = [period.start for period in found]
         of_job[jobs] = len(periods) + np.searchsorted(starts, local[jobs] % DAY, "right") - 1
         periods += found
@@ -81,7 +84,7 @@ def find_periods(arrival: Floats, local: Floats, duty: Duty, length: int | None 
 
 def hours_of_the_day(arrival: Floats, local: Floats, duty: Duty) -> list[Period]:
     """The 24 hours, over all the days that have arrivals."""
-    return _slots(arrival, local, duty, tuple(range(7)), HOUR, (local.min(), local.max()))
+    return _bins(arrival, local, duty, tuple(range(7)), HOUR, (local.min(), local.max()))
 
 
 def _weekday(day: Floats) -> Ints:
@@ -107,7 +110,7 @@ def _kinds_of_day(local: Floats) -> list[tuple[int, ...]]:
     return [tuple(sorted(kind)) for kind in kinds]
 
 
-def _slots(
+def _bins(
     arrival: Floats,
     local: Floats,
     duty: Duty,
@@ -118,9 +121,9 @@ def _slots(
     edges = np.append(np.arange(0, DAY, length), DAY)
     midnights = np.unique(local // DAY) * DAY
     exposure = np.diff(np.clip(midnights[:, None] + edges, *covered)).sum(axis=0)
-    slot = (local % DAY // length).astype(np.int16)
-    counts = np.bincount(slot, minlength=len(exposure))
-    members = np.split(arrival[np.argsort(slot, kind="stable")], np.cumsum(counts)[:-1])
+    part = (local % DAY // length).astype(np.int16)
+    counts = np.bincount(part, minlength=len(exposure))
+    members = np.split(arrival[np.argsort(part, kind="stable")], np.cumsum(counts)[:-1])
     samples = [moments[:: len(moments) // _SAMPLE + 1] for moments in members]
     present = np.split(duty.at(np.concatenate(samples)), np.cumsum(list(map(len, samples)))[:-1])
     return [
@@ -133,8 +136,8 @@ def _slots(
     ]
 
 
-def _join_alike(slots: list[Period]) -> list[Period]:
-    periods = [slot for slot in slots if slot.exposure]
+def _join_alike(bins: list[Period]) -> list[Period]:
+    periods = [part for part in bins if part.exposure]
     while len(periods) > 1:
         contrasts = [_contrast(*pair) for pair in pairwise(periods)]
         first = int(np.argmin(contrasts))
@@ -146,13 +149,16 @@ def _join_alike(slots: list[Period]) -> list[Period]:
 
 def _contrast(one: Period, other: Period) -> float:
     """How unlike two neighbours are. It is infinite if they must stay apart."""
-    if min(one.jobs, other.jobs) >= _MIN_JOBS:
+    if min(one.jobs, other.jobs) >= MIN_JOBS:
         change = np.abs(one.presence - other.presence)
-        if change.max() > 0.7 or change.sum() > 0.3 * (one.presence + other.presence).sum():
+        if (
+            change.max() > _NEW_SHIFT
+            or change.sum() > _NEW_STAFF * (one.presence + other.presence).sum()
+        ):
             return math.inf
     deviance = _deviance((one.jobs, other.jobs), (one.exposure, other.exposure))
     low, high = sorted([one.arrival_rate, other.arrival_rate])
-    return math.inf if deviance > _BEYOND_CHANCE and high > _SLOTS_DIFFER * low else deviance
+    return math.inf if deviance > _BEYOND_CHANCE and high > _BINS_DIFFER * low else deviance
 
 
 def _deviance(counts: tuple[int, int], exposures: tuple[float, float]) -> float:

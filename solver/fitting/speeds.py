@@ -18,16 +18,18 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.fitting.groups import split_until_alike
+from solver.fitting.history import Z95
 from solver.jit import Floats, Ints
 
-_MAX_TYPES = 200
-_MIN_JOBS_OF_A_TYPE = 5
-_MAX_ROUNDS = 500
+_MAX_TYPES = 200  # The table has a cell for each with each server.
+_MIN_JOBS_OF_A_TYPE = 5  # A rarer one's own mean would absorb most of what its jobs say.
+_MAX_ROUNDS = 500  # Only servers that hardly share a type take more than a few.
+_CONVERGED = 1e-7  # in the logarithm of a rate: far below any sampling error
+_ROUNDING = 1e-9  # of the largest eigenvalue that there could be
 _MIN_DISPERSION = 1e-6  # Fixed service times would otherwise have infinite weight.
 _PRIOR_JOBS = 2  # with φ = 1, so that a handful of jobs cannot claim to be exact
-_VAGUE = 1 / 9  # the information left where the log has none: a factor of e³ either way
-_SPREADS = np.append(0, np.geomspace(1e-6, 100, 120))
-_Z95 = 1.96
+_MIN_INFORMATION = 1 / 9  # where the log has none: a factor of e³ either way
+_SPREADS = np.append(0, np.geomspace(1e-6, 100, 120))  # values of τ² to try, 17% apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +45,17 @@ class Speeds:
     @property
     def interval(self) -> tuple[Floats, Floats]:
         """95% limits from each server's own jobs, widened if need be to take in its rate."""
-        factor = np.exp(_Z95 * self.error)
+        factor = np.exp(Z95 * self.error)
         low, high = self.measured / factor, self.measured * factor
         return np.minimum(low, self.rates), np.maximum(high, self.rates)
 
-    def plausible(self, random: np.random.Generator) -> Floats:
+    def draw(self, random: np.random.Generator) -> Floats:
         """Draw rates that the log might as well have come from."""
-        return self.shrunk * np.exp(self.scatter @ random.standard_normal(len(self.rates)))
+        return self.shrunk * np.exp(self.scatter @ random.standard_normal(self.scatter.shape[1]))
+
+    def of(self, servers: Ints) -> "Speeds":
+        """Those of these servers. One that is listed twice has the same speed in every draw."""
+        return Speeds(*(values[servers] for values in vars(self).values()))
 
 
 class _Cells(NamedTuple):
@@ -59,36 +65,38 @@ class _Cells(NamedTuple):
     time: Floats
     squares: Floats
 
-    def type_times(self, slowness: Floats) -> Floats:
-        times: Floats = np.exp(-slowness) @ self.time / self.jobs.sum(axis=0)
+    def type_times(self, log_time: Floats) -> Floats:
+        times: Floats = np.exp(-log_time) @ self.time / self.jobs.sum(axis=0)
         return times
 
-    def rates(self, slowness: Floats) -> Floats:
-        typical = np.average(self.type_times(slowness), weights=self.jobs.sum(axis=0))
-        rates: Floats = np.exp(-slowness) / typical
+    def rates(self, log_time: Floats) -> Floats:
+        typical = np.average(self.type_times(log_time), weights=self.jobs.sum(axis=0))
+        rates: Floats = np.exp(-log_time) / typical
         return rates
 
 
 def fit_speeds(duration: Floats, server: Ints, job_type: Ints, servers: int) -> Speeds:
     """At least one duration must be above 0. A server with no such job gets the pool's rate."""
     cells = _tabulate(duration, server, job_type, servers)
-    slowness = _regress(cells)
-    jobs, dispersion = cells.jobs.sum(axis=1), _dispersion(cells, slowness)
+    log_time = _regress(cells)
+    jobs, dispersion = cells.jobs.sum(axis=1), _dispersion(cells, log_time)
     shared = cells.jobs / cells.jobs.sum(axis=0) @ cells.jobs.T
     information, axes = np.linalg.eigh((np.diag(jobs) - shared) / dispersion)
-    information[information < 1e-9 * jobs.sum() / dispersion] = 0
+    information[information < _ROUNDING * jobs.sum() / dispersion] = 0
 
     against_pool = axes - jobs / jobs.sum() @ axes
-    variance = against_pool**2 @ (1 / np.maximum(information, _VAGUE)) + dispersion / jobs.sum()
+    variance = (
+        against_pool**2 @ (1 / np.maximum(information, _MIN_INFORMATION)) + dispersion / jobs.sum()
+    )
 
-    along = slowness @ axes
+    along = log_time @ axes
     spread = _likeliest_spread(along, information)
     left = spread / (1 + spread * information)
     shrunk = axes @ (along * information * left)
-    merged = _merge(slowness - np.mean(slowness - shrunk), 1 / variance, shrunk, spread)
+    merged = _merge(log_time - np.mean(log_time - shrunk), 1 / variance, shrunk, spread)
     return Speeds(
         cells.rates(merged),
-        cells.rates(slowness),
+        cells.rates(log_time),
         np.sqrt(variance),
         cells.rates(shrunk),
         against_pool * np.sqrt(left),
@@ -119,18 +127,18 @@ def _regress(cells: _Cells) -> Floats:
     """Fit types and servers in turn. Types go first, so they explain whatever either could."""
     jobs = cells.jobs.sum(axis=1)
     seen = jobs > 0
-    slowness = np.zeros(len(jobs))
+    log_time = np.zeros(len(jobs))
     for _ in range(_MAX_ROUNDS):
-        before = slowness.copy()
-        slowness[seen] = np.log(cells.time[seen] @ (1 / cells.type_times(before)) / jobs[seen])
-        if np.abs(slowness - before).max() < 1e-7:
+        before = log_time.copy()
+        log_time[seen] = np.log(cells.time[seen] @ (1 / cells.type_times(before)) / jobs[seen])
+        if np.abs(log_time - before).max() < _CONVERGED:
             break
-    slowness[~seen] = slowness[seen].mean()
-    return slowness
+    log_time[~seen] = log_time[seen].mean()
+    return log_time
 
 
-def _dispersion(cells: _Cells, slowness: Floats) -> float:
-    expected = np.outer(np.exp(slowness), cells.type_times(slowness))
+def _dispersion(cells: _Cells, log_time: Floats) -> float:
+    expected = np.outer(np.exp(log_time), cells.type_times(log_time))
     residual = (cells.squares / expected**2 - 2 * cells.time / expected + cells.jobs).sum()
     fitted = cells.jobs.any(axis=1).sum() + cells.jobs.shape[1] - 1
     freedom = max(cells.jobs.sum() - fitted, 0)
@@ -143,11 +151,11 @@ def _likeliest_spread(along: Floats, information: Floats) -> float:
     return float(_SPREADS[np.argmin((np.log(variance) + along[known] ** 2 / variance).sum(axis=1))])
 
 
-def _merge(slowness: Floats, weights: Floats, shrunk: Floats, spread: float) -> Floats:
+def _merge(log_time: Floats, weights: Floats, shrunk: Floats, spread: float) -> Floats:
     """One value for each group of servers that do not differ, shrunk by the group's own noise."""
-    merged = np.empty(len(slowness))
-    for group in split_until_alike(slowness, weights, np.argsort(shrunk, kind="stable")):
+    merged = np.empty(len(log_time))
+    for group in split_until_alike(log_time, weights, np.argsort(shrunk, kind="stable")):
         evidence = spread * weights[group].sum()
-        mean = np.average(slowness[group], weights=weights[group])
+        mean = np.average(log_time[group], weights=weights[group])
         merged[group] = mean * evidence / (1 + evidence)
     return merged

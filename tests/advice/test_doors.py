@@ -56,7 +56,7 @@ def test_each_period_has_a_request_that_gives_its_rule(service, query):
     assert result["periods"]
     for period in result["periods"]:
         answer = service.post("/optimize", json=period["request"]).json()
-        assert {field: answer[field] for field in period["rule"]} == period["rule"]
+        assert {field: answer.get(field) for field in period["rule"]} == period["rule"]
 
 
 def test_a_log_and_its_other_columns_are_not_kept(service):

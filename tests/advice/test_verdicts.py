@@ -101,7 +101,7 @@ def test_an_overloaded_period_never_waits():
 def test_a_long_log_is_sampled(monkeypatch):
     jobs = run(MIXED, 12_000, 1)
     whole = advice_on(jobs)
-    monkeypatch.setattr("app.advice.trial._STRETCH", 300)
+    monkeypatch.setattr("app.advice.cross_validation._STRETCH", 300)
     sampled = advice_on(jobs)
     assert (whole.replay.jobs, sampled.replay.jobs) == (12_000, 6000)
     assert sampled.relative_saving == pytest.approx(whole.relative_saving, abs=0.04)
@@ -130,7 +130,7 @@ def test_jobs_that_are_slow_to_start_are_not_taken_for_pools(share, delay):
     [
         (lambda jobs: jobs[:1], "too short"),
         (lambda jobs: jobs[:150], "at least 200"),
-        (lambda jobs: [job._replace(server=job.server // 2) for job in jobs], "one job at a time"),
+        (lambda jobs: jobs * 2, "Remove the repeats"),
         (
             lambda jobs: [job._replace(type=int(job.server < 2)) for job in jobs],
             "in common",

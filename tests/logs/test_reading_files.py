@@ -168,7 +168,7 @@ REFUSED = {
     "more than 2,000,000 rows": lambda: PLAIN + "1,2,3,a\n" * 2_000_000,
     "more than 500 columns": lambda: [row + ["x"] * 497 for row in rows()],
     "line 7 is longer than 1 MiB": lambda: PLAIN + "," * 2**21,
-    "more than 1,000 servers": lambda: [HEADER, *([*BODY[0][:3], n] for n in range(1001))],
+    "more than 1,000 servers": lambda: [HEADER, *([*BODY[0][:3], n] for n in [*range(1001)] * 6)],
 }
 
 

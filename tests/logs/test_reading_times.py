@@ -148,7 +148,7 @@ def test_clocks_with_no_date_follow_the_order_of_rows():
     hours = [hour % 24 for hour in range(10, 40)]
     log = read([["start", "end", "server"], *([f"{h}:10", f"{h}:20", "a"] for h in hours)])
     assert set(np.diff(log.start)) == {3600}
-    assert "2 day(s)" in log.warnings[0]
+    assert "2 days" in log.warnings[0]
 
 
 def test_one_dated_cell_does_not_date_the_clocks_of_other_rows():

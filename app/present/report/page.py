@@ -2,13 +2,13 @@
 
 import base64
 import hashlib
-import re
 from importlib.resources import files
 
 from app.present import advice as wording
 from app.present.numbers import count, percent
 from app.present.report import plots
 from app.present.report.markup import Content, Markup, tag
+from app.present.rules import BY_LENGTH, BY_TIME
 from app.schemas.advice import Advice, Replay
 
 _STYLE = files(__package__).joinpath("report.css").read_text()
@@ -21,7 +21,7 @@ _VERDICTS = {
     "no_gain": "No gain",
     "unreliable": "Unreliable",
 }
-_MAX_PLOTTED = 50
+_MAX_PLOTTED = 50  # about a page
 _METHOD = (
     "Speeds were fitted on half of the log, and rules made from them. The log's own arrivals were "
     "then replayed, and the rules scored on the other half, with speeds estimated afresh from it. "
@@ -43,17 +43,20 @@ def render(advice: Advice) -> str:
         tag("p", "Dispatch advice from ", wording.scope(advice), class_="note"),
         tag("p", _VERDICTS[advice.verdict], class_="verdict"),
         tag("h1", advice.summary),
+        _note(targets) if (targets := wording.targets(advice)) else None,
         _headlines(advice, advice.replay) if advice.replay else None,
         class_=advice.verdict,
     )
     warnings = advice.warnings and _section(
         "Why not" if advice.verdict == "unreliable" else "Bear in mind",
-        tag("ul", (tag("li", _with_flags(warning)) for warning in advice.warnings)),
+        tag("ul", (tag("li", warning) for warning in advice.warnings)),
     )
     main = tag(
         "main",
         _what_to_do(advice),
         warnings,
+        _section("The queues", _table(queues)) if (queues := wording.queues(advice)) else None,
+        _next_steps(advice),
         _replays(advice, advice.replay) if advice.replay else None,
         _speeds(advice),
         advice.hours and _section("Load by hour", plots.load(advice.hours)),
@@ -116,12 +119,26 @@ def _what_to_do(advice: Advice) -> Content:
         tag(
             "div",
             tag("div", tag("h3", rule.period), _note(rule.demand)),
-            tag("dl", ([tag("dt", when), tag("dd", _names(names))] for when, names in rule.steps)),
+            _tiers(rule),
             class_="rule",
         )
         for rule in wording.rules(advice)
     )
     return _section("The rules", _note(wording.HOW_TO_FOLLOW), rules)
+
+
+def _tiers(rule: wording.Rule) -> Markup:
+    head = tag("tr", (tag("th", text, scope="col") for text in (BY_LENGTH, BY_TIME, "Use")))
+    body = (
+        tag("tr", tag("td", by_length), tag("td", by_time), tag("td", _names(names)))
+        for by_length, by_time, names in rule.tiers
+    )
+    return tag("table", tag("thead", head), tag("tbody", body))
+
+
+def _next_steps(advice: Advice) -> Content:
+    steps = ([tag("p", step.purpose, ":"), tag("pre", step.command)] for step in advice.next_steps)
+    return _section("What to run next", steps) if advice.next_steps else None
 
 
 def _replays(advice: Advice, replay: Replay) -> Markup:
@@ -164,11 +181,6 @@ def _section(heading: str, *content: Content) -> Markup:
 
 def _note(*text: str) -> Markup:
     return tag("p", text, class_="note")
-
-
-def _with_flags(text: str) -> Content:
-    parts = re.split(r"(--[a-z-]+)", text)
-    return (tag("code", part) if n % 2 else part for n, part in enumerate(parts))
 
 
 def _names(names: list[str]) -> Content:

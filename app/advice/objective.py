@@ -4,21 +4,25 @@ Costs are given by the hour, and rates found by the second. Only the ratios of c
 hourly figures serve as they are, and the cost of giving up is scaled to match.
 """
 
-import json
 from dataclasses import asdict, dataclass
-from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.advice.fit import Fit
 from app.advice.options import Options
-from app.logs import LogError
+from app.logs.options import matching
+from app.schemas.advice import Measure
 from solver import BestRule, Fleet, QueueSystem, ServiceLevel, Targets, optimize
 from solver.fitting import HOUR
 from solver.jit import Floats, Ints
 
-FULL_LOAD = 0.999
+FULL_LOAD = 0.999  # The optimiser needs a load below 1, and here its rule is already never to wait.
+
+
+def as_json(targets: Targets) -> dict[str, Any]:
+    """As a request has them."""
+    return {name: limit for name, limit in asdict(targets).items() if limit is not None}
 
 
 class Question(NamedTuple):
@@ -35,7 +39,6 @@ class Question(NamedTuple):
         """As a request to /optimize."""
         system = self.system
         servers = zip(names, system.service_rates, system.operating_costs, strict=True)
-        targets = {name: limit for name, limit in asdict(self.targets).items() if limit is not None}
         body = {
             "arrival_rate": system.arrival_rate,
             "holding_cost": system.holding_cost,
@@ -45,15 +48,16 @@ class Question(NamedTuple):
             ],
             "patience": system.patience,
             "abandonment_cost": system.abandonment_cost,
-            "targets": targets,
+            "targets": as_json(self.targets),
         }
         return {field: value for field, value in body.items() if value}
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
-    """What holds in every period, whatever the speeds."""
+class Objective:
+    """The costs and targets that hold in every period, whatever the speeds."""
 
+    measure: Measure
     holding_cost: float
     costs: Floats
     patience: float | None
@@ -61,10 +65,10 @@ class Terms:
     targets: Targets
 
     @classmethod
-    def of(cls, fit: Fit, options: Options) -> "Terms":
+    def of(cls, fit: Fit, options: Options) -> "Objective":
         """Raises `LogError` for a cost that fits no server."""
-        costs = _costs(fit.names, options)
-        patience = fit.demand.patience.mean if fit.demand and fit.demand.patience else None
+        costs = _costs(fit.log.server_names, options)[fit.owner]
+        patience = fit.patience.mean if fit.patience else None
         level = None
         if options.service_level is not None and options.within is not None:
             level = ServiceLevel(options.within, options.service_level)
@@ -73,7 +77,15 @@ class Terms:
         penalty = float(((costs + options.holding_cost) / fit.speeds.rates).max())
         if options.abandonment_cost is not None:
             penalty = options.abandonment_cost * HOUR
-        return cls(options.holding_cost, costs, patience, penalty if patience else 0.0, targets)
+        measure: Measure = "cost" if options.costs else "time"
+        penalty = penalty if patience else 0.0
+        return cls(measure, options.holding_cost, costs, patience, penalty, targets)
+
+    @property
+    def abandonment_time(self) -> float | None:
+        """What a job that gives up counts for, if the measure is time and any do."""
+        is_counted = self.measure == "time" and self.patience
+        return self.abandonment_cost / self.holding_cost if is_counted else None
 
     def fleet(self, rates: Floats) -> Fleet:
         """Every server, at these rates."""
@@ -108,13 +120,5 @@ class Terms:
 def _costs(names: tuple[str, ...], options: Options) -> Floats:
     costs = np.full(len(names), options.holding_cost)
     for pattern, cost in options.costs:
-        fits = [name == pattern for name in names]
-        if not any(fits):
-            fits = [fnmatchcase(name, pattern) for name in names]
-        if not any(fits):
-            raise LogError(
-                f"--cost names {json.dumps(pattern)}, but no server is called that. The log has "
-                f'names such as "{names[0]}".'
-            )
-        costs[fits] = cost
+        costs[matching(names, pattern, "--cost")] = cost
     return costs

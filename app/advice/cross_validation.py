@@ -13,29 +13,29 @@ from typing import NamedTuple
 import numpy as np
 
 from app.advice.fit import Demand, Fit
+from app.advice.objective import Objective
 from app.advice.schedule import find_situations, make_schedule, never_wait
 from app.advice.score import BATCHES, Score, Scorer
-from app.advice.terms import Terms
 from solver import DispatchRule, Shifts, Trace
 from solver.fitting import Speeds
 from solver.jit import Floats, Ints
 from solver.simulation import RandomIdle, Records, Schedule, replay
 
-_PAIRS_OF_BLOCKS = 2 * BATCHES
-_STRETCH = 5000  # jobs in each batch of a long log's sample
+_PAIRS_OF_BLOCKS = 2 * BATCHES  # so that each batch has jobs of both halves
+_STRETCH = 5000  # jobs in each batch of a long log's sample: enough to forget its empty start
 _STRETCH_PER_SERVER = 25  # A larger fleet takes more jobs to fill.
-_DRAWS = 20
-_MIN_DRAWS = 4
-_MAX_REPLAYED = 1_000_000  # jobs times draws
+_DRAWS = BATCHES  # so that both parts of the interval have the same degrees of freedom
+_MIN_DRAWS = 4  # A long log fixes the speeds so well that their part hardly counts.
+_MAX_REPLAYED = 1_000_000  # jobs times draws, which takes about a second
 _SEED = 0  # The same log always gets the same advice.
 
 
-class Trial(NamedTuple):
+class Scores(NamedTuple):
     """The scores of `logged`, `random`, `rules` and the orders that never wait."""
 
     jobs: int
     waits: Floats
-    scores: dict[str, Score]
+    by_policy: dict[str, Score]
 
 
 class _Half(NamedTuple):
@@ -44,29 +44,33 @@ class _Half(NamedTuple):
     policies: dict[str, DispatchRule | Schedule]  # from the other
 
 
-def run_trial(
-    fit: Fit, demand: Demand, terms: Terms, within: float | None, report: Callable[[float], None]
-) -> Trial:
+def cross_validate(
+    fit: Fit,
+    demand: Demand,
+    objective: Objective,
+    within: float | None,
+    report: Callable[[float], None],
+) -> Scores:
     """`report` is told what share of the work is done."""
     random = np.random.default_rng(_SEED)
     history, duty = demand.history, demand.duty
     jobs = _sample(len(history.arrival), history.servers, random)
-    halves = _halves(fit, demand, terms, jobs, random, partial(report, 0))
+    halves = _halves(fit, demand, objective, jobs, random, partial(report, 0))
     arrival, server, duration = history.arrival[jobs], history.server[jobs], history.duration[jobs]
     shifts = Shifts(duty.server, duty.start, duty.end)
     served, gave_up = np.flatnonzero(server >= 0), np.flatnonzero(server < 0)
 
-    logged = _as_logged(terms, server, history.wait[jobs], duration)
+    logged = _as_logged(objective, server, history.wait[jobs], duration)
     scorer, scores = None, defaultdict(list)
     draws = int(np.clip(_MAX_REPLAYED // len(jobs), _MIN_DRAWS, _DRAWS))
     for draw in range(draws):
-        patience = demand.patience and demand.patience.of_each_job(history, jobs, random)
+        patience = fit.patience and fit.patience.of_each_job(history, jobs, random)
         outcomes: dict[str, Records] = defaultdict(lambda: Records._make(map(np.copy, logged)))
         for half in halves:
-            rates = half.speeds.plausible(random)
+            rates = half.speeds.draw(random)
             work = duration * rates[server]
             work[gave_up] = work[random.choice(served, len(gave_up))] if len(served) else 1
-            trace, fleet = Trace(arrival, work, patience, shifts), terms.fleet(rates)
+            trace, fleet = Trace(arrival, work, patience, shifts), objective.fleet(rates)
             replayed: dict[int, Records] = {}
             for name, policy in {**half.policies, "random": RandomIdle(draw)}.items():
                 if id(policy) not in replayed:
@@ -79,7 +83,7 @@ def run_trial(
         report((draw + 1) / draws)
     assert scorer
     scores["logged"] = [scorer.score(logged)]
-    return Trial(len(jobs), scorer.waits, {name: Score.of(each) for name, each in scores.items()})
+    return Scores(len(jobs), scorer.waits, {name: Score.of(each) for name, each in scores.items()})
 
 
 def _sample(jobs: int, servers: int, random: np.random.Generator) -> Ints:
@@ -94,7 +98,7 @@ def _sample(jobs: int, servers: int, random: np.random.Generator) -> Ints:
 def _halves(
     fit: Fit,
     demand: Demand,
-    terms: Terms,
+    objective: Objective,
     jobs: Ints,
     random: np.random.Generator,
     step: Callable[[], None],
@@ -108,19 +112,19 @@ def _halves(
     situations = find_situations(demand, jobs)
     halves = []
     for half, (own, other) in enumerate(zip(speeds, reversed(speeds), strict=True)):
-        schedule = make_schedule(demand, situations, terms, other.rates, step)
+        schedule = make_schedule(demand, situations, objective, other.rates, step)
         # Policies that are equal become one object, and so are replayed once.
         distinct: dict[DispatchRule, DispatchRule] = {}
         policies: dict[str, DispatchRule | Schedule] = {
             name: distinct.setdefault(rule, rule)
-            for name, rule in never_wait(terms, other.rates).items()
+            for name, rule in never_wait(objective, other.rates).items()
         }
         policies["rules"] = next((one for one in distinct if [one] == schedule.rules), schedule)
         halves.append(_Half(np.flatnonzero(side[jobs] == half), own, policies))
     return halves
 
 
-def _as_logged(terms: Terms, server: Ints, wait: Floats, duration: Floats) -> Records:
+def _as_logged(objective: Objective, server: Ints, wait: Floats, duration: Floats) -> Records:
     service = np.nan_to_num(duration)
-    outcome = np.where(server >= 0, terms.costs[server] * service, terms.abandonment_cost)
-    return Records(server, wait, service, terms.holding_cost * wait + outcome)
+    outcome = np.where(server >= 0, objective.costs[server] * service, objective.abandonment_cost)
+    return Records(server, wait, service, objective.holding_cost * wait + outcome)

@@ -3,54 +3,43 @@
 import numpy as np
 
 from solver.fitting.groups import differ
-from solver.fitting.history import History
+from solver.fitting.history import MIN_JOBS, History
 from solver.jit import Floats, Ints
 
-_MIN_GAPS = 20
-_BREAK = 10  # times the median gap
-_NEGLIGIBLE = 0.01  # of a mean service time
-_OVERLAP = 0.1  # of a mean service time
+_BREAK = 10  # times the median gap, which an exponential wrap-up passes one time in 1,000
+_NEGLIGIBLE = 0.01  # of a mean service time: below the error in any speed
+_ROUNDING = 1e-6  # in seconds: the last digit of a time since 1970
 
 
-def fit_wrap_up(history: History) -> Floats:
+def fit_wrap_up(history: History, owner: Ints | None = None) -> Floats:
     """Each server's mean unlogged time after a job.
 
     It shows when a job ends with others waiting, and the next does not start at once. If other
     servers empty the queue first, the wrap-up is only known to have lasted that long, which the
     Kaplan-Meier estimate allows for. Servers share one figure unless they clearly differ.
+
+    If the history's servers are slots, the figures are for the `owner` of each.
     """
-    before, gap = _gaps(history)
+    owner = np.arange(history.servers) if owner is None else owner
+    servers, (before, after) = int(owner[-1]) + 1, history.successions
     end = history.left[before] + history.duration[before]
+    gap = history.left[after] - history.left[before] - history.duration[before]
     backlog = _queue_lasts_until(history, end) - end
     shown = backlog >= 0
     gap, backlog, server = np.maximum(gap[shown], 0), backlog[shown], history.server[before[shown]]
-    seen = gap <= backlog + 1e-6  # The clock's last digit
-    if seen.sum() < _MIN_GAPS:
-        return np.zeros(history.servers)
+    seen = gap <= backlog + _ROUNDING
+    if seen.sum() < MIN_JOBS:
+        return np.zeros(servers)
     if (usual := float(np.median(gap[seen]))) <= _NEGLIGIBLE * history.mean_duration:
-        return np.zeros(history.servers)
+        return np.zeros(servers)
 
     lasted = np.minimum(gap, backlog)
     order = np.lexsort((~seen, lasted))
     still_going = np.cumprod(1 - seen[order] / np.arange(len(order), 0, -1))
     chance = -np.diff(still_going, prepend=1) * (lasted[order] <= _BREAK * usual)
     seen &= gap <= _BREAK * usual
-    relative = _relative_means(gap[seen], server[seen], history.servers)
+    relative = _relative_means(gap[seen], owner[server[seen]], servers)
     return float(np.average(lasted[order], weights=chance)) * relative
-
-
-def overruns(history: History) -> Floats:
-    """How long each job is logged as going on after its server began the next, if that is long."""
-    before, gap = _gaps(history)
-    overrun = np.zeros(len(history.arrival))
-    overrun[before] = np.where(-gap > max(_OVERLAP * history.mean_duration, history.tick), -gap, 0)
-    return overrun
-
-
-def _gaps(history: History) -> tuple[Ints, Floats]:
-    """The jobs that another followed on the same server, and the time between the two."""
-    before, after = history.successions
-    return before, history.left[after] - history.left[before] - history.duration[before]
 
 
 def _queue_lasts_until(history: History, moments: Floats) -> Floats:

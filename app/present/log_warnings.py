@@ -1,0 +1,92 @@
+"""What was assumed in reading a log, each with the option that overrides it.
+
+Headers and names come quoted, and safe to print.
+"""
+
+from app.present.numbers import count
+from app.present.warnings import Notice
+
+NO_START = Notice(
+    "no_start",
+    "The log does not say when service began, so its arrivals were left out. If a column does, "
+    "name it with --column start=NAME or --column wait=NAME.",
+)
+ENCODING_GUESSED = Notice(
+    "encoding_guessed",
+    "The log is not UTF-8, and was read as Windows-1252. If names look wrong or rows are lost, "
+    "give --encoding.",
+)
+TIMES_AS_DAYS = Notice(
+    "unit_assumed", "Times were read as a spreadsheet's days. If they are not, give --unit."
+)
+TIMES_AS_SECONDS = Notice(
+    "unit_assumed", "Times were read as seconds from a start. If they are not, give --unit."
+)
+SEVERAL_NODES = Notice(
+    "several_nodes",
+    "Some jobs ran on several nodes. Each list of nodes is taken as a server of its own, so the "
+    "fleet looks larger than it is. If a partition has only jobs of one node, choose it with "
+    "--queue.",
+)
+
+
+def pool_name(queue: str) -> str:
+    """What the single-use runners of a queue are called, as one server."""
+    return f"{queue} pool".lstrip()
+
+
+def lengths_as_seconds(column: str) -> Notice:
+    text = f"Column {column} was read as seconds. If it is not, give --unit."
+    return Notice("unit_assumed", text)
+
+
+def dates_as_days(column: str) -> Notice:
+    text = f"Column {column} was read as a spreadsheet's days. If it is not, give --date-order."
+    return Notice("dates_assumed", text)
+
+
+def no_dates(days: int) -> Notice:
+    return Notice(
+        "no_dates",
+        f"The log has no dates, so its rows were read as {count(days, 'day')}. If a column has "
+        "them, name it with --column date=NAME.",
+    )
+
+
+def names_merged(column: str, spelling: str, name: str, others: int) -> Notice:
+    more = f", and {others:,} more likewise" if others else ""
+    return Notice("names_merged", f"In column {column}, {spelling} was read as {name}{more}.")
+
+
+def too_many_names(role: str, column: str, limit: int) -> Notice:
+    return Notice(
+        "column_left_out",
+        f"Column {column} has more than {limit:,} {role}s, which is the limit, and was left out. "
+        f"If another has the {role}, name it with --column {role}=NAME.",
+    )
+
+
+def column_guessed(role: str, taken: str, others: str) -> Notice:
+    return Notice(
+        "column_guessed",
+        f"Column {taken} was taken for the {role}, and not {others}. Choose another with "
+        f"--column {role}=NAME.",
+    )
+
+
+def length_disagrees(column: str, *, left_out: bool) -> Notice:
+    ending = ", and was left out." if left_out else ". Check it, and --unit."
+    text = f"Column {column} does not agree with the log's moments{ending}"
+    return Notice("length_disagrees", text)
+
+
+def served_by_nobody(rows: int) -> Notice:
+    return Notice(
+        "served_by_nobody",
+        f"Rows with no server were read as jobs that gave up, but {rows:,} of them have a time of "
+        "service. Check the server column, or name one of statuses with --column outcome=NAME.",
+    )
+
+
+def outcome_unused(value: str) -> Notice:
+    return Notice("outcome_unused", f"--outcome names {value}, but no job has that status.")
