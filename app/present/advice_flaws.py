@@ -44,7 +44,8 @@ ONE_ARRIVAL_TIME = Flaw(
     "all its jobs arrive at once",
     "one_arrival_time",
     "Every job has the same arrival time. Name the column that says when each joined the queue "
-    "with --column arrival=NAME.",
+    "with --column arrival=NAME or, if one has its wait, give --column wait=NAME and "
+    "--column arrival=",
 )
 
 
@@ -106,8 +107,8 @@ def no_shared_types(sides: Sides, commands: Commands) -> Flaw:
 
 def unexplained_waits(logged: float, replayed: float, commands: Commands) -> Flaw:
     text = (
-        f"{_waits(logged, replayed)} If a column has the wait in the queue itself, name it with "
-        f"--column wait=NAME. If none does, {_PLAN}, which does not need the waits."
+        f"{_waits(logged, replayed)} If a column has the wait in the queue itself, give "
+        f"--column wait=NAME --column arrival= to use it. If none does, {_PLAN}, which does not need the waits."
     )
     clause = "one shared queue does not explain its waits"
     return Flaw(clause, "unexplained_waits", text, [commands.plan()])

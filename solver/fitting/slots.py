@@ -36,20 +36,23 @@ def find_slots(history: History, pools: Sequence[int] = ()) -> Slots:
     before, after = history.successions
     server, duration = history.server, history.duration
     overlap = history.left[before] + duration[before] - history.left[after]
-    overlaps = overlap > max(_CLOCK_SKEW * history.mean_duration, history.resolution, _ROUNDING)
+    jobs = np.bincount(server[server >= 0])
+    own_mean = np.bincount(server[server >= 0], duration[server >= 0]) / jobs
+    skew = _CLOCK_SKEW * np.minimum(own_mean, history.mean_duration)
+    overlaps = overlap > np.maximum(skew, max(history.resolution, _ROUNDING))[server[before]]
     repeated = overlaps & (duration[before] == duration[after])
     repeated &= history.arrival[before] == history.arrival[after]
     repeated &= history.left[before] == history.left[after]
 
     cases = np.bincount(server[before[overlaps & ~repeated]], minlength=history.servers)
-    jobs, waited = np.bincount(server[server >= 0]), len(history.queueing[0])
+    waited = len(history.queueing[0])
     share = min(_MAX_LATE, _OVERLAPS_PER_WAIT * waited / len(history.served))
     has_several = cases > (np.maximum(share * jobs, _STRAY) if waited >= MIN_JOBS else 0)
     if repeated.sum() > _MAX_LATE * len(history.served):
         has_several[server[before[repeated]]] = True
     has_several[list(pools)] = True
 
-    late = overlaps & ~has_several[server[before]]
+    late = overlaps & ~has_several[server[before]] & (overlap > _CLOCK_SKEW * history.mean_duration)
     if late.any():
         duration = duration.copy()
         duration[before[late]] -= overlap[late]

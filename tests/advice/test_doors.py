@@ -9,7 +9,9 @@ import pytest
 from app.advice.advise import advise
 from app.advice.options import Options
 from app.present import report
+from app.present.advice import comparison
 from app.present.advice_text import describe
+from app.present.rules import BY_LENGTH, BY_TIME, at_delay
 from benchmarks.desks import helpdesk
 from tests.harness import ROOT, THRESHOLDQ, WAIT, environment
 
@@ -106,6 +108,16 @@ def test_a_log_that_cannot_be_used_fails_with_its_cause(service):
     done = command("-", given=log)
     assert (done.returncode, done.stdout, done.stderr.count(b"\n")) == (1, b"", 1)
     assert b"no column for the server" in done.stderr
+
+
+def test_the_headline_is_the_first_row_of_the_table_and_both_rules_are_shown():
+    advice = advise(LOG, Options(mean_wait=20))
+    *_, before, after = (float(cell.split()[0]) for cell in comparison(advice)[1][1:])
+    assert 1 - after / before == pytest.approx(advice.relative_saving, abs=0.005)
+    delay = at_delay(max(advice.periods[0].rule.delays), "s")
+    for text in (" ".join(describe(advice).split()), report.render(advice)):
+        for words in (delay, BY_LENGTH, BY_TIME, "two alternative rules", "wait of at most 20 s"):
+            assert words in text
 
 
 def test_names_stay_text():

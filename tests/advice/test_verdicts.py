@@ -25,6 +25,7 @@ def advice_on(jobs, **options):
     advice = advise(jobs if isinstance(jobs, bytes) else as_csv(jobs), Options(**options))
     assert describe(advice).split()[:5] == advice.summary.split()[:5]
     assert advice.summary in report.render(advice)
+    assert len(advice.warning_codes) == len(advice.warnings)
     for period in advice.periods:
         answer = optimize.answer(OptimizeRequest.model_validate(period.request))
         assert (answer.thresholds, answer.priority) == (

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -173,8 +174,22 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("cause", REFUSED)
-def test_a_refusal_names_its_cause(cause):
-    assert cause in refusal(REFUSED[cause]())
+def test_a_refusal_names_its_cause_and_ends_with_a_step(cause):
+    message = refusal(REFUSED[cause]())
+    assert cause in message
+    if cause != "not a workbook":
+        assert re.match("Export|Pack|Put|Mend|Save|Remove|If", message.rpartition(". ")[2])
+
+
+@pytest.mark.parametrize("line", [2, 3001])
+def test_the_limit_on_a_row_is_the_same_wherever_it_is(line):
+    def with_note(length):
+        table = [[*HEADER, "note"], *([*BODY[0], ""] for _ in range(3005))]
+        table[line - 1][-1] = "x" * length
+        return table
+
+    assert len(read(with_note(200_000)).duration) == 3005
+    assert f"line {line:,} is longer than 1 MiB" in refusal(with_note(2**20))
 
 
 @pytest.mark.parametrize(
