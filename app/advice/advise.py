@@ -80,7 +80,7 @@ def advise(
         long_waits = list(cautions.about_long_waits(fit, replay))
         notices += long_waits
         steps += [commands.plan()] * len(long_waits)
-    if log.pools and log.arrival is not None:
+    if log.pools and log.arrival is not None and not fit.has_separate_queues:
         steps = [step for step in steps if step != commands.plan()] + [commands.plan(can_rent=True)]
     notices += cautions.about_the_fleet(fit)
     notices += [*cautions.about_the_jobs(fit, objective, options), *log.notices]

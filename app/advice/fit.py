@@ -64,9 +64,15 @@ class Fit:
         """For each slot."""
         return self.speeds_from(np.flatnonzero(self.server >= 0))
 
+    @cached_property
+    def has_separate_queues(self) -> bool:
+        served = self.server >= 0
+        return fitting.queues_differ(self.server[served], self.log.queue[served].astype(np.int64))
+
     @property
     def is_one_pool(self) -> bool:
-        return len(self.slots) == len(self.log.pools) == 1
+        """Apart from the pools of a few stray jobs."""
+        return len(self.slots) == len(self.log.pools) and not self.has_separate_queues
 
     def speeds_from(self, jobs: Ints) -> Speeds:
         """The speeds, as some of the served jobs alone would have them."""

@@ -10,7 +10,6 @@ from app.present.advice_flaws import Flaw, Sides
 from app.present.commands import Commands
 from app.present.warnings import Notice
 from app.schemas.advice import Replay
-from solver import fitting
 from solver.jit import Ints
 
 _MIN_JOBS = 200  # ten for each batch of the interval
@@ -26,10 +25,9 @@ def find_flaws(fit: Fit, commands: Commands) -> Iterator[Flaw]:
     """Those that show before any replay."""
     log, served = fit.log, fit.server >= 0
     jobs, servers = int(served.sum()), len(fit.slots)
-    has_queues = fitting.queues_differ(fit.server[served], log.queue[served].astype(np.int64))
     if log.arrival is None:
         yield flaws.NO_ARRIVALS
-    if has_queues:
+    if fit.has_separate_queues:
         yield flaws.separate_queues(len(log.queues), commands)
     if jobs < (needed := max(_MIN_JOBS, _MIN_JOBS_PER_SERVER * servers)):
         can_plan = jobs >= _MIN_JOBS and log.arrival is not None
@@ -39,7 +37,7 @@ def find_flaws(fit: Fit, commands: Commands) -> Iterator[Flaw]:
     if log.arrival is not None:
         if not np.ptp(log.arrival):
             yield flaws.ONE_ARRIVAL_TIME
-        if not has_queues and (flaw := _of_the_fleet(fit, commands)):
+        if not fit.has_separate_queues and (flaw := _of_the_fleet(fit, commands)):
             yield flaw
 
 

@@ -90,7 +90,7 @@ class Column:
     @property
     def codes(self) -> Codes:
         """A number for each cell, which equal cells share."""
-        return np.array(pc.ascii_trim_whitespace(self.cells).dictionary_encode().indices)
+        return np.array(pc.ascii_trim_whitespace(_plain(self.cells)).dictionary_encode().indices)
 
     @cached_property
     def spellings(self) -> list[Spelling]:
@@ -126,11 +126,16 @@ class Column:
 
 
 def _tidy(cells: pa.StringArray) -> pa.StringArray:
-    """Plain digits, spaces and minus signs, in lower case, with nothing around them."""
+    """Plain, in lower case, and with nothing around them."""
+    return pc.ascii_lower(pc.utf8_trim(_plain(cells), " \t\n'\"=\ufeff\u200b\u200e"))
+
+
+def _plain(cells: pa.StringArray) -> pa.StringArray:
+    """With ASCII's digits, spaces and minus signs."""
     if not pc.all(pc.string_is_ascii(cells)).as_py():
         for character in _lookalikes(cells):
             cells = pc.replace_substring(cells, character, _PLAIN[character])
-    return pc.ascii_lower(pc.utf8_trim(cells, " \t\n'\"=\ufeff\u200b\u200e"))
+    return cells
 
 
 def _lookalikes(cells: pa.StringArray) -> list[str]:

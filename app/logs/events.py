@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from app.logs.column import Column
-from app.logs.errors import LogError
+from app.logs.errors import MAX_TYPES, LogError
 from app.logs.headers import squash
 from app.logs.jobs import Sieve, Times
+from app.logs.labels import read_labels
 from app.logs.log import Floats, Indices
-from app.logs.outcomes import BY_SERVER, NEVER_QUEUED, STOPPED, UNFINISHED, Meaning
+from app.logs.outcomes import NEVER_QUEUED, SERVED, STOPPED, UNFINISHED, Meaning
 
 _MAX_EVENTS = 1000  # kinds of event that are looked up: a column with more is free text
 
@@ -29,7 +30,7 @@ class Transition(IntEnum):
     @property
     def meaning(self) -> Meaning:
         """The outcome of a job whose last event this is."""
-        endings = {self.END: BY_SERVER, self.LEAVE: STOPPED, self.SKIP: NEVER_QUEUED}
+        endings = {self.END: SERVED, self.LEAVE: STOPPED, self.SKIP: NEVER_QUEUED}
         return endings.get(self, UNFINISHED)
 
 
@@ -46,21 +47,22 @@ def pair_events(
     time: Floats,
     events: Column,
     transitions: Mapping[str, Transition],
-    keys: Sequence[Column],
+    ids: Column,
+    labels: Sequence[Column],
     sieve: Sieve,
 ) -> Paired:
-    """Events that agree in all the `keys` are one job's, until one ends it and another begins."""
+    """Events with the same id and labels are one job's, until one ends it and another begins."""
     kind = _kinds(events, transitions)
     sieve.skip(kind < 0, "is no event in a job's life", is_fault=False)
     sieve.skip(np.isnan(time), "has no readable time")
-    sieve.skip(keys[0].empty, "has no id")
+    sieve.skip(ids.empty, "has no id")
     rows = np.flatnonzero(sieve.kept)
     if not np.any(kind[rows] == Transition.START):
         raise LogError(
             f"The log has a row for each event, but no readable row of column {events.name} starts "
             "a job, so it has no lengths. Export it with the events that start service too."
         )
-    key = _combined(keys, rows)
+    key = _combined(ids, labels, rows)
     order = _in_order(key, time[rows], kind[rows])
     rows, key = rows[order], key[order]
     kind, time = kind[rows], time[rows]
@@ -98,12 +100,13 @@ def _kinds(events: Column, transitions: Mapping[str, Transition]) -> Indices:
     return found
 
 
-def _combined(keys: Sequence[Column], rows: Indices) -> Indices:
-    """A number for each row, which those of one id share. Other keys count if every row has one."""
-    combined = np.zeros(len(rows), np.int64)
-    for column in keys:
+def _combined(ids: Column, labels: Sequence[Column], rows: Indices) -> Indices:
+    """A number that the rows of one job share. A label counts only if every row has one."""
+    combined = ids.codes[rows].astype(np.int64)
+    for column in labels:
         if not column.empty[rows].any():
-            codes = column.codes[rows]
+            names = read_labels(column, MAX_TYPES, [])
+            codes = (names.codes if names else column.codes)[rows]
             combined = combined * (int(codes.max()) + 1) + codes
     return np.unique(combined, return_inverse=True)[1]
 

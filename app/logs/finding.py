@@ -22,7 +22,6 @@ class Found(NamedTuple):
 
     table: Table
     format: Format
-    options: ReadOptions  # with what the format knows filled in
     roles: Roles
     extra_length: int | None  # the column of the format's
     is_encoding_guessed: bool = False
@@ -39,8 +38,10 @@ def find_table(content: bytes, options: ReadOptions) -> Found:
         return _first_log(_tables(text, options), options)._replace(is_encoding_guessed=guessed)
     except LogError as error:
         refuse_unread(text)
-        if guessed and not str(error).isascii():
-            raise LogError(f"{error} If the headers look wrong, give --encoding.") from None
+        if guessed:
+            raise LogError(
+                f"{error} If the text is not UTF-8 or Windows-1252, give --encoding."
+            ) from None
         raise
 
 
@@ -55,7 +56,7 @@ def _recognise(table: Table, options: ReadOptions) -> Found:
     sample = Sample(table)
     known, filled = next((f, filled) for f in FORMATS if (filled := f.fill_in(options, sample)))
     roles = choose_roles(sample, filled, has_events=bool(known.transitions))
-    return Found(table, known, filled, roles, sample.first_of(known.extra_length or ""))
+    return Found(table, known, roles, sample.first_of(known.extra_length or ""))
 
 
 def _first_log(tables: Iterable[Table], options: ReadOptions) -> Found:

@@ -51,7 +51,7 @@ _WORDS: dict[Role, tuple[str, str]] = {
         "server agent runner resource worker operator machine employee teller technician executor "
         "(served|handled|answered)by",
         "host node instance station assignee assignedto staff rep counter gpu backend nodelist "
-        "exechost pod",
+        "exechost",
     ),
     "type": ("type kind class category activity", "skill workflow"),
     "date": ("date day", "(?!)"),

@@ -13,8 +13,8 @@ TOP_BYTES = 2**18  # A system's log shows what it is within its first thousand l
 
 def lines_table(text: bytes, headers: list[str], pattern: str, start: int = 0) -> Table | None:
     """`pattern` has a group for each header. A line that does not match it is malformed."""
-    split = re.compile(pattern).match
-    if re.compile(pattern).groups != len(headers):
+    line_pattern = re.compile(pattern)
+    if line_pattern.groups != len(headers):
         return None
     if text.count(b"\n") > MAX_ROWS:
         raise past_limit(MAX_ROWS, "rows")
@@ -23,14 +23,12 @@ def lines_table(text: bytes, headers: list[str], pattern: str, start: int = 0) -
         lines = (
             line
             for block in blocks_of_lines(text, start)
-            for line in block.removesuffix("\n").split("\n")
+            for line in block.replace("\u00a0", " ").removesuffix("\n").split("\n")
         )
         for number, line in enumerate(lines, text.count(b"\n", 0, start) + 1):
-            if match := split(line):
-                if line:
-                    yield number, match.groups()
-            elif line.strip():
-                yield number, None
+            if line and not line.isspace():
+                match = line_pattern.match(line)
+                yield number, match.groups() if match else None
 
     def load(columns: Sequence[int]) -> Cells:
         cells = collect(rows(), len(headers))

@@ -71,7 +71,7 @@ def _read_jobs(source: Source) -> _Jobs:
     outcomes[never_queued] = OUTCOMES.index("never_queued")
     no_jobs = sieve.kept & (never_queued | unfinished)
     sieve.skip(never_queued, "never joined the queue", is_fault=False)
-    sieve.skip(unfinished, "is unfinished", is_fault=False)
+    sieve.skip(unfinished, "is unfinished")
     if statuses:
         leave_at_end(times, given, gave_up & statuses.says("gave_up"))
 

@@ -63,6 +63,8 @@ def choose_roles(sample: Sample, options: ReadOptions, *, has_events: bool = Fal
     _settle_submission(sample, likely)
     notices = _settle_type(sample, likely.get("type", []))
     dates = likely.pop("date", [])
+    if len(arrivals := likely.get("arrival", [])) > 1:  # such as `Date` as a number, and `Time`
+        likely["arrival"] = [index for index in arrivals if index not in dates] or arrivals
     chosen |= {role: found[0] for role, found in likely.items() if len(found) == 1}
     if "arrival" in chosen and "arrival" not in options.columns and _is_spare(sample, chosen):
         del chosen["arrival"]

@@ -38,7 +38,8 @@ class Source:
             for index, column in zip(indices, cells.columns, strict=True)
         }
         self.format, self.is_encoding_guessed = found.format, found.is_encoding_guessed
-        self._options, self._named, self._decimal = found.options, asked.columns, table.decimal
+        self._options, self._named, self._decimal = asked, asked.columns, table.decimal
+        self._for_lengths = asked.model_copy(update={"unit": asked.unit or found.format.unit})
         self._unread = {role: loaded[index] for role, index in roles.columns.items()}
         self._dates = {role: loaded[index] for role, index in roles.dates.items()}
         self._extra = [loaded[index] for index in extra]
@@ -71,9 +72,14 @@ class Source:
     def _pair_events(self) -> None:
         unread = self._unread
         given, utc_offset = self._read_moments(np.ones_like(self.totals))
-        keys = [unread.pop("id"), *(unread[role] for role in ("type", "queue") if role in unread)]
+        ids, labels = unread.pop("id"), [unread[r] for r in ("type", "queue") if r in unread]
         paired = pair_events(
-            given.times["arrival"], unread["outcome"], self.format.transitions, keys, self.sieve
+            given.times["arrival"],
+            unread["outcome"],
+            self.format.transitions,
+            ids,
+            labels,
+            self.sieve,
         )
         for role, column in unread.items():
             rows = paired.last if role == "outcome" else paired.first
@@ -141,7 +147,7 @@ class Source:
             if role in self._unread:
                 self._add_length(role, given.times, served, check=correct is None)
         if correct:
-            extra = [read_lengths(c, self._options, self._decimal, []) for c in self._extra]
+            extra = [read_lengths(c, self._for_lengths, self._decimal, []) for c in self._extra]
             never_queued = correct(given.times, extra[0] if extra else np.full(len(served), np.nan))
             if never_queued is not None:
                 self.never_queued = never_queued
@@ -162,7 +168,7 @@ class Source:
         is_spare = role in fixed_by(times) and role not in self._named
         notices = [] if is_spare else self.notices
         try:
-            seconds = read_lengths(column, self._options, self._decimal, notices)
+            seconds = read_lengths(column, self._for_lengths, self._decimal, notices)
         except LogError:
             if not is_spare:
                 raise

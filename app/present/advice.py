@@ -130,7 +130,7 @@ def effects(advice: Advice, runs: Sequence[Experience]) -> Table:
         rows.insert(0, ["Cost per job", *(f"{run.cost_per_job:,.4g}" for run in runs)])
     elif advice.replay and (penalty := advice.replay.abandonment_time):
         times = (run.mean_time_in_system + penalty * run.abandonment for run in runs)
-        rows.insert(0, ["Time, counting giving up", *durations(*times)])
+        rows.insert(0, ["Time with giving up", *durations(*times)])
     return rows if advice.gave_up else rows[:-1]
 
 

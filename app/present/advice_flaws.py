@@ -107,8 +107,9 @@ def no_shared_types(sides: Sides, commands: Commands) -> Flaw:
 
 def unexplained_waits(logged: float, replayed: float, commands: Commands) -> Flaw:
     text = (
-        f"{_waits(logged, replayed)} If a column has the wait in the queue itself, give "
-        f"--column wait=NAME --column arrival= to use it. If none does, {_PLAN}, which does not need the waits."
+        f"{_waits(logged, replayed)} If a column has the wait in the queue itself, use it with "
+        f"--column wait=NAME and --column arrival= together. If none does, {_PLAN}, which does "
+        "not need the waits."
     )
     clause = "one shared queue does not explain its waits"
     return Flaw(clause, "unexplained_waits", text, [commands.plan()])

@@ -32,7 +32,7 @@ SEVERAL_NODES = Notice(
 
 def pool_name(queue: str) -> str:
     """What the single-use runners of a queue are called, as one server."""
-    return f"{queue} pool".lstrip()
+    return f"{queue or 'single-use'} pool"
 
 
 def lengths_as_seconds(column: str) -> Notice:

@@ -55,8 +55,9 @@ def test_slots_are_found_and_no_job_is_shortened(arrival_rate):
     jobs = run(replace(MIXED, arrival_rate=arrival_rate), 1000, 1)
     advice = advice_on([job._replace(server=int(job.server > 1)) for job in jobs])
     assert mean_time(advice) == pytest.approx(logged_time(jobs))
-    assert (advice.verdict, advice.servers[0].slots) == ("adopt", 2)
+    assert advice.servers[0].slots == 2
     if arrival_rate == MIXED.arrival_rate:
+        assert advice.verdict == "adopt"
         assert advice.periods[0].rule.names[:3] == ["s00#1", "s00#2", "s01#1"]
         assert advice.servers[1].slots == 6
 

@@ -92,7 +92,7 @@ def test_single_use_servers_are_a_pool_beside_the_others():
     for number, row in enumerate(table[1:]):
         row[3] = row[3].replace("s02", f"vm-{number * 7919:x}")
     log = read([*table, [iso(0), "", iso(9), "null", ""]])
-    assert (log.server_names, log.pools) == (("s00", "s01", "pool"), (2,))
+    assert (log.server_names, log.pools) == (("s00", "s01", "single-use pool"), (2,))
     assert np.bincount(log.server + 1).tolist() == [1, *np.bincount([j.server for j in SERVED])]
 
 

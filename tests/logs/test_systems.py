@@ -88,6 +88,29 @@ def test_nextflow_tasks_are_typed_by_process_and_cached_ones_are_no_jobs():
     assert (log.type_names, skipped(log)) == (("align",), {"never joined the queue": 5})
 
 
+def test_a_systems_unit_is_not_that_of_a_spreadsheets_dates():
+    assert_has_the_jobs(read(systems.nextflow(lambda t: 45719 + t / 86400, lambda s: 1000 * s)))
+
+
+def test_requests_that_haproxy_refuses_or_answers_itself_never_queued():
+    others = {
+        "in/<NOSRV> -1/-1/-1/-1/40": "CR",
+        "in/<NOSRV> 0/-1/-1/-1/1": "PR",
+        "in/<NOSRV> 0/900/-1/-1/900": "PT",
+        "web/<NOSRV> 0/-1/-1/-1/0": "SC",
+        "web/s00 0/0/-1/-1/3000": "sC",
+        "web/<STATS> 0/0/0/0/1": "LR",
+        "web/<lua.hello> 0/0/0/0/1": "--",
+    }
+    lines = (
+        f'unix:1 [03/Mar/2025:00:00:00.000] in {middle} 503 9 - - {state}-- 1/1/0/0/0 0/0 "GET /"\n'
+        for middle, state in others.items()
+    )
+    log = read(LOGS["haproxy, http"] + "".join(lines))
+    assert_has_the_jobs(log)
+    assert skipped(log) == {"never joined the queue": len(others)}
+
+
 def test_every_way_to_leave_an_asterisk_queue():
     endings = ["COMPLETEAGENT", "COMPLETECALLER", "TRANSFER", "BLINDTRANSFER", "ATTENDEDTRANSFER"]
     exits = ["ABANDON", "EXITWITHTIMEOUT", "EXITWITHKEY", "EXITEMPTY", "SYSCOMPAT"]
@@ -137,6 +160,12 @@ def test_the_dates_of_a_case_are_never_a_jobs():
     completions = [row for row in XES if row[4] in {"lifecycle:transition", "COMPLETE"}]
     assert "export it with when each job started" in refusal(completions)
     assert "events that start service" in refusal([row for row in XES if row[4] != "START"])
+
+
+def test_a_log_that_only_resembles_a_systems_is_read_by_its_own_headers():
+    header = ["job_id", "partition", "submit", "start_time", "end_time", "node"]
+    rows = ([n, "a", *map(iso, job[:3]), systems.name(job)] for n, job in enumerate(SERVED))
+    assert_has_the_jobs(read([header, *rows]), SERVED)
 
 
 def test_a_status_beside_whole_jobs_does_not_make_them_events():
@@ -250,8 +279,8 @@ def test_a_log_that_haproxy_wrote(tmp_path, mode, style):
             server.shutdown()
 
     log = read_log(written.read_bytes())
-    assert (log.format, log.server_names, log.server.tolist()) == ("haproxy", ("only",), [0, 0, -1])
+    assert (log.format, log.server_names, sorted(log.server)) == ("haproxy", ("only",), [-1, 0, 0])
     assert ("sQ", "gave_up") in taken(log)
-    assert 0.49 < log.end[2] - log.arrival[2] < elapsed
-    assert all(0.49 < duration < elapsed for duration in log.duration[:2])
+    assert 0.49 < (log.end - log.arrival)[log.server.argmin()] < elapsed
+    assert all(0.49 < duration < elapsed for duration in log.duration[log.server == 0])
     assert "127.0.0.1" not in repr(log)

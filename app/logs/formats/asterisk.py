@@ -12,7 +12,9 @@ from app.logs.outcomes import by_word
 from app.logs.table import Table
 
 _LINE = r'"?(\d[\d .:T+-]{8,35})\|([^|\n]*)\|([^|\n]*)\|([^|\n]*)\|(\w+)\b.*'
-_SIGN = re.compile(rb'^"?\d[\d .:T+-]{8,35}(?:\|[^|\n]*){3}\|(?:ENTERQUEUE|QUEUESTART)\b', re.M)
+_SIGN = re.compile(
+    rb'(?m)^"?\d[\d .:T+-]{8,35}(?:\|[^|\n]*){3}\|(?:ENTERQUEUE|QUEUESTART|CONFIGRELOAD|ADDMEMBER)'
+)
 
 
 def _from_file(text: bytes) -> Table | None:

@@ -20,8 +20,9 @@ class Format:
     Attributes:
         name: As the advice gives it.
         marks: A table is this system's if it has one header from each of these texts.
-        columns: For a role, the headers that may have it, best first and parted by spaces. If the
-            table has none of them, no column has the role. Other roles are found as in any log.
+        columns: For a role, the headers that may have it, best first and parted by spaces. With no
+            headers, no column has the role. Any other role is found as in any log.
+        never_guess: The roles that have no column, if the table has none of their headers.
         confirm: A last check on the rows, given the column for each role.
         from_text: Makes a table of a text that is not CSV, if it is this system's.
         outcomes: What each value of the outcome column means, in lower case and without spaces.
@@ -29,7 +30,7 @@ class Format:
         unit: Of lengths that are plain numbers.
         extra_length: The header of a length that has no role, but that `correct` needs.
         correct: Changes the times in place, where fields do not mean quite what their roles do.
-            It may answer with the rows that never joined the queue.
+            It may answer with the rows that never joined the queue, unless they were served.
         noise: For a role, a pattern for the part of a cell that is not its name.
         parts: A pattern for the ids of rows that are only part of another row's job.
         odd_servers: A pattern for servers that deserve a warning, and the warning.
@@ -40,6 +41,7 @@ class Format:
     name: str
     marks: tuple[str, ...] = ()
     columns: Mapping[Role, str] = field(default_factory=dict)
+    never_guess: tuple[Role, ...] = ()
     confirm: Callable[[Sample, Mapping[Role, int]], bool] | None = None
     from_text: Callable[[bytes], Table | None] | None = None
     outcomes: Mapping[str, Meaning] = field(default_factory=dict)
@@ -68,7 +70,11 @@ class Format:
         }
         if self.confirm and not self.confirm(sample, own | named):
             return None
-        columns = {role: sample.headers[own[role]] if role in own else "" for role in self.columns}
-        return options.model_copy(
-            update={"columns": columns | options.columns, "unit": options.unit or self.unit}
-        )
+        if self.transitions and not named.keys().isdisjoint({"start", "end", "duration"}):
+            return None  # The user says that each row is a whole job.
+        columns = {
+            role: sample.headers[own[role]] if role in own else ""
+            for role, headers in self.columns.items()
+            if role in own or not headers or role in self.never_guess
+        }
+        return options.model_copy(update={"columns": columns | options.columns})

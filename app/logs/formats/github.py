@@ -22,8 +22,8 @@ FORMAT = Format(
     },
     outcomes=by_word(
         (SERVED, "success"),
-        (BY_SERVER, "failure neutral"),
-        (STOPPED, "cancelled timedout stale"),
+        (BY_SERVER, "neutral"),
+        (STOPPED, "failure cancelled timedout stale"),
         (NEVER_QUEUED, "skipped actionrequired startupfailure"),
     )
     | {"": UNFINISHED},  # There is no conclusion until the status is `completed`.

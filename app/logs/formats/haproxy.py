@@ -9,7 +9,7 @@ import numpy as np
 
 from app.logs.formats.format import Format
 from app.logs.lines import TOP_BYTES, lines_table
-from app.logs.log import Floats
+from app.logs.log import Floats, Mask
 from app.logs.options import Role
 from app.logs.outcomes import BY_SERVER, GAVE_UP, NEVER_QUEUED
 from app.logs.table import Table
@@ -32,13 +32,14 @@ def _from_lines(text: bytes) -> Table | None:
     return lines_table(text, _HEADERS, rf"(?:[^\[\n]*+\[){{0,8}}?[^\[\n]*+{_FIELDS}.*")
 
 
-def _correct(times: dict[Role, Floats], reading_request: Floats) -> None:
+def _correct(times: dict[Role, Floats], reading_request: Floats) -> Mask:
     """The date and the total time count from the request's first byte. -1 is a stage not begun."""
     before = np.fmax(reading_request, 0)
     times["arrival"] += before
     in_system = times["duration"] - before
     times["wait"] = np.where(times["wait"] < 0, in_system, times["wait"])
     times["duration"] = np.maximum(in_system - times["wait"], 0)
+    return times["wait"] == 0  # With no server either, HAProxy answered it itself.
 
 
 FORMAT = Format(

@@ -62,4 +62,5 @@ FORMAT = Format(
     },
     confirm=_has_events,
     transitions=_TRANSITIONS,
+    start_shows_service=True,
 )

@@ -30,6 +30,7 @@ FORMAT = Format(
         "outcome": "status",
         "id": "hash task_id",
     },
+    never_guess=("arrival", "end"),  # `time` is a limit, and `exit` a status.
     outcomes=by_word(
         (SERVED, "completed"),
         (BY_SERVER, "failed"),
