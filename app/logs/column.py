@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from app.logs.errors import quote
-from app.logs.log import Floats, Indices, Mask
+from app.logs.log import Codes, Floats, Indices, Mask
 
 # What programs write in place of an empty cell.
 NOTHING = frozenset(
@@ -75,6 +75,23 @@ class Column:
         """A cell and its place, for a message."""
         return f"{quote(self.cells[row].as_py())} in column {self.name} at line {self.lines[row]:,}"
 
+    def take(self, rows: Indices) -> "Column":
+        return Column(self.header, self.cells.take(rows), self.lines[rows])
+
+    def matches(self, pattern: str) -> Mask:
+        return np.array(pc.match_substring_regex(self.cells, pattern))
+
+    @cached_property
+    def empty(self) -> Mask:
+        """As `blank`, but for a column of names, which has too many spellings to group."""
+        tidy = pc.ascii_lower(pc.ascii_trim_whitespace(self.cells))
+        return np.array(pc.is_in(tidy, pa.array(sorted(NOTHING))))
+
+    @property
+    def codes(self) -> Codes:
+        """A number for each cell, which equal cells share."""
+        return np.array(pc.ascii_trim_whitespace(_plain(self.cells)).dictionary_encode().indices)
+
     @cached_property
     def spellings(self) -> list[Spelling]:
         """The spellings of the cells that are not blank, the commonest first."""
@@ -109,11 +126,16 @@ class Column:
 
 
 def _tidy(cells: pa.StringArray) -> pa.StringArray:
-    """Plain digits, spaces and minus signs, in lower case, with nothing around them."""
+    """Plain, in lower case, and with nothing around them."""
+    return pc.ascii_lower(pc.utf8_trim(_plain(cells), " \t\n'\"=\ufeff\u200b\u200e"))
+
+
+def _plain(cells: pa.StringArray) -> pa.StringArray:
+    """With ASCII's digits, spaces and minus signs."""
     if not pc.all(pc.string_is_ascii(cells)).as_py():
         for character in _lookalikes(cells):
             cells = pc.replace_substring(cells, character, _PLAIN[character])
-    return pc.ascii_lower(pc.utf8_trim(cells, " \t\n'\"=\ufeff\u200b\u200e"))
+    return cells
 
 
 def _lookalikes(cells: pa.StringArray) -> list[str]:
