@@ -3,8 +3,8 @@
 import logging
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 from redis import RedisError
 
@@ -12,28 +12,26 @@ from app.jobs import payloads
 from app.jobs.child import Child, Death
 from app.jobs.record import Record
 from app.jobs.store import JobStore, Success
-from app.jobs.trouble import TroubleLog
 from app.json_logging import fields
-from app.schemas.jobs import Progress
+from app.schemas.jobs import Progress, Status
 from app.schemas.problem import Problem
 
 SMALL_JOB_SECONDS = 2.0  # A job that takes longer was misjudged, and moves to the large lane.
-_TICK_SECONDS = 0.1
-_RENEW_SECONDS = 0.5
+_TICK_SECONDS = 0.1  # How late a time-out or a signal may be noticed.
+_RENEW_SECONDS = 0.5  # How late a cancel may be noticed. Each renewal is a write to disk.
 
 _log = logging.getLogger(__name__)
 
 
-@dataclass
-class Workplace:
+class Workplace(Protocol):
     """What a worker lends to each attempt."""
 
     store: JobStore
     child: Child
-    troubles: TroubleLog
     job_timeout: float
-    do_chores: Callable[[], None]
-    is_stopping: Callable[[], bool]
+    stopping: bool
+
+    def on_error(self, error: RedisError) -> None: ...
 
 
 class Attempt:
@@ -44,40 +42,42 @@ class Attempt:
         self._progress: Progress | None = None
         self._renewed = time.monotonic()
 
-    def perform(self) -> None:
-        """Return once the job has ended, or is back in a queue, or is no longer ours."""
-        try:
-            payload = self._fetch_payload()
-        except RedisError as error:
-            self._place.troubles.note(error)
-            self._hand_back()
-            return
-        child = self._place.child
-        child.begin(self._record.task.model_copy(update={"payload": payload}), self._run.job_id)
+    def perform(self, heartbeat: Callable[[], None]) -> Status | None:
+        """The status in which it leaves the job, or None if the job is no longer ours."""
+        self._heartbeat = heartbeat
         match ending := self._watch():
             case Success():
-                if self._persist(partial(self._store.succeed, self._run, ending)):
+                if record := self._persist(partial(self._store.succeed, self._run, ending)):
                     self._log(logging.INFO, "Job succeeded", seconds=ending.seconds)
             case Problem():
-                if self._persist(partial(self._store.fail, self._run, ending)):
+                if record := self._persist(partial(self._store.fail, self._run, ending)):
                     # Other details can quote the user's input.
                     self._log(logging.WARNING, "Job failed", status=ending.status)
             case Death(cause):
-                self._persist(partial(self._store.retry, self._run, cause))
+                record = self._persist(partial(self._store.retry, self._run, cause))
                 self._log(logging.WARNING, "A job's process died", cause=cause)
             case None:
-                self._hand_back()
+                hand_back = partial(self._store.hand_back, self._run, self._run.lane)
+                if record := self._persist(hand_back):
+                    self._log(logging.INFO, "Job handed back")
+        return record.job.status if record else None
 
-    def _fetch_payload(self) -> bytes:
+    def _begin(self) -> None:
         pieces = []
         if self._record.format > 1:
             for piece in payloads.pieces(self._store.redis, self._run.job_id):
                 pieces.append(piece)
                 self._is_wanted()
-        return b"".join(pieces)
+        task = self._record.task.model_copy(update={"payload": b"".join(pieces)})
+        self._place.child.begin(task, self._run.job_id)
 
     def _watch(self) -> Success | Problem | Death | None:
         """How the task ended. None if we cut it short, through no fault of its own."""
+        try:
+            self._begin()
+        except RedisError as error:
+            self._place.on_error(error)
+            return None
         child, limit, started = self._place.child, self._place.job_timeout, time.monotonic()
         while True:
             # What it has said is heard out first, however long Redis has just kept us.
@@ -92,7 +92,7 @@ class Attempt:
                 detail = f"The job timed out after {limit:g} s. Raise THRESHOLDQ_JOB_TIMEOUT."
                 return Problem.of(504, f"{detail} {self._record.task.advice}")
             outgrown = self._run.lane == "small" and seconds > SMALL_JOB_SECONDS
-            if self._place.is_stopping() or (outgrown and self._move()) or not self._is_wanted():
+            if self._place.stopping or (outgrown and self._move()) or not self._is_wanted():
                 child.kill()
                 return None
 
@@ -103,9 +103,9 @@ class Attempt:
         wanted = True
         try:
             wanted = self._store.renew(self._run, self._progress)
-            self._place.do_chores()
+            self._heartbeat()
         except RedisError as error:
-            self._place.troubles.note(error)
+            self._place.on_error(error)
         self._renewed = time.monotonic()
         return wanted
 
@@ -117,19 +117,15 @@ class Attempt:
             return False
         return True
 
-    def _hand_back(self) -> None:
-        if self._persist(partial(self._store.hand_back, self._run, self._run.lane)):
-            self._log(logging.INFO, "Job handed back")
-
     def _persist(self, write: Callable[[], Record | None]) -> Record | None:
         """Wait out an outage, sooner than lose finished work."""
         while True:
             try:
                 return write()
             except RedisError as error:
-                self._place.troubles.note(error)
-            if self._place.is_stopping():
-                return None  # The lease runs out instead.
+                self._place.on_error(error)
+            if self._place.stopping:
+                return None  # Its heartbeat runs out instead.
             time.sleep(_RENEW_SECONDS)
 
     def _log(self, level: int, message: str, **more: object) -> None:

@@ -29,8 +29,8 @@ from solver import InvalidInputError, SolverError, TooLargeError
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 _LARGE_JOB_NICENESS = 10  # Where they share cores, requests and small jobs come first.
-_MAX_GROWTH_MB = 128
-_REPORT_SECONDS = 0.02
+_MAX_GROWTH_MB = 128  # Several times what a small job needs, so only a leak or a misfit reaches it.
+_REPORT_SECONDS = 0.02  # Far fresher than the worker stores it, and too seldom to slow a task.
 _RUSAGE_UNITS_PER_MB = 2**20 if sys.platform == "darwin" else 2**10
 
 _log = logging.getLogger(__name__)

@@ -15,7 +15,8 @@ from app.jobs.connection import connect_async, reconnecting
 from app.jobs.keys import Lane
 from app.jobs.overview import Overview, check_room, overview
 from app.jobs.reader import RecordReader
-from app.jobs.record import Record, Run
+from app.jobs.record import Record
+from app.jobs.run import Run
 from app.jobs.store import JobStore
 from app.jobs.trouble import Trouble, TroubleLog, diagnose, rehearse
 from app.jobs.waiting import WaitingRoom
@@ -33,7 +34,7 @@ class JobClient:
         self._redis = connect_async(settings)
         self._reader = RecordReader(self._redis)
         self.waiting_room = WaitingRoom(self._redis, self._reader)
-        self._threads = ThreadPoolExecutor(max_workers=4)
+        self._threads = ThreadPoolExecutor(max_workers=4)  # Their writes share a sync to disk.
         # One at a time, so that each sees the room that the last has left, and none delays a probe.
         self._uploads = ThreadPoolExecutor(max_workers=1)
         self._timed_out_at = 0.0
@@ -95,7 +96,7 @@ class JobClient:
         """Whether each lane has a worker, and what would keep Redis from taking a job."""
         served = dict.fromkeys(keys.LANES, False)
         try:
-            served = await self._ask(presence.served)
+            served = {lane: bool(up) for lane, up in (await self._ask(presence.served)).items()}
             await self._ask(rehearse)
             await self._ask(check_room)
         except redis.RedisError as error:

@@ -10,12 +10,13 @@ import redis
 import redis.asyncio
 from redis.asyncio.retry import Retry as AsyncRetry
 from redis.backoff import NoBackoff
-from redis.client import Pipeline
+from redis.exceptions import OutOfMemoryError
 from redis.retry import Retry
 
+from app.jobs.overdraft import overdraw
 from app.settings import Settings
 
-TIMEOUT_SECONDS = 2.0  # Longer than a worker's pop blocks.
+TIMEOUT_SECONDS = 2  # Longer than a worker's pop blocks.
 
 # What a URL may decide: where Redis is, and how to reach it. Not how replies are read or retried.
 _HEEDED = (
@@ -99,26 +100,35 @@ def accepted(replies: list[Any]) -> list[Any]:
 
 def transact(
     client: redis.Redis,
-    watched: Sequence[str],
-    reads: Sequence[Command],
-    change: Callable[[list[Any], Pipeline], _Result],
+    key: str,
+    change: Callable[..., _Result],
+    watched: Sequence[str] = (),
+    reads: Sequence[Command] = (),
 ) -> _Result:
-    """Read, and then write what `change` adds to its pipeline, unless a watched key has changed.
+    """Write what `change(value, pipeline, *replies)` adds, and start over if a key has changed.
 
-    If one has, start over. redis-py's own `transaction` takes a time-out for such a change, and so
-    never gives up. It also spends a round trip on each read, where this needs two in all.
+    redis-py's own `transaction` takes a time-out for such a change, and so never gives up. It also
+    spends a round trip on each read. A change that watches only `key` works on a full Redis too.
     """
 
     def attempt() -> _Result:
         with conversation(client) as ask:
             while True:
-                watching, *replies, opened = ask(("WATCH", *watched), *reads, ("MULTI",))
-                accepted([watching, opened])
+                # Unlike GET, MGET reads a key of the wrong type as missing.
+                watching, found, *replies, opened = ask(
+                    ("WATCH", key, *watched), ("MGET", key), *reads, ("MULTI",)
+                )
+                _, (value,), _ = accepted([watching, found, opened])
                 writes = client.pipeline()
                 writes.multi()
-                result = change(replies, writes)
+                result = change(value, writes, *replies)
                 commands = [arguments for arguments, _ in writes.command_stack]
-                *_, outcomes = accepted(ask(*commands, ("EXEC",)))
+                try:
+                    *_, outcomes = accepted(ask(*commands, ("EXEC",)))
+                except OutOfMemoryError:
+                    if watched:
+                        raise
+                    outcomes = overdraw(client, commands, key, holding=value or b"")
                 if outcomes is not None:
                     accepted(outcomes)
                     return result

@@ -1,32 +1,36 @@
-"""The adapter to RQ, which carries runs from the API to the workers.
+"""The adapter to RQ: its queues, and a worker on its work loop, heartbeats and registries.
 
-A job's state lives in our own record, which is what lets a cancel outlive a dead worker, and a
-crash be retried while a time-out is not. So an RQ job is no more than the name of a run.
+An RQ job is no more than the name of a run. docs/architecture.md says what we keep, and why.
 """
 
+import logging
 import os
 import socket
-from collections import deque
+import sys
+import time
+from collections.abc import Callable
 from contextlib import suppress
-from datetime import timedelta
-from types import TracebackType
-from typing import Self
+from functools import partial
+from types import FrameType
+from typing import Protocol
 
 import rq
 from redis import Redis, RedisError
 from redis.client import Pipeline
-from rq.exceptions import DequeueTimeout
+from rq.defaults import DEFAULT_RESULT_TTL
+from rq.executions import Execution
 from rq.job import Job
 from rq.serializers import JSONSerializer
-from rq.utils import now
-from rq.worker_registration import clean_worker_registry
+from rq.suspension import is_suspended
+from rq.worker import DequeueStrategy, WorkerStatus
 
 from app.jobs import keys
-from app.jobs.keys import Lane
-from app.jobs.record import Run
+from app.jobs.connection import TIMEOUT_SECONDS
+from app.jobs.run import Run
 
-_POP_SECONDS = 1
-_HEARTBEAT_INTERVAL = timedelta(seconds=10)
+HEARTBEAT_TTL = 5  # seconds: two heartbeats can be missed
+_HEARTBEAT_SECONDS = 1.5  # Longer than a live worker takes to claim a run, or to vouch for it.
+_POP_SECONDS = 1  # the least that RQ allows
 _OLDEST_REDIS = (7, 0, 0)
 
 
@@ -35,73 +39,156 @@ class _SealedJob(Job):
 
     def restore(self, raw_data: dict[bytes, bytes]) -> None:
         kept = {name: raw_data[name] for name in (b"origin", b"status") if name in raw_data}
-        super().restore({b"data": b'["run", null, [], {}]', **kept})
+        fixed = {b"data": b'["run", null, [], {}]', b"failure_ttl": b"%d" % DEFAULT_RESULT_TTL}
+        super().restore(fixed | kept)
 
 
-class Queue:
-    """The runs of one format that wait in one lane. Changes join the caller's transaction."""
+class Queue(rq.Queue):
+    """The runs of one format in one lane. Changes join the caller's transaction."""
 
-    def __init__(self, redis: Redis, version: int, lane: Lane) -> None:
-        self.rq = rq.Queue(
-            keys.queue(version, lane), redis, job_class=_SealedJob, serializer=JSONSerializer
-        )
-        self.rq.redis_server_version = _OLDEST_REDIS  # RQ would ask with INFO, which may be denied.
-        self.key = self.rq.key
+    job_class = _SealedJob
+
+    @classmethod
+    def of(cls, redis: Redis, version: int, lane: keys.Lane) -> "Queue":
+        queue = cls(keys.queue(version, lane), redis, serializer=JSONSerializer)
+        queue.redis_server_version = _OLDEST_REDIS  # RQ would ask with INFO, which may be denied.
+        return queue
 
     def push(self, run: Run, pipeline: Pipeline, *, at_front: bool) -> None:
-        """Add a run."""
-        job = self.rq.create_job("run", job_id=run.name, description="")
-        self.rq.enqueue_job(job, pipeline=pipeline, at_front=at_front)
+        job = self.create_job("run", job_id=run.name, failure_ttl=DEFAULT_RESULT_TTL)
+        self.enqueue_job(job, pipeline=pipeline, at_front=at_front)
 
     def drop(self, run: Run, pipeline: Pipeline) -> None:
         """Remove a run, wherever it has got to."""
         pipeline.lrem(self.key, 1, run.name)
-        pipeline.lrem(self.rq.intermediate_queue_key, 1, run.name)  # Older workers pop to there.
-        pipeline.delete(_SealedJob.key_for(run.name))
+        pipeline.lrem(self.intermediate_queue_key, 1, run.name)  # Format-1 workers pop to there.
+        pipeline.delete(Job.key_for(run.name))
+
+    def has_deleted(self, run: Run) -> bool:
+        """Whether the run's RQ job is gone, as after `rq empty`."""
+        return not Job.exists(run.name, self.connection)
+
+    def live_runs(self) -> set[str]:
+        """The names of the runs that wait here, or whose execution has a heartbeat."""
+        names, redis = set(self.get_job_ids()), self.connection
+        for name, execution in self.started_job_registry.get_job_and_execution_ids(cleanup=False):
+            # By Redis's clock, as hosts may disagree. A format-1 worker's outlasts it by a minute.
+            if 0 <= redis.ttl(Execution(execution, name, redis).key) <= HEARTBEAT_TTL:
+                names.add(name)
+        return names
+
+    def worker_hosts(self) -> set[bytes | str]:
+        """Where this queue's live workers are."""
+        workers = rq.Worker.all_keys(queue=self)
+        return {host for key in workers if (host := self.connection.hget(key, "hostname"))}
 
 
-class Consumer:
-    """A worker's end of a lane. While the context is open, it is in RQ's register of workers."""
+class Runner(Protocol):
+    """What a worker does with runs."""
 
-    def __init__(self, redis: Redis, lane: Lane) -> None:
-        self._redis = redis
-        self._queues = deque(Queue(redis, version, lane).rq for version in keys.FORMATS)
-        self._worker = rq.Worker(
-            list(self._queues),
+    busy: bool
+    stopping: bool
+
+    def claim(self, run: Run) -> Callable[[Callable[[], None]], str | None] | None:
+        """The attempt at a run that is still wanted. It is given a heartbeat to call often."""
+
+    def do_chores(self) -> None:
+        """Called before each heartbeat, whether the worker is idle, busy or suspended."""
+
+    def on_signal(self, number: int, frame: FrameType | None) -> None: ...
+    def on_error(self, error: RedisError) -> None: ...
+
+
+class Worker(rq.SimpleWorker):
+    """Serves one lane, in every format. Its jobs run in the runner's child, not in a fork each."""
+
+    max_connection_wait_time = dequeue_timeout = _POP_SECONDS
+    connection_timeout = TIMEOUT_SECONDS
+
+    def __init__(self, redis: Redis, lane: keys.Lane, runner: Runner) -> None:
+        super().__init__(
+            [Queue.of(redis, version, lane) for version in keys.FORMATS],
             connection=redis,
             job_class=_SealedJob,
             serializer=JSONSerializer,
-            prepare_for_work=False,  # That needs CLIENT LIST, which may be denied.
-            worker_ttl=_POP_SECONDS,  # RQ derives its connection's time-out from this.
+            prepare_for_work=False,  # That would rename a connection, and may need CLIENT LIST.
         )
-        self._worker.hostname, self._worker.pid = socket.gethostname(), os.getpid()
+        self.hostname, self.pid = socket.gethostname(), os.getpid()
+        self._runner, self._heartbeat_due = runner, 0.0
 
-    def __enter__(self) -> Self:
-        for queue in self._queues:
-            clean_worker_registry(queue)
-        self._worker.register_birth()  # type: ignore[no-untyped-call]
-        return self
-
-    def __exit__(
-        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
-    ) -> None:
-        if not isinstance(error, RedisError):  # Its entry then expires instead.
-            with suppress(RedisError):
-                self._worker.register_death()  # type: ignore[no-untyped-call]
-
-    def take(self) -> Run | None:
-        """The next run, if one comes within a second. The queues take turns."""
-        self._queues.rotate()
+    def serve(self) -> None:
+        """Work until Redis refuses us."""
+        self.log.addFilter(self._is_news)
         try:
-            taken = rq.Queue.dequeue_any(
-                self._queues, _POP_SECONDS, self._redis, _SealedJob, JSONSerializer
-            )
-        except DequeueTimeout:
-            return None
-        return Run.parse(taken[0].id) if taken else None
+            self.work(logging_level="WARNING", dequeue_strategy=DequeueStrategy.ROUND_ROBIN)
+        finally:
+            self.log.removeFilter(self._is_news)
 
-    def keep_registered(self) -> None:
-        """Call this often. It writes to Redis only now and then."""
-        last = self._worker.last_heartbeat
-        if last is None or now() - last > _HEARTBEAT_INTERVAL:
-            self._worker.heartbeat()
+    def dequeue_job_and_maintain_ttl(
+        self, timeout: int | None, max_idle_time: int | None = None
+    ) -> tuple[Job, rq.Queue]:
+        """RQ looks for a suspension only after a job, so an idle worker would start one more."""
+        while True:
+            if taken := super().dequeue_job_and_maintain_ttl(timeout, _POP_SECONDS):
+                if not is_suspended(self.connection):
+                    return taken
+                taken[1].push_job_id(taken[0].id, at_front=True)
+            self.check_for_suspension(burst=False)
+
+    def execute_job(self, job: Job, queue: rq.Queue) -> None:
+        self._runner.busy = True
+        try:
+            if attempt := self._runner.claim(Run.parse(job.id)):
+                execution = self.prepare_execution(job)
+                self._account(job, attempt(partial(self.maintain_heartbeats, job, execution)))
+        finally:
+            self._runner.busy = False
+            if self._runner.stopping:
+                raise SystemExit
+
+    def heartbeat(self, timeout: int | None = None, pipeline: Pipeline | None = None) -> None:
+        """RQ asks for four a job, and each is a write to disk. So most are skipped."""
+        if time.monotonic() < self._heartbeat_due:
+            return
+        self._runner.do_chores()
+        if not self.connection.hexists(self.key, "birth"):  # It has expired during an outage.
+            self.connection.delete(self.key)
+            self.register_birth()  # type: ignore[no-untyped-call]
+        with self.connection.pipeline() as beat:
+            self.set_state(self.get_state(), beat)
+            super().heartbeat(HEARTBEAT_TTL, beat)
+            beat.sadd(Queue.redis_queues_keys, *self.queue_keys())  # `rq info` lists only these.
+            for execution in self.executions.values():  # RQ never restores one that has expired.
+                execution.job.started_job_registry.add_execution(execution, beat, HEARTBEAT_TTL)
+            beat.execute()
+        self._heartbeat_due = time.monotonic() + _HEARTBEAT_SECONDS
+
+    def get_heartbeat_ttl(self, job: Job, working_time: float = 0.0) -> int:
+        return HEARTBEAT_TTL
+
+    def request_stop(self, signum: int, frame: FrameType | None) -> None:
+        self._runner.on_signal(signum, frame)
+
+    def subscribe(self) -> None:
+        """Take no commands from Redis. That also leaves no thread running when we fork."""
+
+    def _account(self, job: Job, status: str | None) -> None:
+        """Keep the counts that `rq info` shows. The outcome itself is in the record."""
+        execution = self.executions.popitem()[1]
+        with suppress(RedisError), self.connection.pipeline() as pipeline:
+            self.cleanup_execution(job, pipeline, execution)
+            if status == "succeeded":
+                self.increment_successful_job_count(pipeline)
+                job.finished_job_registry.add(job, DEFAULT_RESULT_TTL, pipeline)
+            elif status == "failed":
+                self.increment_failed_job_count(pipeline)
+                job.failed_job_registry.add(job, DEFAULT_RESULT_TTL, pipeline=pipeline)
+            pipeline.delete(job.key)
+            self.set_state(WorkerStatus.IDLE, pipeline)
+            pipeline.execute()
+
+    def _is_news(self, line: logging.LogRecord) -> bool:
+        """RQ logs an outage at every retry. The runner says it once, with the remedy."""
+        if isinstance(error := sys.exception(), RedisError):
+            self._runner.on_error(error)
+        return not isinstance(error, RedisError)

@@ -1,10 +1,11 @@
-"""Every name that we use in Redis. docs/operations.md describes the stored format."""
+"""Every name that we use in Redis. docs/architecture.md describes the stored format."""
 
 from typing import Literal, get_args
 
 # Each format has its own queues and its own set of runs, so a worker never meets a later one's.
-FORMAT = 2
+FORMAT = 3
 FORMATS = range(1, FORMAT + 1)
+LEASED_FORMATS = 1, 2  # Their releases go by `lease` and `presence`, not by RQ's heartbeats.
 
 # Each lane has its own queues and workers, so that small jobs never wait behind large ones.
 Lane = Literal["small", "large"]
@@ -50,9 +51,9 @@ def queue(version: int, lane: Lane) -> str:
     return f"thresholdq-{lane}{_suffix(version)}"
 
 
-def presence(version: int, lane: Lane, host: str = "") -> str:
-    """String: exists while a live worker serves this queue, on one host or on any."""
-    return f"thresholdq:worker{_suffix(version)}:{lane}:{host}"
+def presence(version: int, lane: Lane) -> str:
+    """String: exists while a live worker serves this queue."""
+    return f"thresholdq:worker{_suffix(version)}:{lane}:"
 
 
 def _suffix(version: int) -> str:

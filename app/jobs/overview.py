@@ -12,6 +12,7 @@ from app.jobs.engine import Queue
 from app.jobs.keys import Lane
 
 ASK_MEMORY = ("INFO", "memory")
+_SHARE_FOR_NEW_JOBS = 0.9  # The rest is kept for the results of jobs already accepted.
 _FIGURES = re.compile(rb"\n(used_memory|maxmemory):(\d+)")
 
 
@@ -25,7 +26,7 @@ class Overview(NamedTuple):
 def overview(redis: Redis) -> Overview:
     """The state of the whole service."""
     depths = {
-        lane: sum(redis.llen(Queue(redis, version, lane).key) for version in keys.FORMATS)
+        lane: sum(Queue.of(redis, version, lane).count for version in keys.FORMATS)
         for lane in keys.LANES
     }
     return Overview(depths, cast(dict[bytes, bytes], redis.hgetall(keys.STATISTICS)))
@@ -39,9 +40,10 @@ def check_room(redis: Redis, needed: int = 0) -> None:
 
 
 def judge_room(memory: bytes | ResponseError, needed: int = 0) -> None:
-    """The last tenth of Redis's memory is kept for the results of jobs already accepted."""
+    """`check_room`, given the reply to `ASK_MEMORY`."""
     if isinstance(memory, ResponseError):  # INFO is denied, so only Redis's own limit applies.
         return
     figures = {name: int(value) for name, value in _FIGURES.findall(memory)}
-    if (limit := figures.get(b"maxmemory")) and figures[b"used_memory"] + needed > 0.9 * limit:
+    limit = _SHARE_FOR_NEW_JOBS * figures.get(b"maxmemory", 0)
+    if limit and figures[b"used_memory"] + needed > limit:
         raise OutOfMemoryError("used_memory would be over 90% of maxmemory")

@@ -11,10 +11,10 @@ from redis.client import Pipeline
 from app.jobs import keys
 from app.jobs.connection import reconnecting
 from app.jobs.overview import check_room
-from app.jobs.record import Run
+from app.jobs.run import Run
 
 PIECE_BYTES = 1_000_000  # Redis would round a full MiB, with its header, up by a quarter.
-_UPLOAD_SECONDS = 60  # from its latest piece
+_UPLOAD_SECONDS = 60  # from its latest piece: far longer than a live sender pauses
 
 
 @contextmanager

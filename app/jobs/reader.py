@@ -10,8 +10,7 @@ from redis.asyncio import Redis
 from app.jobs import keys
 from app.jobs.record import NewerRecordError, Record
 
-_TICK_SECONDS = 0.05
-_TICKS = 30
+_TICK_SECONDS, _TICKS = 0.05, 30  # In all, short enough for a 503 within 2 s of a hang.
 
 _Reading = Record | Exception | None
 

@@ -1,15 +1,15 @@
-"""The stored form of a job. docs/operations.md describes the format, and how to change it."""
+"""The stored form of a job. docs/architecture.md describes the format, and how to change it."""
 
 import logging
-import secrets
 import zlib
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, Self
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json, to_json
 
 from app.jobs import first_format
-from app.jobs.keys import FORMAT, Lane
+from app.jobs.keys import FORMAT
+from app.jobs.run import Run
 from app.json_logging import fields
 from app.schemas.jobs import Job
 from app.tasks.table import TASKS
@@ -22,31 +22,6 @@ _log = logging.getLogger(__name__)
 
 class NewerRecordError(Exception):
     """A later version wrote this record, so only such a version may read or change it."""
-
-
-class Run(NamedTuple):
-    """One trip of a job through a queue. Only the record's current run may change the record."""
-
-    lane: Lane
-    job_id: str
-    nonce: str
-
-    @classmethod
-    def new(cls, lane: Lane, job_id: str) -> Self:
-        """A run unlike any before it."""
-        return cls(lane, job_id, secrets.token_hex(6))
-
-    @classmethod
-    def parse(cls, name: str) -> Self:
-        """The inverse of `name`. A name that we did not write gives a run of no job."""
-        lane, _, rest = name.partition("-")
-        job_id, _, nonce = rest.partition("-")
-        return cls(cast(Lane, lane), job_id, nonce)
-
-    @property
-    def name(self) -> str:
-        """Its id in RQ."""
-        return "-".join(self)
 
 
 class Record(BaseModel, extra="forbid"):

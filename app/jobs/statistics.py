@@ -11,7 +11,7 @@ from app.jobs import keys
 from app.jobs.record import Record
 from app.tasks.table import TASKS
 
-_BOUNDS = (0.001, 0.01, 0.1, 1.0, 10.0, 60.0, 600.0)
+_BOUNDS = (0.001, 0.01, 0.1, 1.0, 10.0, 60.0, 600.0)  # Stored by index, so never change them.
 
 
 def count(pipeline: Pipeline, record: Record, seconds: float | None) -> None:

@@ -4,30 +4,32 @@
       ↑─────────┘  when its worker stops or dies, or it outgrows the small lane
     queued or running → cancelled;  failed or cancelled → queued, when posted again
 
-A worker holds a lease on the run that it is working on. A run that is neither leased nor in a queue
-has been abandoned, and is replaced by a new one. Whatever the old one does later is ignored.
+A run that is neither queued in RQ nor has a heartbeat there is lost, and is replaced by a new one.
+Whatever the old one does later is ignored.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
+from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
-from redis import RedisError
 from redis.client import Pipeline
+from redis.exceptions import OutOfMemoryError, RedisError
 
 from app.jobs import keys, payloads, statistics
 from app.jobs.connection import Command, accepted, connect, reconnecting, transact
-from app.jobs.engine import Queue
+from app.jobs.engine import HEARTBEAT_TTL, Queue
 from app.jobs.keys import FORMATS, LANES, Lane
 from app.jobs.overview import ASK_MEMORY, judge_room
-from app.jobs.record import NewerRecordError, Record, Run
+from app.jobs.record import NewerRecordError, Record
+from app.jobs.run import Run
 from app.schemas.jobs import Progress, Status
 from app.schemas.problem import Problem
 from app.settings import Settings
 from app.tasks.task import Task
 
-MAX_ATTEMPTS = 3
-LEASE_SECONDS = 5
+MAX_ATTEMPTS = 3  # Two deaths may be bad luck. A third is taken to be the job's own doing.
+_VANISHED = "The last time it vanished, as when it is killed or its machine runs out of memory."
 
 _Result = TypeVar("_Result")
 
@@ -52,7 +54,7 @@ class JobStore:
         self._settings = settings
         self.redis = connect(settings)
         self._queues = {
-            (version, lane): Queue(self.redis, version, lane)
+            (version, lane): Queue.of(self.redis, version, lane)
             for version in FORMATS
             for lane in LANES
         }
@@ -85,7 +87,11 @@ class JobStore:
                 self._conclude(pipeline, record, "cancelled")
             return record
 
-        return self._tell_waiters(self._transact(job_id, change))
+        try:
+            return self._tell_waiters(self._transact(job_id, change))
+        except OutOfMemoryError:  # Scripts are denied, so its input must make the room.
+            self.redis.delete(keys.payload(job_id))
+            return self._tell_waiters(self._transact(job_id, change))
 
     def forget(self, job_id: str) -> None:
         """Delete a result, so that it is computed again when next posted."""
@@ -99,15 +105,15 @@ class JobStore:
                 record.attempts += 1
             record.job.status, record.job.progress = "running", Progress()
             pipeline.set(keys.record(run.job_id), record.encode())
-            pipeline.set(keys.lease(run.name), "", ex=LEASE_SECONDS)
+            _lease(pipeline, record)
 
         return self._while_current(run, change)
 
     def renew(self, run: Run, progress: Progress | None) -> bool:
-        """Extend the lease, note any progress, and say whether the run is still wanted."""
+        """Note any progress, and say whether the run is still wanted."""
 
         def change(record: Record, pipeline: Pipeline) -> None:
-            pipeline.set(keys.lease(run.name), "", ex=LEASE_SECONDS)
+            _lease(pipeline, record)
             if progress and progress != record.job.progress:
                 record.job.progress = progress
                 pipeline.set(keys.record(run.job_id), record.encode())
@@ -148,28 +154,36 @@ class JobStore:
 
     def retry(self, run: Run, cause: str) -> Record | None:
         """Queue a crashed run's job again, or fail it if it has crashed too often."""
+        return self._tell_waiters(self._while_current(run, partial(self._retry, cause)))
+
+    def lost_runs(self) -> set[Run]:
+        """Pending runs that RQ neither holds nor runs. One just popped looks so for a moment."""
+        names: set[str] = set()
+        for version in FORMATS:
+            if pending := cast(set[bytes], self.redis.smembers(keys.runs(version))):
+                live = [self._queues[version, lane].live_runs() for lane in LANES]
+                names |= {name.decode() for name in pending}.difference(*live)
+        return {Run.parse(name) for name in names if not self.redis.exists(keys.lease(name))}
+
+    def settle(self, run: Run) -> Record | None:
+        """Cancel a lost run's job if its queue was emptied. Otherwise its worker has died."""
 
         def change(record: Record, pipeline: Pipeline) -> None:
-            if record.attempts < MAX_ATTEMPTS:
-                self._requeue(pipeline, record, run.lane)
-                return
-            detail = f"The worker died on each of {MAX_ATTEMPTS} attempts at this job. {cause}"
-            record.job.error = Problem.of(500, f"{detail} Check the workers' logs.")
-            self._conclude(pipeline, record, "failed")
+            queue = self._queues[record.format, run.lane]
+            if record.job.status == "queued" and queue.has_deleted(run):
+                self._conclude(pipeline, record, "cancelled")
+            else:
+                self._retry(_VANISHED, record, pipeline)
 
         return self._tell_waiters(self._while_current(run, change))
 
-    def abandoned_runs(self) -> set[Run]:
-        """Runs that are neither queued nor leased. One just popped can look so for a moment."""
-        with self.redis.pipeline() as pipeline:
-            for version in FORMATS:
-                pipeline.smembers(keys.runs(version))
-            for queue in self._queues.values():
-                pipeline.lrange(queue.key, 0, -1)
-            replies = pipeline.execute()
-        pending, queued = replies[: len(FORMATS)], replies[len(FORMATS) :]
-        names = [name.decode() for name in set().union(*pending).difference(*queued)]
-        return {Run.parse(name) for name in names if not self.redis.exists(keys.lease(name))}
+    def _retry(self, cause: str, record: Record, pipeline: Pipeline) -> None:
+        if record.attempts < MAX_ATTEMPTS:
+            self._requeue(pipeline, record, record.run.lane)
+            return
+        detail = f"The worker died on each of {MAX_ATTEMPTS} attempts at this job. {cause}"
+        record.job.error = Problem.of(500, f"{detail} Check the workers' logs.")
+        self._conclude(pipeline, record, "failed")
 
     def _enqueue(self, pipeline: Pipeline, record: Record, *, at_front: bool) -> None:
         pipeline.set(keys.record(record.job.id), record.encode())
@@ -219,7 +233,7 @@ class JobStore:
 
         try:
             return self._transact(run.job_id, guarded)
-        except NewerRecordError:  # A worker that can read it will find its run abandoned.
+        except NewerRecordError:  # A worker that can read it will find its run lost.
             return None
 
     def _transact(
@@ -230,11 +244,13 @@ class JobStore:
         reads: Sequence[Command] = (),
     ) -> _Result:
         """Call `change(record, pipeline, *replies)`, and again if someone else gets in first."""
-        key = keys.record(job_id)
 
-        def decoded(replies: list[Any], pipeline: Pipeline) -> _Result:
-            ((stored,),) = accepted(replies[:1])
-            return change(Record.decode(job_id, stored), pipeline, *replies[1:])
+        def decoded(stored: bytes | None, pipeline: Pipeline, *replies: Any) -> _Result:
+            return change(Record.decode(job_id, stored), pipeline, *replies)
 
-        # Unlike GET, MGET reads a key of the wrong type as missing.
-        return transact(self.redis, [key, *watched], [("MGET", key), *reads], decoded)
+        return transact(self.redis, keys.record(job_id), decoded, watched, reads)
+
+
+def _lease(pipeline: Pipeline, record: Record) -> None:
+    if record.format in keys.LEASED_FORMATS:
+        pipeline.set(keys.lease(record.run.name), "", ex=HEARTBEAT_TTL)

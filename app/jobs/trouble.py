@@ -27,7 +27,11 @@ class Trouble(NamedTuple):
 UNREACHABLE = Trouble(
     "is unavailable", "Check that it is running and not paused, and that THRESHOLDQ_REDIS_URL fits."
 )
-FULL = Trouble("is full", "Raise its maxmemory, or lower THRESHOLDQ_RESULT_TTL.")
+FULL = Trouble(
+    "is full",
+    "Raise its maxmemory, or let pending jobs end or cancel them, which frees their logs and "
+    "traces. A lower THRESHOLDQ_RESULT_TTL frees only later results sooner.",
+)
 _NO_LOGIN = Trouble("refuses the login", "Check the user and password in THRESHOLDQ_REDIS_URL.")
 _NO_PERMISSION = Trouble(
     "denies a command or a key", "Give its user the permissions listed in docs/operations.md."
@@ -43,7 +47,8 @@ _REFUSING = Trouble(
 _USES = """
     SET KEY 1, MGET KEY, EXISTS KEY, EXPIRE KEY 1, PERSIST KEY, RENAME KEY KEY, DEL KEY,
     HSET KEY a 1, HINCRBY KEY a 1, HINCRBYFLOAT KEY a 1, HMGET KEY a, HGETALL KEY,
-    SADD KEY a, SMEMBERS KEY, SREM KEY a,
+    SADD KEY a, SMEMBERS KEY, SREM KEY a, HGET KEY a, HEXISTS KEY a, TTL KEY,
+    ZADD KEY 1 a, ZRANGE KEY 0 0, ZREM KEY a, ZRANGEBYSCORE KEY 0 0, ZREMRANGEBYSCORE KEY 0 0,
     LPUSH KEY a, RPUSH KEY a, LLEN KEY, LINDEX KEY 0, LRANGE KEY 0 0, LREM KEY 1 a, BLPOP KEY 1
 """
 

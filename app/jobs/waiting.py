@@ -14,10 +14,11 @@ from app.jobs import keys
 from app.jobs.reader import RecordReader, patience
 from app.jobs.record import Record
 
-MAX_WAITERS = 2000
+MAX_WAITERS = 2000  # Each holds a socket. This leaves most of the open files to other requests.
 # A notice can be missed or forbidden, so waiters also look for themselves, less and less often.
 _FIRST_PAUSE, _FIRST_PAUSE_WITHOUT_NOTICES, _LONGEST_PAUSE = 0.02, 0.002, 1.0
-_QUIET_SECONDS = 5
+_QUIET_SECONDS = 5  # A dead subscription is found this late, and waiters poll meanwhile.
+_RECONNECT_SECONDS = 0.5  # Prompt, and no load on a Redis that is in trouble.
 
 _log = logging.getLogger(__name__)
 
@@ -73,7 +74,7 @@ class WaitingRoom:
             with suppress(RedisError):
                 async with self._redis.pubsub() as channel:
                     await self._follow(channel)
-            await asyncio.sleep(_QUIET_SECONDS if self._forbidden else 0.5)
+            await asyncio.sleep(_QUIET_SECONDS if self._forbidden else _RECONNECT_SECONDS)
 
     async def _follow(self, channel: PubSub) -> None:
         while True:

@@ -1,106 +1,91 @@
-"""A worker process: it serves one lane, and recovers the jobs of workers that have died."""
+"""A worker process: it serves one lane, and settles the runs that RQ has lost."""
 
 import gc
 import logging
 import signal
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from types import FrameType
 
-from redis import RedisError
+from redis.exceptions import OutOfMemoryError, RedisError
 
-from app.jobs import presence
-from app.jobs.attempt import Attempt, Workplace
+from app.jobs import keys
+from app.jobs.attempt import Attempt
 from app.jobs.child import STOP_SIGNALS, Child
-from app.jobs.connection import connect
-from app.jobs.engine import Consumer
-from app.jobs.keys import Lane
-from app.jobs.record import Run
+from app.jobs.engine import HEARTBEAT_TTL, Worker
+from app.jobs.overdraft import OverdrawingRedis
+from app.jobs.run import Run
 from app.jobs.store import JobStore
 from app.jobs.trouble import TroubleLog, rehearse
 from app.json_logging import fields
+from app.schemas.jobs import Status
 from app.settings import Settings
 from solver.warm_up import warm_up
 
-_CHORE_SECONDS = 1.5  # Longer than a live worker takes to claim a run or renew its lease.
-_VANISHED = "The last time it vanished, as when it is killed or its machine runs out of memory."
+_RECONNECT_SECONDS = 1  # Prompt, and no load on a Redis that is in trouble.
 
 _log = logging.getLogger(__name__)
 
 
-def work(settings: Settings, lane: Lane) -> None:
+def work(settings: Settings, lane: keys.Lane) -> None:
     """Take jobs until told to stop, reconnecting whenever Redis goes away."""
     warm_up()
     gc.freeze()  # Forked children then share these objects' pages, not copy them.
-    _Worker(settings, lane).work()
+    _Runner(settings, lane).work()
 
 
-class _Worker:
-    def __init__(self, settings: Settings, lane: Lane) -> None:
-        self._settings, self._lane = settings, lane
-        self._store, self._troubles = JobStore(settings), TroubleLog()
-        self._child = Child(lane, settings.memory_limit_mb)
-        self._busy = self._stopping = False
+class _Runner:
+    def __init__(self, settings: Settings, lane: keys.Lane) -> None:
+        self._lane, self.job_timeout = lane, settings.job_timeout
+        self.store, self._troubles = JobStore(settings), TroubleLog()
+        self._redis = OverdrawingRedis(connection_pool=self.store.redis.connection_pool)
+        self.child = Child(lane, settings.memory_limit_mb)
+        self.busy = self.stopping = False
         self._suspects: set[Run] = set()
-        self._chores_due = 0.0
 
     def work(self) -> None:
         for stop_signal in STOP_SIGNALS:
             if signal.getsignal(stop_signal) != signal.SIG_IGN:
-                signal.signal(stop_signal, self._on_signal)
+                signal.signal(stop_signal, self.on_signal)
         try:
-            while not self._stopping:
+            while not self.stopping:
                 try:
-                    self._serve()
+                    self.do_chores()
+                    Worker(self._redis, self._lane, self).serve()
                 except RedisError as error:
-                    self._troubles.note(error)
-                    self._store.redis.connection_pool.disconnect()
-                    self._suspects.clear()
-                    time.sleep(1)
+                    self.on_error(error)
+                self._redis.connection_pool.disconnect()
+                time.sleep(_RECONNECT_SECONDS)
         finally:
-            self._child.kill()
+            self.child.kill()
 
-    def _serve(self) -> None:
-        # RQ lengthens its connection's time-out, so it gets one of its own.
-        with connect(self._settings) as redis, Consumer(redis, self._lane) as consumer:
-            place = Workplace(
-                self._store,
-                self._child,
-                self._troubles,
-                self._settings.job_timeout,
-                do_chores=self._do_chores,
-                is_stopping=lambda: self._stopping,
-            )
-            while not self._stopping:
-                self._do_chores()
-                consumer.keep_registered()
-                if run := consumer.take():
-                    self._attempt(run, place)
+    def claim(self, run: Run) -> Callable[[Callable[[], None]], Status | None] | None:
+        record = self.store.claim(run)
+        return Attempt(self, record).perform if record else None
 
-    def _attempt(self, run: Run, place: Workplace) -> None:
-        self._busy = True
-        try:
-            if record := self._store.claim(run):
-                Attempt(place, record).perform()
-        finally:
-            self._busy = False
-
-    def _do_chores(self) -> None:
-        """Say that we are alive, and retry the runs that look abandoned twice in a row."""
-        if time.monotonic() < self._chores_due:
-            return
-        earlier, self._suspects = self._suspects, set()  # An outage clears every suspect.
-        rehearse(self._store.redis)  # So that we take no job that we could not finish.
-        presence.announce(self._store.redis, self._lane)
-        suspects = self._store.abandoned_runs()
+    def do_chores(self) -> None:
+        """Settle the runs that look lost twice in a row."""
+        earlier, self._suspects = self._suspects, set()
+        with suppress(OutOfMemoryError):  # Finishing jobs is what makes room.
+            rehearse(self._redis)  # So that we take no job that we could not finish.
+        for version in keys.LEASED_FORMATS:
+            self._redis.set(keys.presence(version, self._lane), "", ex=HEARTBEAT_TTL)
+        suspects = self.store.lost_runs()
         for run in suspects & earlier:
-            if record := self._store.retry(run, _VANISHED):
-                known = fields(job_id=run.job_id, status=record.job.status)
-                _log.warning("Recovered an abandoned job", extra=known)
+            if record := self.store.settle(run):
+                emptied = record.job.status == "cancelled"
+                message = "Cancelled an emptied job" if emptied else "Recovered an abandoned job"
+                _log.warning(message, extra=fields(job_id=run.job_id, status=record.job.status))
         self._troubles.clear()
-        self._suspects, self._chores_due = suspects, time.monotonic() + _CHORE_SECONDS
+        self._suspects = suspects
 
-    def _on_signal(self, number: int, frame: FrameType | None) -> None:
+    def on_error(self, error: RedisError) -> None:
+        self._troubles.note(error)
+        self._suspects.clear()  # Their workers may have been cut off too.
+
+    def on_signal(self, number: int, frame: FrameType | None) -> None:
         """A job in hand is handed back. Finishing it could outlast any grace period."""
-        again, self._stopping = self._stopping, True
-        if not (self._busy or again):
+        again, self.stopping = self.stopping, True
+        if not (self.busy or again):
             raise SystemExit

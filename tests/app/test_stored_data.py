@@ -11,7 +11,8 @@ import zlib
 import pytest
 
 from app.jobs import keys
-from app.jobs.record import Record, Run
+from app.jobs.record import Record
+from app.jobs.run import Run
 from app.jobs.store import JobStore
 from app.settings import Settings
 from app.tasks.table import TASKS
@@ -104,7 +105,7 @@ def test_a_first_format_worker_is_offered_only_what_it_can_do(store, kind, body,
     # These are all that it pops from, and all that it recovers from.
     watched = store.redis.exists("rq:queue:thresholdq-small", "thresholdq:runs")
     version = json.loads(store.redis.get(keys.record(task.job_id()))[9:])["format"]
-    assert (watched, version) == ((2, 1) if offered else (0, 2))
+    assert (watched, version) == ((2, 1) if offered else (0, keys.FORMAT))
 
 
 def test_new_parameters_get_new_ids():

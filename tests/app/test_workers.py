@@ -15,7 +15,8 @@ from redis import RedisError
 from redis.exceptions import OutOfMemoryError
 
 from app.jobs import keys
-from app.jobs.record import NewerRecordError, Record, Run
+from app.jobs.record import NewerRecordError, Record
+from app.jobs.run import Run
 from app.jobs.store import MAX_ATTEMPTS, JobStore
 from app.settings import Settings
 from app.tasks.table import TASKS
@@ -57,7 +58,9 @@ class Workshop:
 
     def ended(self, job_id):
         eventually(lambda: not self.record(job_id).job.pending)
-        assert self.redis.keys(f"*{job_id}*") == [keys.record(job_id).encode()]
+        only_the_record = [keys.record(job_id).encode()]
+        assert self.redis.keys(f"thresholdq:*{job_id}*") == only_the_record
+        eventually(lambda: self.redis.keys(f"*{job_id}*") == only_the_record, 10)  # RQ's go next.
         return self.record(job_id)
 
     def pid(self, lane="small", **request):
