@@ -2,24 +2,28 @@
 
 import functools
 import os
+import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Coroutine
-from typing import TYPE_CHECKING, Any, ClassVar, Concatenate, Generic, ParamSpec, overload
+from collections.abc import Callable, Coroutine, Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar, Concatenate, Generic, ParamSpec, Protocol, overload
 
 import httpx
 
-from thresholdq_client._exchange import Call, Exchange, T
-
-if TYPE_CHECKING:
-    from thresholdq_client._clients import AsyncClient, Client
+from thresholdq_client._exchange import Call, Exchange, T, left
 
 P = ParamSpec("P")
+
+_HOLD_SECONDS = 25.0  # Less than the time after which proxies usually drop a silent request.
+_CONNECTIONS = 100  # httpx's own default
+_NO_LIMIT = 2**16  # There are no more ports than this.
 
 
 class Base(ABC):
     """What both clients are built on."""
 
     _http_type: ClassVar[type[httpx.Client | httpx.AsyncClient]]
+    _semaphore_type: ClassVar[Callable[[int], Any]]
 
     def __init__(
         self,
@@ -41,25 +45,48 @@ class Base(ABC):
         self._timeout, self._retry_for = timeout, retry_for
         self._headers = {b"Authorization": f"Bearer {key}".encode()} if key else {}
         self._http = self._http_type(base_url=url, **httpx_options)
+        limits = httpx_options.get("limits", httpx.Limits(max_connections=_CONNECTIONS))
+        connections = limits.max_connections or _NO_LIMIT
+        # Requests take turns here, since httpx's own queue times out, and is slow when long.
+        self._connections = type(self)._semaphore_type(connections)
+        # Waits for jobs may hold only half, so that other requests always get through.
+        self._holds = threading.Semaphore(connections // 2)
 
     @abstractmethod
     def _run(self, exchange: Exchange[Any]) -> Any:
         """Carry out an exchange."""
 
-    def _request(self, call: Call) -> httpx.Request:
+    @contextmanager
+    def _request(self, call: Call) -> Iterator[httpx.Request]:
+        held = call.deadline is not None and self._holds.acquire(blocking=False)
+        try:
+            yield self._build(call, min(left(call.deadline), _HOLD_SECONDS) if held else 0)
+        finally:
+            if held:
+                self._holds.release()
+
+    def _build(self, call: Call, wait: float) -> httpx.Request:
         headers = dict(self._headers)
         if call.content is not None:
             headers[b"Content-Type"] = call.content_type.encode()
-        if call.wait:
-            headers[b"Prefer"] = f"wait={call.wait:.3f}".encode()
+        if wait:
+            headers[b"Prefer"] = f"wait={wait:.3f}".encode()
         return self._http.build_request(
             call.method,
             call.path,
             content=call.content,
             params=call.query,
             headers=headers,
-            timeout=httpx.Timeout(self._timeout, read=self._timeout + call.wait),
+            timeout=httpx.Timeout(self._timeout, read=self._timeout + wait + call.extra_seconds),
         )
+
+
+class _Blocking(Protocol):
+    def close(self) -> None: ...
+
+
+class _Awaited(Protocol):
+    async def aclose(self) -> None: ...
 
 
 class route(Generic[P, T]):  # noqa: N801  It is a decorator, like `property`.
@@ -73,12 +100,10 @@ class route(Generic[P, T]):  # noqa: N801  It is a decorator, like `property`.
         self._method = method
 
     @overload
-    def __get__(self, client: "Client", owner: type) -> Callable[P, T]: ...
+    def __get__(self, client: _Blocking, owner: type) -> Callable[P, T]: ...
     @overload
-    def __get__(
-        self, client: "AsyncClient", owner: type
-    ) -> Callable[P, Coroutine[Any, Any, T]]: ...
+    def __get__(self, client: _Awaited, owner: type) -> Callable[P, Coroutine[Any, Any, T]]: ...
     @overload
     def __get__(self, client: None, owner: type) -> Callable[..., Any]: ...
-    def __get__(self, client: Base | None, owner: type) -> Any:
+    def __get__(self, client: Any, owner: type) -> Any:
         return self._method.__get__(client, owner)

@@ -1,6 +1,7 @@
 """The two clients. They differ only in how they send and sleep."""
 
 import asyncio
+import threading
 import time
 from typing import Self
 
@@ -14,7 +15,7 @@ class Client(Routes):
     """Calls the service, from any number of threads. Close it, or use it in a `with` block."""
 
     _http: httpx.Client
-    _http_type = httpx.Client
+    _http_type, _semaphore_type = httpx.Client, threading.Semaphore
 
     def close(self) -> None:
         """Close the connections."""
@@ -36,7 +37,8 @@ class Client(Routes):
                 return answer
             try:
                 if isinstance(step, Call):
-                    reply = self._http.send(self._request(step))
+                    with self._connections, self._request(step) as request:
+                        reply = self._http.send(request)
                 else:
                     time.sleep(step)
             except httpx.RequestError as error:
@@ -47,7 +49,7 @@ class AsyncClient(Routes):
     """`Client` for asyncio, with the same methods to be awaited."""
 
     _http: httpx.AsyncClient
-    _http_type = httpx.AsyncClient
+    _http_type, _semaphore_type = httpx.AsyncClient, asyncio.Semaphore
 
     async def aclose(self) -> None:
         """Close the connections."""
@@ -69,7 +71,9 @@ class AsyncClient(Routes):
                 return answer
             try:
                 if isinstance(step, Call):
-                    reply = await self._http.send(self._request(step))
+                    async with self._connections:
+                        with self._request(step) as request:
+                            reply = await self._http.send(request)
                 else:
                     await asyncio.sleep(step)
             except httpx.RequestError as error:

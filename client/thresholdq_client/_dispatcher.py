@@ -6,6 +6,7 @@ own starts wait for that call to return. So the stack stays flat however many jo
 """
 
 import bisect
+import inspect
 import math
 import threading
 from collections import deque
@@ -20,7 +21,12 @@ from thresholdq_client._rule import Rule
 
 JobT = TypeVar("JobT")
 
-_RETRY_SECONDS = 1.0
+_RETRY_SECONDS = 1.0  # Soon, yet a `start` that always fails makes no busy loop.
+_NOT_PLAIN = (
+    "start must be a plain function: the body of an async def or a generator would never run. "
+    "Hand the job over, as in lambda job, server: "
+    "asyncio.run_coroutine_threadsafe(serve(job, server), loop)."
+)
 
 
 @dataclass(slots=True, eq=False)
@@ -55,6 +61,9 @@ class Dispatcher(Generic[JobT]):
     ) -> None:
         if not 0 < time_unit < math.inf:
             raise ValueError(f"time_unit is {time_unit!r}. Give a number of seconds above 0.")
+        lazy = inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction
+        if any(is_lazy(start) for is_lazy in lazy):
+            raise TypeError(_NOT_PLAIN)
         self._start, self._time_unit = start, time_unit
         self._clock = WallClock() if clock is None else clock
         self._lock = threading.Lock()
@@ -162,7 +171,7 @@ class Dispatcher(Generic[JobT]):
         try:
             while starts:
                 ticket, server_name = starts[0]
-                self._start(ticket.job, server_name)
+                _check_started(self._start(ticket.job, server_name))
                 starts.popleft()
         except BaseException:
             self._take_back()
@@ -188,3 +197,12 @@ class Dispatcher(Generic[JobT]):
         if due < min(self._alarms, default=math.inf):
             self._clock.call_later(max(due - self._clock.time(), 0), ring)
             self._alarms.add(due)
+
+
+def _check_started(outcome: object) -> None:
+    """A lambda or a wrapper can hide an async def until it is called."""
+    if inspect.iscoroutine(outcome):
+        outcome.close()  # Python would otherwise warn of it as well.
+        raise TypeError(_NOT_PLAIN)
+    if inspect.isgenerator(outcome) or inspect.isasyncgen(outcome):
+        raise TypeError(_NOT_PLAIN)

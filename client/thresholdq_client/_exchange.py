@@ -18,20 +18,23 @@ from thresholdq_client.answers import Problem
 
 T = TypeVar("T")
 
-_PAUSE_SECONDS = 1.0
+_PAUSE_SECONDS = 1.0  # A restart takes a few seconds, so this finds the service soon after.
 _SHORTEST_PAUSE_SECONDS = 0.1  # So that `Retry-After: 0` cannot make a busy loop.
+_PROBLEM_JSON = "application/problem+json"
 _DROPPED = (httpx.RemoteProtocolError, httpx.ReadError, httpx.WriteError)
+_GATEWAY_ERRORS = {502, 503, 504}  # How a proxy says that the service has gone.
 
 
 class Call(NamedTuple):
-    """A request. The service may hold its reply for `wait` seconds."""
+    """A request."""
 
     method: str
     path: str
     content: bytes | None = None
     content_type: str = "application/json"
     query: Mapping[str, Any] = MappingProxyType({})
-    wait: float = 0
+    deadline: float | None = None  # Of a wait for a job. The service may then hold its reply.
+    extra_seconds: float = 0  # for its work, on top of the client's time-out
 
 
 Reply: TypeAlias = httpx.Response | httpx.RequestError
@@ -42,10 +45,12 @@ def send(call: Call, retry_for: float, *, through_outage: bool = False) -> Excha
     """Get a successful response, with pauses that add up to `retry_for` seconds at most.
 
     Any request can be repeated, since equal requests share one job. A service that is not there is
-    tried again only if `through_outage`, so that a wrong address fails at once.
+    tried again only if `through_outage`, or if it went during a wait for a job. So a wrong address
+    fails at once.
     """
     while True:
         reply: Reply = yield call
+        through_outage |= call.deadline is not None and _was_cut_off(reply)
         if isinstance(reply, _DROPPED):  # The service may have just closed an idle connection.
             reply = yield call
         if isinstance(reply, httpx.Response) and reply.is_success:
@@ -54,10 +59,16 @@ def send(call: Call, retry_for: float, *, through_outage: bool = False) -> Excha
         pause = error.retry_after if isinstance(error, ProblemError) else None
         if pause is None and through_outage and _may_pass(error):
             pause = _PAUSE_SECONDS
-        if pause is None or (pause := max(pause, _SHORTEST_PAUSE_SECONDS)) > retry_for:
+        allowed = min(retry_for, left(call.deadline))
+        if pause is None or (pause := max(pause, _SHORTEST_PAUSE_SECONDS)) > allowed:
             raise error from (reply if isinstance(reply, Exception) else None)
         retry_for -= pause
         yield pause
+
+
+def left(deadline: float | None) -> float:
+    """The seconds until a time of the monotonic clock."""
+    return math.inf if deadline is None else max(deadline - time.monotonic(), 0)
 
 
 def document(response: httpx.Response) -> Any:
@@ -80,10 +91,17 @@ def _error(reply: Reply) -> ProblemError | UnreachableError:
         detail=f"{_address(reply.url)} answered {reply.reason_phrase}.",
         errors=[],
     )
-    if reply.headers.get("content-type", "").startswith("application/problem+json"):
+    if reply.headers.get("content-type", "").startswith(_PROBLEM_JSON):
         problem.update(document(reply))
     error = ProblemError(problem)
     return ProblemError(problem, _retry_after(reply)) if error.is_temporary else error
+
+
+def _was_cut_off(reply: Reply) -> bool:
+    if isinstance(reply, httpx.Response):
+        is_ours = reply.headers.get("content-type", "").startswith(_PROBLEM_JSON)
+        return reply.status_code in _GATEWAY_ERRORS and not is_ours
+    return isinstance(reply, _DROPPED)
 
 
 def _may_pass(error: ProblemError | UnreachableError) -> bool:

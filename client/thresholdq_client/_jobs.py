@@ -6,11 +6,12 @@ from typing import Any
 from urllib.parse import quote
 
 from thresholdq_client._errors import JobFailedError, JobTimeoutError
-from thresholdq_client._exchange import Call, Exchange, document, send
+from thresholdq_client._exchange import Call, Exchange, document, left, send
 from thresholdq_client.answers import Job, Kind
 
-_POLL_SECONDS = 25.0  # Less than the time after which proxies usually drop a silent request.
-_SHORTEST_POLL_SECONDS = 0.5
+# A reply that was not held is followed by a pause, which grows with the time waited so far.
+_SHORTEST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.5, 5.0
+_POLL_SHARE = 0.2  # So polling makes a result a fifth later at most.
 
 
 def path(kind: Kind, job_id: str) -> str:
@@ -29,24 +30,22 @@ def fetch(
 def run(kind: Kind, post: Call, timeout: float | None, retry_for: float) -> Exchange[Any]:
     """Post a job and return its result. A quick one takes a single request."""
     deadline = _deadline(timeout)
-    post = post._replace(wait=_next_wait(deadline))
-    job = yield from fetch(kind, post, min(retry_for, _left(deadline)))
-    return (yield from result(job, _left(deadline), retry_for))
+    job = yield from fetch(kind, post._replace(deadline=deadline), retry_for)
+    return (yield from result(job, left(deadline), retry_for))
 
 
 def result(job: Job, timeout: float | None, retry_for: float) -> Exchange[Any]:
     """Wait for a job, and return its result."""
-    deadline = _deadline(timeout)
+    started, deadline = time.monotonic(), _deadline(timeout)
     while _is_pending(job):
         asked = time.monotonic()
-        call = Call("GET", path(job["kind"], job["id"]), wait=_next_wait(deadline))
-        pauses = min(retry_for, _left(deadline))
-        job = carry_over(job, (yield from fetch(job["kind"], call, pauses, through_outage=True)))
+        call = Call("GET", path(job["kind"], job["id"]), deadline=deadline)
+        job = carry_over(job, (yield from fetch(job["kind"], call, retry_for, through_outage=True)))
         if _is_pending(job):
-            if not _left(deadline):
+            if not left(deadline):
                 raise JobTimeoutError(f"Job {job['id']} is still {job['status']}.", job)
-            # A busy service answers at once instead of holding the reply.
-            yield min(_left(asked + _SHORTEST_POLL_SECONDS), _left(deadline))
+            interval = max(_POLL_SHARE * (asked - started), _SHORTEST_POLL_SECONDS)
+            yield left(min(asked + min(interval, _LONGEST_POLL_SECONDS), deadline))
     if job["status"] != "succeeded":
         reason = job["error"]["detail"] if job["error"] else "Post it again to start it afresh."
         ending = "was cancelled" if job["status"] == "cancelled" else job["status"]
@@ -74,11 +73,3 @@ def _is_pending(job: Job) -> bool:
 
 def _deadline(timeout: float | None) -> float:
     return math.inf if timeout is None else time.monotonic() + timeout
-
-
-def _left(deadline: float) -> float:
-    return max(deadline - time.monotonic(), 0)
-
-
-def _next_wait(deadline: float) -> float:
-    return min(_left(deadline), _POLL_SECONDS)

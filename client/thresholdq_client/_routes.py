@@ -14,6 +14,8 @@ from thresholdq_client._exchange import Call, Exchange, document, send
 Request: TypeAlias = Mapping[str, Any]
 Log: TypeAlias = bytes | str | PathLike[str]
 
+_SECONDS_PER_TARGET = 2.0  # A search takes up to a second, and may share a core with another.
+
 
 class Routes(Base):
     """A batch has a `ProblemError` in the place of each fleet that is refused.
@@ -150,7 +152,11 @@ class Routes(Base):
         return document((yield from send(call, self._retry_for)))
 
     def _batch(self, path: str, fleets: Iterable[Request]) -> Exchange[list[Any]]:
-        results = (yield from self._ask(_post(path, {"systems": list(fleets)})))["results"]
+        systems = list(fleets)
+        searches = sum(isinstance(each, Mapping) and bool(each.get("targets")) for each in systems)
+        call = _post(path, {"systems": systems})
+        answer = yield from self._ask(call._replace(extra_seconds=searches * _SECONDS_PER_TARGET))
+        results = answer["results"]
         return [result if "method" in result else ProblemError(result) for result in results]
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import typing
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from thresholdq_client import (
     answers,
 )
 
-from tests.harness import LARGE, ROOT, fleet
+from tests.harness import LARGE, ROOT, eventually, fleet, is_gone
 
 NAMED = {
     "arrival_rate": 4,
@@ -85,7 +86,7 @@ def test_a_job_gives_the_same_result_whether_awaited_or_cached(call, kind, more,
     result = call("wait", job)
     assert_typed(result, hint)
     assert result["names"] == ["van", "bike"]
-    assert "operating_cost" in result["warnings"][0]
+    assert "operating cost" in result["warnings"][0]
     assert result == call(kind, request)
     assert call("job", kind, job["id"])["status"] == call("cancel", job)["status"] == "succeeded"
 
@@ -164,3 +165,35 @@ def test_the_api_key_comes_from_an_argument_or_the_environment(launch, monkeypat
     wrong = Client(url, api_key="wrong", trust_env=False)
     with wrong, pytest.raises(ProblemError, match="HTTP 401"):
         wrong.heuristic(NAMED)
+
+
+def test_a_first_held_request_outlasts_a_restart(launch):
+    service = launch()
+    with Client(service.url, trust_env=False, retry_for=90) as client, ThreadPoolExecutor() as pool:
+        result = pool.submit(client.solve, fleet(LARGE))
+        service.freeze_running_job()
+        api = service.child("roles api")
+        service.process.kill()
+        service.process.wait()
+        eventually(lambda: is_gone(api))
+        service.start()
+        assert result.result()["method"] == "exact"
+
+
+def test_a_crowd_of_waits_leaves_room_for_other_calls(service):
+    request = fleet(LARGE)
+    job_id, child = service.start_long_job(request)
+
+    async def crowd():
+        # A call that had to wait for one of the held connections would fail at this time-out.
+        async with AsyncClient(service.url, trust_env=False, timeout=15) as client:
+            waits = [asyncio.create_task(client.solve(request)) for _ in range(250)]
+            late = [client.solve(request, timeout=0.5) for _ in range(50)]
+            errors = await asyncio.gather(*late, return_exceptions=True)
+            assert {type(error) for error in errors} == {JobTimeoutError}
+            assert (await client.heuristic(NAMED))["thresholds"] == [1, 6]
+            assert not any(wait.done() for wait in waits)
+            child.resume()
+            return await asyncio.gather(*waits)
+
+    assert asyncio.run(crowd()) == [service.job(job_id)["result"]] * 250

@@ -308,3 +308,27 @@ class AnyHistory(RuleBasedStateMachine):
 
 TestAnyHistory = AnyHistory.TestCase
 TestAnyHistory.settings = settings(max_examples=60)
+
+
+async def awaited(job, server):
+    raise AssertionError("It cannot have run.")
+
+
+def generated(job, server):
+    yield job
+
+
+@pytest.mark.parametrize("start", [awaited, generated])
+def test_a_start_that_would_never_run_is_refused_and_loses_no_job(start):
+    with pytest.raises(TypeError, match="plain function"):
+        Dispatcher(PAPER, start)
+
+    def wrapper(job, server):
+        return started.append((job, server)) if dispatcher.waiting else start(job, server)
+
+    started, dispatcher = [], Dispatcher(PAPER, wrapper, clock=SimPyClock())
+    with pytest.raises(TypeError, match="plain function"):
+        dispatcher.arrive(1)
+    assert dispatcher.waiting == [1]
+    dispatcher.arrive(2)
+    assert started == [(1, "a")]

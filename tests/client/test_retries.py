@@ -54,9 +54,10 @@ def test_retries_are_bounded(pauses, retry_after, timeout, expected):
 
 
 def test_a_wait_outlasts_a_restart_and_keeps_what_only_the_post_said(pauses):
-    posted = PENDING | {"names": ["van"], "warnings": ["mine"]}
+    posted = PENDING | {"names": ["van"], "warnings": ["mine"], "warning_codes": ["code"]}
     outage = [httpx.ConnectError("refused"), httpx.Response(502, text="<html>")]
     result = scripted(posted, PENDING, *outage, DONE).solve({})
+    assert result.pop("warning_codes") == ["code"]
     assert result == {"names": ["van"], "warnings": ["mine", "shared"], "new_field": 1}
     assert pauses[1:] == [1, 1]
     assert 0 < pauses[0] <= 0.5
@@ -89,3 +90,22 @@ def test_bad_settings_are_refused():
         Client("127.0.0.1:8000")
     with pytest.raises(ValueError, match="control character"):
         Client(api_key="two\nlines")
+
+
+@pytest.mark.parametrize("cut", [httpx.ReadError("reset"), httpx.Response(502, text="<html>")])
+def test_a_first_request_that_is_cut_off_is_posted_again(pauses, cut):
+    refused = httpx.ConnectError("refused")
+    assert scripted(cut, refused, refused, DONE).solve({}) == DONE["result"]
+    with pytest.raises(UnreachableError, match="refused"):
+        scripted(cut, *[refused] * 5, retry_for=2).solve({})
+
+
+def test_a_batch_is_given_time_for_each_search():
+    def answer(request):
+        allowed.append(request.extensions["timeout"]["read"])
+        return httpx.Response(200, json={"results": []})
+
+    allowed, client = [], Client(transport=httpx.MockTransport(answer))
+    client.optimize_batch([{}] * 100)
+    client.optimize_batch([{"targets": {"mean_wait": 1}}] * 100)
+    assert allowed == [30, 230]
