@@ -21,6 +21,7 @@ class Settings(BaseSettings):
     data_dir: Path | None = None
     api_key: SecretStr | None = None
     memory_limit_mb: int = Field(2048, ge=1, le=32_768)
+    body_budget_mb: int = Field(160, ge=1)  # The largest log, and room for other requests.
     job_timeout: float = Field(600, gt=0, le=_YEAR)
     result_ttl: int = Field(7 * 24 * 3600, ge=1, le=10 * _YEAR)
     max_queued_jobs: int = Field(1000, ge=1)

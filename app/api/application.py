@@ -5,6 +5,7 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from starlette.routing import Route
 
+from app.api.bodies import Budget
 from app.api.metrics import Metrics
 from app.api.observer import Observer
 from app.api.openapi import finish_openapi
@@ -30,7 +31,8 @@ The model is that of Efrosinin and Stepanova, Mathematics 9(11):1267, 2021.
 
 def create_service(settings: Settings) -> Service:
     """Load the network. Nothing connects to Redis yet."""
-    return Service(settings, Network(), JobClient(settings), Metrics())
+    budget = Budget(settings.body_budget_mb * 2**20)
+    return Service(settings, Network(), JobClient(settings), Metrics(), budget)
 
 
 def create_app(service: Service) -> FastAPI:

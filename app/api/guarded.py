@@ -1,6 +1,6 @@
 """The route class of everything but the probes and pages: it checks access, and reads bodies."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any
 
 from fastapi.routing import APIRoute
@@ -10,10 +10,18 @@ from starlette.types import Receive, Scope, Send
 
 from app.api import threads
 from app.api.access import check_api_key, check_origin
-from app.schemas.problem import ProblemError
-from app.schemas.validation import oversized, parse, unreadable
+from app.api.bodies import JSON_WEIGHT, SMALL_BYTES, read_body
+from app.api.responses import EXPECTED, answer_error
+from app.api.service import service_of
+from app.schemas.validation import parse
 
-_QUICK_BYTES = 2**15  # about a millisecond of parsing
+
+class Deferred(Response):
+    """A reply that may be long in coming. Its endpoint returns this, and so lets go of the body."""
+
+    def __init__(self, reply: Callable[[], Awaitable[Response]]) -> None:
+        super().__init__()
+        self.reply = reply
 
 
 class GuardedRoute(APIRoute):
@@ -36,35 +44,34 @@ class GuardedRoute(APIRoute):
             self.app = app
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        without_body = super().get_route_handler()
         model: Any = self.body_field.field_info.annotation if self.body_field else None
+
+        async def with_body(request: Request) -> Response:
+            check_origin(request)
+            content = await read_body(request, model.max_bytes, JSON_WEIGHT)
+            quick, pool = len(content) <= SMALL_BYTES, threads.for_bytes(len(content))
+            body = await threads.run(parse, content, model, quick=quick, on=pool)
+            response: Response = await self.endpoint(body, request)
+            return response
+
+        call_endpoint = with_body if model else super().get_route_handler()
 
         async def handle(request: Request) -> Response:
             check_api_key(request)
-            if model is None:
-                return await without_body(request)
-            check_origin(request)
-            content = await read_body(request, model.max_bytes)
-            body = await threads.run(parse, content, model, quick=len(content) <= _QUICK_BYTES)
-            response: Response = await self.endpoint(body, request)
-            return response
+            threads.caller.set(request)
+            try:
+                response = await call_endpoint(request)
+            except EXPECTED as error:
+                response = await answer_error(request, error)
+                _let_go(error)
+            finally:
+                service_of(request).budget.release(request)
+            return await response.reply() if isinstance(response, Deferred) else response
 
         return handle
 
 
-async def read_body(request: Request, limit: int) -> bytes:
-    """Refuse a body as soon as it is known to be over the limit."""
-    chunks, size = [], 0
-    declared = request.headers.get("content-length", "")
-    if declared.isdecimal() and int(declared) > limit:
-        raise ProblemError(oversized(limit))
-    while True:
-        message = await request.receive()
-        if message["type"] == "http.disconnect":
-            raise ProblemError(unreadable("the client hung up"))
-        chunks.append(message.get("body", b""))
-        size += len(chunks[-1])
-        if size > limit:
-            raise ProblemError(oversized(limit))
-        if not message.get("more_body"):
-            return b"".join(chunks)
+def _let_go(error: BaseException | None) -> None:
+    """Its frames hold the body, in a cycle that the garbage collector may not visit for hours."""
+    while error:
+        error.__traceback__, error = None, error.__context__

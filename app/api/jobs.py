@@ -10,9 +10,11 @@ from fastapi import Path, Request, Response
 from pydantic import create_model
 
 from app.api import prefer, threads
+from app.api.guarded import Deferred
 from app.api.responses import problems, respond
 from app.api.service import service_of
-from app.jobs.record import Record, Run
+from app.jobs.record import Record
+from app.jobs.run import Run
 from app.schemas.jobs import Job
 from app.schemas.problem import Problem, ProblemError
 from app.tasks.task import Task
@@ -28,22 +30,24 @@ async def submit(
     *,
     quick: bool = False,
 ) -> Response:
-    """Answer a POST. `quick` says that the task is tiny enough to hash and size on the spot."""
-    service = service_of(request)
-    job_id = await threads.run(task.job_id, quick=quick)
+    """Answer a POST. `quick` says that the task is tiny enough to hash and size on the spot.
+
+    `personalise` is kept while the request waits, so it must not hold on to a large body.
+    """
+    service, pool = service_of(request), threads.for_bytes(len(task.payload))
+    job_id = await threads.run(task.job_id, quick=quick, on=pool)
     record = await service.jobs.get(job_id)
     cached = record is not None and record.job.status == "succeeded"
     (service.metrics.cache_hits if cached else service.metrics.cache_misses).inc()
     if record is None or not record.reusable:
         try:
-            small = await threads.run(task.is_small, service.settings.memory_limit_mb, quick=quick)
+            limit = service.settings.memory_limit_mb
+            small = await threads.run(task.is_small, limit, quick=quick, on=pool)
         except TooLargeError as error:
             raise ProblemError(task.too_large(error)) from None
         run = Run.new("small" if small else "large", job_id)
         record = await service.jobs.submit(task, run, request.state.request_id)
-    job, headers = await await_job(request, record)
-    headers["Location"] = f"{request.scope['root_path']}/{task.kind}/{job.id}"
-    return respond(personalise(job), 202 if job.pending else 200, headers)
+    return Deferred(partial(_reply, request, record, personalise))
 
 
 async def find(request: Request, kind: type[Task], job_id: str) -> Record:
@@ -59,7 +63,7 @@ async def await_job(request: Request, record: Record) -> tuple[Job, dict[str, st
     headers = {"Cache-Control": "no-store"}
     if seconds := prefer.preferred_wait(request):
         room = service_of(request).jobs.waiting_room
-        record = await room.wait(record, seconds, partial(_until_hang_up, request))
+        record = await room.wait(record, seconds, partial(threads.until_hang_up, request))
         headers["Preference-Applied"] = f"wait={seconds:g}"
     return record.job, headers
 
@@ -82,7 +86,7 @@ def posting(kind: type[Task]) -> dict[str, Any]:
         "response_model": job_model(kind),
         "response_description": "The job has ended, or its result was cached.",
         "responses": {202: pending | {"headers": {"Location": location}}}
-        | problems(400, 401, 403, 413, 422, 429, 503),
+        | problems(400, 401, 403, 408, 413, 422, 429, 503),
         "openapi_extra": prefer.OPENAPI,
     }
 
@@ -107,6 +111,7 @@ def id_parameter(kind: type[Task]) -> Any:
     return Path(alias="id", description="The job's `id`.", examples=examples or None)
 
 
-async def _until_hang_up(request: Request) -> None:
-    while (await request.receive())["type"] != "http.disconnect":
-        pass
+async def _reply(request: Request, record: Record, personalise: Callable[[Job], Job]) -> Response:
+    job, headers = await await_job(request, record)
+    headers["Location"] = f"{request.scope['root_path']}/{record.kind}/{job.id}"
+    return respond(personalise(job), 202 if job.pending else 200, headers)

@@ -10,7 +10,7 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from redis.exceptions import RedisError
 from starlette.exceptions import HTTPException
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Match, Route
 
@@ -22,18 +22,23 @@ from app.schemas.validation import describe_fault
 
 PROBLEM_JSON = "application/problem+json"
 
-_RETRY = {"Retry-After": "5"}
+EXPECTED = ProblemError, ClientDisconnect, NewerRecordError, QueueFullError, RedisError
+
+_RETRY = {"Retry-After": "5"}  # About what a restart or a failover takes.
+_RETRY_SOON = {"Retry-After": "2"}  # About what the largest body takes to be dealt with.
+_HUNG_UP = 499  # As in nginx. Only the log and the metrics see it.
 _MEANWHILE = "Try again shortly. /optimize, /heuristic and /predict work as usual."
 _MEANINGS = {
     400: "The body is not JSON, or is nested too deeply.",
     401: "The service has an API key, and the request did not give it.",
     403: "A web page of another origin tried to use the service.",
     404: "There is no such job: the id is wrong, or the job has expired.",
+    408: "The body stalled on its way.",
     409: "The job has not succeeded, so it has no policy.",
     413: "The body is too large.",
     422: "A field is invalid, or the request is too large to work out.",
     429: "The queue is full. See Retry-After.",
-    503: "Redis is down or full, or an upgrade is under way. See Retry-After.",
+    503: "The service is busy, Redis is down or full, or an upgrade is under way. See Retry-After.",
 }
 
 
@@ -49,6 +54,12 @@ def refuse(problem: Problem, headers: Mapping[str, str] | None = None) -> Respon
     return Response(problem.model_dump_json(), problem.status, headers, PROBLEM_JSON)
 
 
+def busy(reason: str) -> ProblemError:
+    """The refusal of a request that there will be room for in a moment."""
+    detail = f"The service is busy. {reason} Try again shortly."
+    return ProblemError(Problem.of(503, detail), _RETRY_SOON)
+
+
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """Describe, for OpenAPI, the problems that a route can answer with."""
     content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
@@ -62,22 +73,17 @@ def operation_id(route: APIRoute) -> str:
 
 def install_error_handlers(app: FastAPI) -> None:
     """Answer each exception that we expect with its problem document."""
-    for expected in (
-        ProblemError,
-        HTTPException,
-        RequestValidationError,
-        NewerRecordError,
-        QueueFullError,
-        RedisError,
-        Exception,
-    ):
-        app.add_exception_handler(expected, _handle)
+    for kind in (*EXPECTED, HTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(kind, answer_error)
 
 
-async def _handle(request: Request, error: Exception) -> Response:
+async def answer_error(request: Request, error: Exception) -> Response:
+    """The reply to a request that has raised this."""
     match error:
         case ProblemError():
             return refuse(error.problem, error.headers)
+        case ClientDisconnect():
+            return Response(status_code=_HUNG_UP)
         case HTTPException():
             detail = f"{error.detail}. The routes and their methods are listed at /docs."
             headers = dict(error.headers or {})

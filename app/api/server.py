@@ -3,6 +3,7 @@
 import gc
 import resource
 import socket
+import sys
 from contextlib import suppress
 
 import uvicorn
@@ -12,6 +13,8 @@ from app.settings import Settings
 from solver.warm_up import PARTS
 
 _OPEN_FILES = 10_000  # The usual 1,024 would run out before the cap on waiting clients does.
+_SWITCH_SECONDS = 0.001  # The event loop waits this long for each busy thread, after every call.
+_GRACE_SECONDS = 3  # Within the 5 s after which the supervisor kills us.
 
 
 def run_api(settings: Settings, listener: socket.socket) -> None:
@@ -29,6 +32,7 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
             await super().startup(sockets)
             gc.freeze()  # Full collections then skip Numba's many objects, and pause far less.
             gc.set_threshold(50_000)  # A batch's short-lived objects would set off dozens.
+            sys.setswitchinterval(_SWITCH_SECONDS)
             url = _url(listener)
             print(f"thresholdq is running. Explorer: {url}/  Docs: {url}/docs", flush=True)
 
@@ -43,7 +47,7 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
         server_header=False,
         proxy_headers=False,
         ws="none",
-        timeout_graceful_shutdown=3,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
     )
     Server(config).run([listener])
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from starlette.requests import Request
 
+from app.api.bodies import Budget
 from app.api.metrics import Metrics
 from app.jobs.client import JobClient
 from app.settings import Settings
@@ -18,6 +19,7 @@ class Service:
     network: Network
     jobs: JobClient
     metrics: Metrics
+    budget: Budget
 
 
 def service_of(request: Request) -> Service:

@@ -1,31 +1,91 @@
-"""Long work for a request, kept off the event loop so that other requests go on being answered.
+"""Long work for a request, kept off the event loop, and dropped if its caller hangs up.
 
-Each kind of work has threads of its own, so that none queues behind a much longer kind.
+Each kind of work has threads of its own, so that none queues behind a much longer kind. They are
+few, since every busy one makes the event loop wait its turn for the interpreter lock.
 """
 
 import asyncio
+import threading
 from collections.abc import Callable
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
 from typing import TypeVar, TypeVarTuple
 
-# Kernels release the interpreter lock, so a middling fleet need not queue behind a huge one.
-SINGLES = ThreadPoolExecutor(max_workers=8)
-SEARCH_BATCHES = ThreadPoolExecutor(max_workers=4)
-# These mostly hold the lock, so a second thread would only slow other requests more.
-ESTIMATE_BATCHES = ThreadPoolExecutor(max_workers=1)
-TABLE_PAGES = ThreadPoolExecutor(max_workers=1)
+from starlette.requests import ClientDisconnect, Request
+
+from app.api.responses import busy
+
+MAX_BACKLOG = 256  # A fleet of 10,000 servers holds up to a megabyte while it waits.
+
+caller: ContextVar[Request] = ContextVar("caller")  # Set by `GuardedRoute`.
+_current = threading.local()
 
 _Arguments = TypeVarTuple("_Arguments")
 _Result = TypeVar("_Result")
+
+
+class Pool(ThreadPoolExecutor):
+    """Threads for one kind of work."""
+
+    backlog = 0  # the requests that are waiting for one, or using one
+
+
+BRIEF = Pool(4)  # milliseconds each
+# Kernels release the interpreter lock, so a middling fleet need not queue behind a huge one.
+SEARCHES, TARGET_SEARCHES, SEARCH_BATCHES = Pool(3), Pool(2), Pool(2)
+# These mostly hold the lock, so a second thread would only slow other requests more.
+ESTIMATE_BATCHES, TABLE_PAGES, LARGE_BODIES = Pool(1), Pool(1), Pool(1)
+
+_BRIEF_BYTES = 2**20  # Parsing or hashing this much takes a few hundredths of a second at most.
+
+
+def for_bytes(size: int) -> Pool:
+    """The threads for work that goes through a body of this size."""
+    return BRIEF if size <= _BRIEF_BYTES else LARGE_BODIES
 
 
 async def run(
     work: Callable[[*_Arguments], _Result],
     *arguments: *_Arguments,
     quick: bool = False,
-    on: Executor = SINGLES,
+    on: Pool = BRIEF,
 ) -> _Result:
-    """Work that is `quick` is done on the spot, since a change of thread would cost as much."""
+    """Work that is `quick` is done on the spot, since a change of thread would cost as much.
+
+    Call it only once the body has been read. Raises `ClientDisconnect` if the caller hangs up.
+    """
     if quick:
         return work(*arguments)
-    return await asyncio.get_running_loop().run_in_executor(on, work, *arguments)
+    if on.backlog >= MAX_BACKLOG:
+        raise busy(f"{MAX_BACKLOG} requests of this kind are waiting already.")
+    gone = asyncio.ensure_future(until_hang_up(caller.get()))
+
+    def in_thread() -> _Result:
+        _current.gone = gone
+        stop_if_abandoned()
+        return work(*arguments)
+
+    queued = on.submit(in_thread)
+    gone.add_done_callback(lambda _: queued.cancel())  # It has no effect once the work has begun.
+    on.backlog += 1
+    try:
+        return await asyncio.wrap_future(queued)
+    except asyncio.CancelledError:
+        if gone.done():
+            raise ClientDisconnect from None
+        raise
+    finally:
+        on.backlog -= 1
+        gone.cancel()
+
+
+def stop_if_abandoned() -> None:
+    """For work that `run` has put in a thread to call between its steps."""
+    if _current.gone.done():
+        raise ClientDisconnect
+
+
+async def until_hang_up(request: Request) -> None:
+    """Return once the caller has closed the connection."""
+    while (await request.receive())["type"] != "http.disconnect":
+        pass

@@ -6,6 +6,7 @@ memory, and a failed allocation ends the process. Hence the separate one.
 
 import io
 import json
+import os
 import subprocess
 import sys
 import zipfile
@@ -19,9 +20,10 @@ from app.logs.errors import (
     too_large_unpacked,
 )
 
-_MEMORY_MB = 700
-_SECONDS = 60
-_UNREADABLE = 3
+_MEMORY_MB = 700  # With the job's own process, that stays under a gigabyte.
+_SECONDS = 60  # A tenth of a job's default time, which leaves the rest for the advice.
+_UNREADABLE = 3  # An exit code that Python does not use.
+_MAX_PARTS = 10_000  # Each part listed costs memory, and a real workbook has a few for each sheet.
 
 
 def is_workbook(content: bytes) -> bool:
@@ -31,10 +33,11 @@ def is_workbook(content: bytes) -> bool:
 
 def read_sheets(content: bytes, only: str | None) -> dict[str, bytes]:
     """The visible sheets, or only the one named, as CSV in which line n is row n."""
-    if _unpacked_size(content) > MAX_UNPACKED_BYTES:
+    if unpacked_size(content) > MAX_UNPACKED_BYTES:
         raise too_large_unpacked()
     script = Path(__file__).with_name("workbook_to_csv.py")
-    settings = json.dumps([only, _MEMORY_MB << 20, MAX_UNPACKED_BYTES, _SECONDS, _UNREADABLE])
+    limits = _MEMORY_MB << 20, MAX_UNPACKED_BYTES, _SECONDS
+    settings = json.dumps([os.getpid(), only, *limits, _UNREADABLE])
     child = subprocess.run(
         [sys.executable, "-P", script, settings], input=content, capture_output=True, check=False
     )
@@ -52,10 +55,11 @@ def read_sheets(content: bytes, only: str | None) -> dict[str, bytes]:
     return dict(zip(taken, texts, strict=True))
 
 
-def _unpacked_size(content: bytes) -> int:
+def unpacked_size(content: bytes) -> int:
+    """The bytes of a workbook's parts. Raises `LogError` if they cannot be listed."""
     if not content.startswith(b"PK"):
         return len(content)
-    if content.count(b"PK\x01\x02") > 10_000:  # each part listed costs memory
+    if content.count(b"PK\x01\x02") > _MAX_PARTS:
         raise _unreadable()
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:

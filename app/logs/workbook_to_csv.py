@@ -1,7 +1,7 @@
 """The script that workbook.py runs: a workbook on standard input, its sheets on standard output.
 
 It writes the names of all sheets and of those taken, as JSON, then a NUL and the CSV for each
-one taken. It imports nothing of the project, so that it starts quickly and small.
+one taken. It imports next to nothing of the project, so that it starts quickly and small.
 """
 
 import csv
@@ -14,6 +14,8 @@ from contextlib import suppress
 from datetime import timedelta
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from app.lifeline import end_with_parent
 
 
 def convert(only: str | None, most_characters: int) -> None:
@@ -47,7 +49,8 @@ def _text(cell: object) -> str:
 
 
 def main() -> None:
-    only, memory, most_characters, seconds, unreadable = json.loads(sys.argv[1])
+    parent, only, memory, most_characters, seconds, unreadable = json.loads(sys.argv[1])
+    end_with_parent(parent, signal.SIGKILL)  # A job is cancelled by killing that process.
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     with suppress(ValueError):  # a lower cap is in force already, or the system has none
         resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))

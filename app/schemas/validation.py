@@ -2,25 +2,28 @@
 
 import difflib
 import json
-from functools import cache
-from typing import Any, TypeVar
+from itertools import islice
+from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic_core import ErrorDetails, from_json
 
 from app.schemas.fields import Body
 from app.schemas.problem import Fault, Problem, ProblemError
+from app.schemas.requests import Batch
+from app.schemas.shapes import Location, Shape, shape_of
 from solver import InvalidInputError
 
-_MAX_FAULTS = 20
-_MAX_NAME = 60
+_MAX_FAULTS = 20  # More than anyone mends at one go.
+_MAX_NAME = 60  # Longer than any field's name. An unknown one is the caller's text.
+# Each takes some 100 bytes once parsed. The fullest valid body, a batch, has about 900,000.
+_MAX_KEYS_AND_BRACKETS = 1_000_000
+_BLOCK = 2**16  # Counting in this much takes microseconds, so other threads get their turn.
 
 _NOT_A_NUMBER = "Give a number, such as 10."
 _NOT_WHOLE = "Give a whole number."
 _REMEDIES = {
     "missing": "This field is required.",
-    "model_type": "Give a JSON object.",
-    "dict_type": "Give a JSON object.",
     "list_type": "Give a JSON array.",
     "float_type": _NOT_A_NUMBER,
     "float_parsing": _NOT_A_NUMBER,
@@ -49,24 +52,37 @@ _Model = TypeVar("_Model", bound=Body)
 
 def parse(content: bytes, model: type[_Model]) -> _Model:
     """Read JSON in any of its encodings. Raises `ProblemError`."""
-    # Pydantic builds every value, at some 30 bytes each, before it checks a list's length.
-    if content.count(b",") > (limit := model.max_values):
-        detail = f"It has over {limit:,} values, which is the limit. Send fewer."
-        raise ProblemError(Problem.in_field("body", detail, status=413))
+    # Every value is built, at some 30 bytes each, before a list's length is checked.
+    if content.count(b",") > model.max_values:
+        raise _too_many(model.max_values, "values")
     try:
-        return model.model_validate_json(content.decode(json.detect_encoding(content)))
-    except UnicodeDecodeError:
-        raise ProblemError(unreadable("it is not UTF-8, UTF-16 or UTF-32 text")) from None
+        if (encoding := json.detect_encoding(content)) != "utf-8":
+            content = content.decode(encoding).encode()
+        end = _affordable_length(content)
+        value = from_json(content[:end], allow_partial=end < len(content))
+    except ValueError as error:
+        is_text = not isinstance(error, UnicodeError) and "invalid unicode" not in str(error)
+        reason = str(error) if is_text else "it is not UTF-8, UTF-16 or UTF-32 text"
+        raise ProblemError(unreadable(reason)) from None
+    if end == len(content):
+        return validate(value, model)
+    # So many usually mean a table saved in the wrong shape, which its first part shows.
+    _refuse_unknown_keys(value, model)
+    try:
+        model.model_validate(value)
     except ValidationError as error:
-        raise ProblemError(explain(error, model)) from None
+        if wrong := [detail for detail in _details(error) if detail["type"].endswith("_type")]:
+            raise _refusal(wrong, model) from None
+    raise _too_many(_MAX_KEYS_AND_BRACKETS, "keys, objects and arrays")
 
 
-def explain(error: ValidationError, model: type[BaseModel]) -> Problem:
-    """The problem document for a body that `model` refused."""
-    details = error.errors(include_url=False, include_input=False)[:_MAX_FAULTS]
-    if details[0]["type"] == "json_invalid":
-        return unreadable(details[0]["ctx"]["error"])
-    return Problem.in_fields([describe_fault(detail, model) for detail in details])
+def validate(value: object, model: type[_Model]) -> _Model:
+    """Check parsed JSON. Raises `ProblemError`."""
+    _refuse_unknown_keys(value, model)
+    try:
+        return model.model_validate(value)
+    except ValidationError as error:
+        raise _refusal(_details(error), model) from None
 
 
 def unreadable(reason: str) -> Problem:
@@ -82,44 +98,70 @@ def oversized(limit: int) -> Problem:
     return Problem.in_field("body", detail, status=413)
 
 
-def describe_fault(detail: ErrorDetails, model: type[BaseModel] = BaseModel) -> Fault:
-    """Reword one of Pydantic's errors."""
-    location, context = detail["loc"], detail.get("ctx", {})
+def describe_fault(detail: ErrorDetails, shape: Shape | None = None) -> Fault:
+    """Reword one of Pydantic's errors. `shape` is that of the whole request."""
+    location, context, shape = detail["loc"], detail.get("ctx", {}), shape or Shape()
     cause = context.get("error")
     if isinstance(cause, InvalidInputError):
         return Fault(field=cause.field, detail=str(cause))
     if detail["type"] == "extra_forbidden":
-        remedy = _suggest(str(location[-1]), _fields_at(location[:-1], model))
-    elif detail["type"] in _REMEDIES:
-        remedy = _REMEDIES[detail["type"]].format(**context)
+        return _unknown_field(location, shape)
+    if detail["type"] in {"model_type", "dict_type"}:
+        return _fault(location, f"Give a JSON object.{_hint(shape.at(location))}")
+    if detail["type"] in _REMEDIES:
+        return _fault(location, _REMEDIES[detail["type"]].format(**context))
+    return _fault(location, f"{detail['msg']}.")
+
+
+def _affordable_length(content: bytes) -> int:
+    marks = 0
+    for start in range(0, len(content) if len(content) > _MAX_KEYS_AND_BRACKETS else 0, _BLOCK):
+        marks += sum(content.count(mark, start, start + _BLOCK) for mark in b":{[")
+        if marks > _MAX_KEYS_AND_BRACKETS:
+            return start
+    return len(content)
+
+
+def _refuse_unknown_keys(value: object, model: type[Body]) -> None:
+    """Pydantic would build an error of some kilobytes for each, however many they are."""
+    if issubclass(model, Batch) and isinstance(value, dict):
+        value = dict.fromkeys(value)  # Its fleets are checked later, so that a bad one fails alone.
+    shape = shape_of(model)
+    found = list(islice(shape.unknown_keys(value), _MAX_FAULTS + 1))
+    if found and sum(count for _, count in found) > _MAX_FAULTS:
+        faults = [_unknown_field(location, shape, count) for location, count in found]
+        raise ProblemError(Problem.in_fields(faults[:_MAX_FAULTS]))
+
+
+def _too_many(limit: int, things: str) -> ProblemError:
+    detail = f"It has over {limit:,} {things}, which is the limit. Send fewer."
+    return ProblemError(Problem.in_field("body", detail, status=413))
+
+
+def _details(error: ValidationError) -> list[ErrorDetails]:
+    return error.errors(include_url=False, include_input=False)[:_MAX_FAULTS]
+
+
+def _refusal(details: list[ErrorDetails], model: type[BaseModel]) -> ProblemError:
+    return ProblemError(Problem.in_fields([describe_fault(d, shape_of(model)) for d in details]))
+
+
+def _unknown_field(location: Location, request: Shape, count: int = 1) -> Fault:
+    name, shape = str(location[-1]), request.at(location[:-1])
+    if name in _OPTIMIZE_FIELDS and "servers" in shape.fields:
+        return _fault(location, _ELSEWHERE.format(name))
+    others = ", and other keys here are unknown too" if count > 1 else ""
+    if close := difflib.get_close_matches(name[:_MAX_NAME].lower(), shape.fields, n=1):
+        remedy = f"Did you mean {close[0]}?"
     else:
-        remedy = f"{detail['msg']}."
+        remedy = f"The fields here are {', '.join(shape.fields)}.{_hint(shape)}"
+    return _fault(location, f"There is no such field{others}. {remedy}")
+
+
+def _hint(shape: Shape) -> str:
+    return f" The shape is {shape.sketch()}." if shape.required else ""
+
+
+def _fault(location: Location, remedy: str) -> Fault:
     steps = [f"[{step}]" if isinstance(step, int) else f".{step[:_MAX_NAME]}" for step in location]
     return Fault(field="".join(steps).removeprefix(".") or "body", detail=remedy)
-
-
-def _suggest(name: str, known: list[str]) -> str:
-    if name in _OPTIMIZE_FIELDS and "servers" in known:
-        return _ELSEWHERE.format(name)
-    if close := difflib.get_close_matches(name[:_MAX_NAME].lower(), known, n=1):
-        return f"There is no such field. Did you mean {close[0]}?"
-    return f"There is no such field. The fields here are {', '.join(known)}."
-
-
-def _fields_at(location: tuple[int | str, ...], model: type[BaseModel]) -> list[str]:
-    """The fields of the object that lies at this place within the model."""
-    root = _schema(model)
-
-    def resolve(node: dict[str, Any]) -> Any:
-        node = node.get("anyOf", [node])[0]
-        return root["$defs"][node["$ref"].rpartition("/")[2]] if "$ref" in node else node
-
-    node = root
-    for step in location:
-        node = resolve(node["items"] if isinstance(step, int) else node["properties"][step])
-    return list(node["properties"])
-
-
-@cache
-def _schema(model: type[BaseModel]) -> dict[str, Any]:
-    return model.model_json_schema()

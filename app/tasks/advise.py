@@ -8,11 +8,10 @@ from app.logs import LogError
 from app.schemas.advice import Advice
 from app.schemas.jobs import Progress
 from app.schemas.problem import Problem, ProblemError
+from app.tasks.log_size import checked_size
 from app.tasks.task import Context, Outcome, Task
-from solver import TooLargeError
 
-_SMALL_BYTES = 2**19
-_MEMORY_PER_BYTE = 8  # at the peak, for a log that is not packed
+_SMALL_BYTES = 2**19  # of text: some 10,000 jobs, which take under a second
 
 
 class Advise(Task):
@@ -36,11 +35,8 @@ class Advise(Task):
         return cls(options=request, payload=log)
 
     def is_small(self, memory_limit_mb: int) -> bool:
-        if (needed := _MEMORY_PER_BYTE * len(self.payload) >> 20) > memory_limit_mb:
-            raise TooLargeError(
-                f"This log needs about {needed:,} MB, and the limit is {memory_limit_mb:,} MB."
-            )
-        return len(self.payload) <= _SMALL_BYTES and self.options.service_level is None
+        size = checked_size(self.payload, memory_limit_mb)
+        return size <= _SMALL_BYTES and self.options.service_level is None
 
     def run(self, context: Context) -> Outcome:
         def report(stage: str, done: float) -> None:

@@ -3,12 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from pydantic import ValidationError
-
 from app.schemas.answers import Answer
 from app.schemas.problem import Problem, ProblemError
 from app.schemas.requests import Batch, SystemRequest
-from app.schemas.validation import explain
+from app.schemas.validation import validate
 
 _Request = TypeVar("_Request", bound=SystemRequest)
 _Answer = TypeVar("_Answer", bound=Answer)
@@ -18,11 +16,21 @@ def answer_each(
     batch: Batch,
     model: type[_Request],
     answer_all: Callable[[list[_Request]], Iterable[_Answer | Problem]],
+    between_fleets: Callable[[], None],
 ) -> list[_Answer | Problem]:
-    """A result for each entry, in order. `answer_all` gets the valid ones."""
-    checked = list(_check(batch.systems, model, batch.max_servers))
+    """A result for each entry, in order. `between_fleets` may raise, to stop the work.
+
+    `answer_all` gets the valid entries, and should work on each only when asked for its answer.
+    """
+    checked, results = [], []
+    for entry in _check(batch.systems, model, batch.max_servers):
+        between_fleets()
+        checked.append(entry)
     answers = iter(answer_all([entry for entry in checked if not isinstance(entry, Problem)]))
-    return [entry if isinstance(entry, Problem) else next(answers) for entry in checked]
+    for entry in checked:
+        between_fleets()
+        results.append(entry if isinstance(entry, Problem) else next(answers))
+    return results
 
 
 def too_many(what: str, limit: int) -> ProblemError:
@@ -37,9 +45,9 @@ def _check(
     servers = 0
     for entry in entries:
         try:
-            fleet = model.model_validate(entry)
-        except ValidationError as error:
-            yield explain(error, model)
+            fleet = validate(entry, model)
+        except ProblemError as error:
+            yield error.problem
             continue
         servers += len(fleet.system.service_rates)
         if servers > max_servers:

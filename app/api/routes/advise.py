@@ -10,7 +10,8 @@ from app.advice.flags import FLAGS
 from app.advice.options import parse_options
 from app.api import jobs, threads
 from app.api.access import check_origin
-from app.api.guarded import GuardedRoute, read_body
+from app.api.bodies import read_body
+from app.api.guarded import GuardedRoute
 from app.api.responses import operation_id, problems
 from app.logs import MAX_LOG_BYTES
 from app.present import report
@@ -25,7 +26,7 @@ _HOW_TO_SEND = (
     "Send the log itself as the body, as with curl --data-binary @log.csv, and any options in the "
     "query string."
 )
-_MAX_PART_HEADERS = 2**14
+_MAX_PART_HEADERS = 2**14  # Far more than a file's name and type take.
 _REPORT_HEADERS = {
     "Content-Security-Policy": f"{report.CONTENT_SECURITY_POLICY}; sandbox",
     "X-Content-Type-Options": "nosniff",
@@ -60,7 +61,8 @@ async def post_log(request: Request) -> Response:
     except InvalidInputError as error:
         raise _refusal(error.field, str(error)) from None
     body = await read_body(request, MAX_LOG_BYTES)
-    log = await threads.run(_file_in, body, request.headers.get("content-type", ""))
+    content_type = request.headers.get("content-type", "")
+    log = await threads.run(_file_in, body, content_type, on=threads.for_bytes(len(body)))
     if not log:
         raise _refusal("body", f"It is empty. {_HOW_TO_SEND}")
     return await jobs.submit(request, Advise.from_request(options, log))

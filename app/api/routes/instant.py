@@ -20,10 +20,11 @@ router = APIRouter(
     generate_unique_id_function=operation_id,
     route_class=GuardedRoute,
     tags=["Instant"],
-    responses=problems(400, 401, 403, 413, 422),
+    responses=problems(400, 401, 403, 408, 413, 422, 503),
 )
 
 _QUICK_SERVERS = 300  # about two milliseconds of the network's time
+_answer_each = partial(answer_each, between_fleets=threads.stop_if_abandoned)
 
 
 @router.post("/optimize", response_model=Optimized, summary="The best rule for any fleet")
@@ -31,7 +32,8 @@ async def optimize(fleet: OptimizeRequest, request: Request) -> Response:
     """The best rule found, with its exact cost and waits, for up to 10,000 servers in any order.
     With `targets`, it is the cheapest rule found that meets them. Start here."""
     quick = optimizer.is_quick(fleet)
-    return await threads.run(lambda: respond(optimizer.answer(fleet)), quick=quick)
+    pool = threads.TARGET_SEARCHES if fleet.targets else threads.SEARCHES
+    return await threads.run(lambda: respond(optimizer.answer(fleet)), quick=quick, on=pool)
 
 
 @router.post("/heuristic", response_model=Answer, summary="Thresholds by formula")
@@ -51,7 +53,7 @@ async def predict(fleet: SystemRequest, request: Request) -> Response:
 @router.post("/optimize/batch", response_model=OptimizedBatch, summary="Many fleets' best rules")
 async def optimize_batch(batch: BatchWithTargets, request: Request) -> Response:
     """`/optimize` for each fleet. The results are in the order of `systems`."""
-    results = partial(answer_each, batch, OptimizeRequest, optimizer.answer_all)
+    results = partial(_answer_each, batch, OptimizeRequest, optimizer.answer_all)
     return await threads.run(
         lambda: respond(OptimizedBatch(results=results())), on=threads.SEARCH_BATCHES
     )
@@ -60,7 +62,7 @@ async def optimize_batch(batch: BatchWithTargets, request: Request) -> Response:
 @router.post("/heuristic/batch", response_model=AnswerBatch, summary="Many fleets by formula")
 async def estimate_batch(batch: Batch, request: Request) -> Response:
     """`/heuristic` for each fleet. The results are in the order of `systems`."""
-    results = partial(answer_each, batch, SystemRequest, partial(map, heuristic.answer))
+    results = partial(_answer_each, batch, SystemRequest, partial(map, heuristic.answer))
     return await threads.run(
         lambda: respond(AnswerBatch(results=results())), on=threads.ESTIMATE_BATCHES
     )
@@ -70,7 +72,7 @@ async def estimate_batch(batch: Batch, request: Request) -> Response:
 async def predict_batch(batch: Batch, request: Request) -> Response:
     """`/predict` for each fleet. The results are in the order of `systems`."""
     answer_all = partial(predictor.answer_all, service_of(request).network)
-    results = partial(answer_each, batch, SystemRequest, answer_all)
+    results = partial(_answer_each, batch, SystemRequest, answer_all)
     return await threads.run(
         lambda: respond(PredictionBatch(results=results())), on=threads.ESTIMATE_BATCHES
     )

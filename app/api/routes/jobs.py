@@ -1,5 +1,6 @@
 """POST, GET and DELETE for every kind of job in the table."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
 
@@ -12,13 +13,13 @@ from app.api.service import service_of
 from app.present.warnings import as_fields
 from app.schemas.fleet import FleetRequest
 from app.schemas.jobs import Job
-from app.tasks.remarks import about_request, personalise
+from app.tasks.remarks import about_request
 from app.tasks.table import TASKS
 from app.tasks.task import Task
 
 router = APIRouter(generate_unique_id_function=operation_id, route_class=GuardedRoute)
 
-_QUICK_BYTES = 2**13
+_QUICK_BYTES = 2**13  # Making, hashing and sizing such a task takes about a millisecond.
 
 
 def _add_routes(kind: type[Task]) -> None:
@@ -27,9 +28,10 @@ def _add_routes(kind: type[Task]) -> None:
 
     async def post(body: body_type, request: Request) -> Response:
         length = request.headers.get("content-length", "")
-        quick = length.isdecimal() and int(length) <= _QUICK_BYTES
-        task = await threads.run(kind.from_request, body, quick=quick)
-        return await jobs.submit(request, task, partial(_personalise, kind, body), quick=quick)
+        size = int(length) if length.isdecimal() else body.max_bytes
+        quick = size <= _QUICK_BYTES
+        task = await threads.run(kind.from_request, body, quick=quick, on=threads.for_bytes(size))
+        return await jobs.submit(request, task, personaliser(kind, body), quick=quick)
 
     async def get(job_id: Annotated[str, id_parameter], request: Request) -> Response:
         """The job, whatever its status."""
@@ -59,15 +61,26 @@ def _add_routes(kind: type[Task]) -> None:
     one_job(cancel, name=f"cancel_{noun}", summary=f"Cancel the {noun}", methods=["DELETE"])
 
 
-def _personalise(kind: type[Task], body: FleetRequest, job: Job) -> Job:
-    """Add what is this caller's alone. The job has it too, since a pending one has no result."""
-    own = as_fields(about_request(body))
-    if not (body.names or own["warnings"]):
-        return job
-    result = job.result and personalise(body, kind.result_model(**job.result)).model_dump()
-    return job.model_copy(
-        update={"result": result, "names": body.names, **(own if own["warnings"] else {})}
-    )
+def personaliser(kind: type[Task], body: FleetRequest) -> Callable[[Job], Job]:
+    """Adds what is this caller's alone. The job has it too, since a pending one has no result."""
+    names, own = body.names, as_fields(about_request(body))
+
+    def personalise(job: Job) -> Job:
+        if not (names or own["warnings"]):
+            return job
+        if result := job.result:
+            texts = result["warnings"]
+            codes = result.get("warning_codes") or ["other"] * len(texts)
+            lists = {
+                "warnings": own["warnings"] + texts,
+                "warning_codes": own["warning_codes"] + codes,
+            }
+            result = kind.result_model(**result | lists | {"names": names}).model_dump()
+        return job.model_copy(
+            update={"result": result, "names": names, **(own if own["warnings"] else {})}
+        )
+
+    return personalise
 
 
 for _kind in TASKS.values():
