@@ -51,8 +51,8 @@ def _memory_rows(service: Service) -> Iterator[list[str]]:
         return f"{sum(process.memory_info().rss for process in processes) / 2**20:.0f} MB"
 
     yield [f"{_JOBS:,} small jobs", resident()]
-    _latencies(service, 4 * _JOBS)
-    yield [f"{5 * _JOBS:,} small jobs", resident()]
+    _latencies(service, _JOBS)
+    yield [f"{2 * _JOBS:,} small jobs", resident()]
     service.solve(fleet(LARGE + 2))
     eventually(lambda: not service.child("worker large").children())
     yield [f"Those, and a solve of {LARGE + 2} servers", resident()]

@@ -6,6 +6,7 @@ from fastapi import FastAPI
 from starlette.routing import Route
 
 from app.api.bodies import Budget
+from app.api.health import HealthCheck
 from app.api.metrics import Metrics
 from app.api.observer import Observer
 from app.api.openapi import finish_openapi
@@ -31,8 +32,8 @@ The model is that of Efrosinin and Stepanova, Mathematics 9(11):1267, 2021.
 
 def create_service(settings: Settings) -> Service:
     """Load the network. Nothing connects to Redis yet."""
-    budget = Budget(settings.body_budget_mb * 2**20)
-    return Service(settings, Network(), JobClient(settings), Metrics(), budget)
+    client, budget = JobClient(settings), Budget(settings.body_budget_mb * 2**20)
+    return Service(settings, Network(), client, HealthCheck(client), Metrics(), budget)
 
 
 def create_app(service: Service) -> FastAPI:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from starlette.requests import Request
 
 from app.api.bodies import Budget
+from app.api.health import HealthCheck
 from app.api.metrics import Metrics
 from app.jobs.client import JobClient
 from app.settings import Settings
@@ -18,6 +19,7 @@ class Service:
     settings: Settings
     network: Network
     jobs: JobClient
+    health: HealthCheck
     metrics: Metrics
     budget: Budget
 

@@ -140,6 +140,7 @@ class Worker(rq.SimpleWorker):
         try:
             if attempt := self._runner.claim(Run.parse(job.id)):
                 execution = self.prepare_execution(job)
+                self.prepare_job_execution(job)
                 self._account(job, attempt(partial(self.maintain_heartbeats, job, execution)))
         finally:
             self._runner.busy = False

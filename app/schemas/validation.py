@@ -59,7 +59,8 @@ def parse(content: bytes, model: type[_Model]) -> _Model:
         if (encoding := json.detect_encoding(content)) != "utf-8":
             content = content.decode(encoding).encode()
         end = _affordable_length(content)
-        value = from_json(content[:end], allow_partial=end < len(content))
+        # Caching every string would double the time for which this holds the interpreter lock.
+        value = from_json(content[:end], allow_partial=end < len(content), cache_strings="keys")
     except ValueError as error:
         is_text = not isinstance(error, UnicodeError) and "invalid unicode" not in str(error)
         reason = str(error) if is_text else "it is not UTF-8, UTF-16 or UTF-32 text"

@@ -4,8 +4,6 @@ import hashlib
 import json
 import os
 import signal
-import subprocess
-import sys
 import time
 import zlib
 
@@ -15,69 +13,17 @@ from redis import RedisError
 from redis.exceptions import OutOfMemoryError
 
 from app.jobs import keys
-from app.jobs.record import NewerRecordError, Record
-from app.jobs.run import Run
-from app.jobs.store import MAX_ATTEMPTS, JobStore
-from app.settings import Settings
-from app.tasks.table import TASKS
-from tests.app.odd_tasks import Odd
-from tests.harness import ROOT, RedisServer, environment, eventually, is_gone
+from app.jobs.record import NewerRecordError
+from app.jobs.store import MAX_ATTEMPTS
+from tests.app.workshop import open_workshop
+from tests.harness import eventually, is_gone
 
 TIME_OUT = 4
 
 
-class Workshop:
-    def __init__(self, folder):
-        self.server, self._log = RedisServer(folder), folder / "log"
-        self.store = JobStore(Settings(redis_url=self.server.url))
-        self.redis = self.store.redis
-        self.workers = {lane: self.start(lane) for lane in keys.LANES}
-
-    def start(self, lane):
-        variables = environment(redis_url=self.server.url, job_timeout=TIME_OUT)
-        command = [sys.executable, "-m", "tests.app.odd_tasks", lane]
-        with self._log.open("ab") as log:
-            return subprocess.Popen(command, env=variables, cwd=ROOT, stderr=log)
-
-    @property
-    def log(self):
-        return self._log.read_text()
-
-    def submit(self, lane="small", **request):
-        task = Odd.from_request(request)
-        return self.store.submit(task, Run.new(lane, task.job_id()), "test").job.id
-
-    def record(self, job_id):
-        return Record.decode(job_id, self.redis.mget(keys.record(job_id))[0])
-
-    def running(self, lane, **request):
-        job_id = self.submit(lane, **request)
-        eventually(lambda: getattr(self.record(job_id).job.progress, "done", None))
-        (child,) = psutil.Process(self.workers[lane].pid).children()
-        return job_id, child
-
-    def ended(self, job_id):
-        eventually(lambda: not self.record(job_id).job.pending)
-        only_the_record = [keys.record(job_id).encode()]
-        assert self.redis.keys(f"thresholdq:*{job_id}*") == only_the_record
-        eventually(lambda: self.redis.keys(f"*{job_id}*") == only_the_record, 10)  # RQ's go next.
-        return self.record(job_id)
-
-    def pid(self, lane="small", **request):
-        return self.ended(self.submit(lane, **request)).job.result["pid"]
-
-
 @pytest.fixture(scope="module")
 def shop(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(TASKS, Odd.kind, Odd)
-        workshop = Workshop(tmp_path_factory.mktemp("workshop"))
-        yield workshop
-    for worker in workshop.workers.values():
-        worker.kill()
-        worker.wait()
-    workshop.redis.close()
-    workshop.server.kill()
+    yield from open_workshop(tmp_path_factory, TIME_OUT)
 
 
 @pytest.fixture
@@ -160,6 +106,38 @@ def test_a_payload_with_no_room_is_refused_and_leaves_nothing(shop):
         shop.submit(payload=bytes(19 * 2**20))
     shop.redis.config_set("maxmemory", "1gb")
     assert shop.redis.keys(keys.upload("*")) == []
+
+
+@pytest.fixture
+def overfull(shop, gate):
+    """A running job and two queued ones, in a Redis that stays too full until both logs have gone."""
+    running, _ = shop.running("large", gate=str(gate))
+    queued = [shop.submit("large", payload=os.urandom(8 * 2**20)) for _ in range(2)]
+    shop.redis.config_set("maxmemory", "6mb")
+    yield running, *queued
+    shop.redis.execute_command("ACL SETUSER default +eval")
+    shop.redis.config_set("maxmemory", "1gb")
+
+
+def test_over_maxmemory_logs_are_cancelled_and_run_and_no_job_is_taken(shop, gate, overfull):
+    running, unwanted, wanted = overfull
+    assert shop.store.cancel(unwanted).job.status == "cancelled"
+    with pytest.raises(OutOfMemoryError):
+        shop.submit()
+    gate.touch()
+    statuses = [shop.ended(job_id).job.status for job_id in (running, unwanted, wanted)]
+    assert statuses == ["succeeded", "cancelled", "succeeded"]
+
+
+def test_over_maxmemory_a_cancel_makes_room_even_without_scripts(shop, gate, overfull):
+    running, first, second = overfull
+    shop.redis.execute_command("ACL SETUSER default -eval")
+    shop.redis.config_set("maxmemory", "14mb")
+    with pytest.raises(OutOfMemoryError):
+        shop.redis.set("anything", "")
+    assert shop.store.cancel(first).job.status == "cancelled"
+    gate.touch()
+    assert shop.ended(running).job.status == shop.ended(second).job.status == "succeeded"
 
 
 def test_a_damaged_payload_gives_no_answer(shop, gate):

@@ -33,7 +33,7 @@ async def ready(request: Request) -> Readiness:
     """The state of each part. The status is 200 even without Redis, so that a load balancer
     keeps sending the instant routes here."""
     service = service_of(request)
-    served, trouble = await service.jobs.health()
+    served, trouble = await service.health.read()
     return Readiness(
         status="ok" if trouble is None and all(served.values()) else "degraded",
         model=service.network.version,

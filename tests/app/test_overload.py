@@ -1,0 +1,216 @@
+"""Bodies that are too large, too many or stalled, and callers who hang up."""
+
+import gzip
+import http.client
+import io
+import json
+import socket
+import zipfile
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.harness import LARGE, ROOT, WAIT, eventually, fleet, is_gone
+
+MIB = 2**20
+RULE = {"servers": [{"service_rate": 2}], "thresholds": [1]}
+SHAPE = '{"arrival": [...], "work": [...]}'
+TARGETS = {"targets": {"service_level": {"within": 0.001, "share": 0.9}}}
+
+
+@pytest.fixture(scope="module")
+def service(launch_for_module):
+    return launch_for_module(memory_limit_mb=200)
+
+
+def begin(service, path, body=b"", length=None, headers=""):
+    """Send a request, or its start, and leave the reply unread."""
+    caller = socket.create_connection(("127.0.0.1", service.port), timeout=60)
+    head = f"POST {path} HTTP/1.1\r\nHost: x\r\nContent-Length: {length or len(body)}\r\n"
+    caller.sendall(f"{head}{headers}\r\n".encode() + body)
+    return caller
+
+
+def status_of(caller):
+    with closing(http.client.HTTPResponse(caller)) as reply:
+        reply.begin()
+        return reply.status
+
+
+def growth_in_mb(service, action):
+    process = Path(f"/proc/{service.child('roles api').pid}")
+
+    def peak():
+        return int((process / "status").read_text().partition("VmHWM:")[2].split()[0]) >> 10
+
+    (process / "clear_refs").write_text("5")
+    before = peak()
+    return action(), peak() - before
+
+
+def rows(count):
+    return [{"arrival": n, "work": 1} for n in range(count)]
+
+
+@pytest.mark.parametrize("count", [3, 30_000, 600_000])
+@pytest.mark.parametrize(
+    ("orient", "field", "remedy"),
+    [
+        (lambda rows: dict(enumerate(rows)), "trace.", SHAPE),
+        (lambda rows: rows, "trace", SHAPE),
+        (lambda rows: {"arrival": dict(enumerate(rows))}, "trace.arrival", "Give a JSON array."),
+    ],
+    ids=["index", "records", "columns"],
+)
+def test_a_trace_in_the_wrong_shape_is_a_cheap_422(service, count, orient, field, remedy):
+    body = json.dumps(RULE | {"trace": orient(rows(count))})
+    reply, growth = growth_in_mb(service, lambda: service.post("/simulate", content=body))
+    assert reply.status_code == 422
+    assert any(
+        e["field"].startswith(field) and remedy in e["detail"] for e in reply.json()["errors"]
+    )
+    assert growth < 200
+
+
+def test_unknown_keys_are_cheap_at_any_depth_and_fail_alone_in_a_batch(service):
+    good = fleet()
+    wide = good | {"servers": [dict.fromkeys(map(str, range(40)), 0)] * 10_000}
+    deep = good | {"targets": {"service_level": dict.fromkeys(map(str, range(400_000)), 0)}}
+    body = json.dumps({"systems": [wide, good, deep]}, separators=(",", ":"))
+    reply, growth = growth_in_mb(service, lambda: service.post("/optimize/batch", content=body))
+    first, second, third = reply.json()["results"]
+    assert first["errors"][0]["field"] == "servers[0].0"
+    assert second["method"] == "optimized"
+    assert "The fields here are within, share." in third["errors"][0]["detail"]
+    assert growth < 200
+
+
+def test_a_body_with_too_many_parts_in_the_right_shape_is_a_413(service):
+    reply = service.post("/heuristic/batch", json={"systems": [{"servers": [{}] * 1_100_000}]})
+    assert reply.status_code == 413
+    assert "1,000,000 keys, objects and arrays" in reply.json()["detail"]
+
+
+def test_bodies_past_the_budget_are_refused_unread_until_a_stalled_upload_is_dropped(service):
+    padded = json.dumps(fleet()).encode().ljust(4 * MIB)
+    with (
+        begin(service, "/advise", b"a", 128 * MIB) as stalled,
+        begin(service, "/advise", b"a", 20 * MIB) as trickling,
+    ):
+        eventually(lambda: service.post("/heuristic", content=padded).status_code == 503)
+        with begin(service, "/simulate", length=60 * MIB) as unsent:
+            assert status_of(unsent) == 503
+        unsized = service.post("/heuristic", content=iter([padded]))
+        assert (unsized.status_code, unsized.headers["retry-after"]) == (503, "2")
+        assert service.post("/heuristic", json=fleet()).status_code == 200
+        assert service.get("/health/ready").json()["status"] == "ok"
+
+        def is_dropped():
+            try:
+                trickling.send(b"a")
+            except ConnectionError:
+                return True
+
+        eventually(is_dropped)
+        assert status_of(stalled) == 408
+    assert service.post("/heuristic", content=iter([padded])).status_code == 200
+
+
+def test_a_request_that_waits_for_its_job_holds_no_budget(service):
+    running_id, child = service.start_long_job(fleet(LARGE))
+    with ExitStack() as stack:
+        callers = []
+        for queued in (1, 2):  # Together they would be over the budget.
+            trace = {"arrival": [queued] * 300_000, "work": [1] * 300_000}
+            body = json.dumps(RULE | {"trace": trace}).encode().ljust(30 * MIB)
+            waiting = begin(service, "/simulate", body, headers="Prefer: wait=60\r\n")
+            callers.append(stack.enter_context(waiting))
+            eventually(lambda queued=queued: service.metric("thresholdq_queue_depth") == queued)
+        service.delete(f"/solve/{running_id}")
+        assert list(map(status_of, callers)) == [200, 200]
+    assert is_gone(child)
+
+
+def hung_up(service, route):
+    return service.metric(f'thresholdq_requests_total{{method="POST",route="{route}",status="499"')
+
+
+def test_searches_hold_up_no_estimate_and_are_dropped_with_their_callers(service):
+    search = json.dumps(fleet(40) | TARGETS).encode()
+    with ExitStack() as stack:
+        for _ in range(200):
+            stack.enter_context(begin(service, "/optimize", search))
+        assert service.post("/heuristic", json=fleet(301)).status_code == 200
+    eventually(lambda: hung_up(service, "/optimize") > 100)
+
+
+def test_a_batch_stops_between_fleets_when_its_caller_hangs_up(service):
+    api = service.child("roles api")
+    body = json.dumps({"systems": [fleet(40) | TARGETS for _ in range(100)]}).encode()
+    before = api.cpu_times().user
+    with begin(service, "/optimize/batch", body):
+        eventually(lambda: api.cpu_times().user > before + 0.2)
+    eventually(lambda: hung_up(service, "/optimize/batch") == 1)
+
+
+def workbook(sheet):
+    """The least that counts as an XLSX file."""
+    packed, main = io.BytesIO(), "http://schemas.openxmlformats.org"
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(
+            "xl/workbook.xml",
+            f'<workbook xmlns:r="{main}/officeDocument/2006/relationships">'
+            '<sheets><sheet name="log" r:id="a"/></sheets></workbook>',
+        )
+        relation = '<Relationship Id="a" Target="worksheets/sheet1.xml"/>'
+        archive.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{relation}</Relationships>")
+        archive.writestr("xl/worksheets/sheet1.xml", b"<worksheet>%b</worksheet>" % sheet)
+    return packed.getvalue()
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        lambda text: text,
+        lambda text: gzip.compress(text, 1),
+        lambda text: gzip.compress(text, 1) + gzip.compress(b"\n"),
+        lambda text: workbook(text * 4),
+    ],
+    ids=["plain", "gzip", "two members", "workbook"],
+)
+def test_the_memory_limit_goes_by_a_logs_unpacked_size(service, pack):
+    reply = service.post("/advise", content=pack(b"1,2,3,a\n" * (30 * MIB // 8)))
+    assert reply.status_code == 422
+    assert "needs about 240 MB, and the limit is 200 MB" in reply.json()["detail"]
+
+
+def test_a_packed_log_within_the_limit_is_advised_on(service):
+    log = gzip.compress((ROOT / "examples" / "helpdesk.csv").read_bytes())
+    assert service.post("/advise", content=log, headers=WAIT).json()["status"] == "succeeded"
+    cut = service.post("/advise", content=log[:-100], headers=WAIT).json()
+    assert "damaged or cut short" in cut["error"]["detail"]
+
+
+def test_a_workbooks_converter_ends_with_its_cancelled_job(service):
+    def busy_converter():
+        for process in service.descendants():
+            with suppress(psutil.NoSuchProcess):
+                if (
+                    "workbook_to_csv" in str(process.cmdline())
+                    and process.io_counters().write_chars
+                ):
+                    return process
+        return None
+
+    sheet = b"<sheetData>%b</sheetData>" % (b"<row><c><v>1</v></c></row>" * 1_000_000)
+    posted = service.post("/advise", content=workbook(sheet))
+    converter = eventually(busy_converter)
+    converter.suspend()
+    try:
+        service.delete(posted.headers["location"])
+        eventually(lambda: is_gone(converter), 20)
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            converter.kill()
