@@ -8,6 +8,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from app.jobs import statistics
 from app.jobs.overview import Overview
 
+# From the quickest answer to the longest `Prefer: wait`.
 _LATENCY_BOUNDS = (0.0005, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60)
 
 

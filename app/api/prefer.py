@@ -4,7 +4,7 @@ import re
 
 from starlette.requests import Request
 
-MAX_WAIT_SECONDS = 60
+MAX_WAIT_SECONDS = 60  # Proxies commonly drop a silent request after this long.
 
 OPENAPI = {
     "parameters": [

@@ -16,6 +16,7 @@ from app.jobs.record import Record
 
 MAX_WAITERS = 2000  # Each holds a socket. This leaves most of the open files to other requests.
 # A notice can be missed or forbidden, so waiters also look for themselves, less and less often.
+# The first pause is about a small job's time, or a part of it when polling is all that there is.
 _FIRST_PAUSE, _FIRST_PAUSE_WITHOUT_NOTICES, _LONGEST_PAUSE = 0.02, 0.002, 1.0
 _QUIET_SECONDS = 5  # A dead subscription is found this late, and waiters poll meanwhile.
 _RECONNECT_SECONDS = 0.5  # Prompt, and no load on a Redis that is in trouble.

@@ -15,7 +15,8 @@ from platformdirs import user_data_path
 from app.errors import StartupError
 
 _LOCK_SECONDS = 3  # After a kill -9, the old server takes a moment to save and leave.
-_ROOM_BYTES = 2**20
+_ROOM_BYTES = 2**20  # With less, the server would stop again after a few jobs.
+_POLL_SECONDS = 0.05  # Too short to be felt at start-up.
 
 
 class DataFolder(NamedTuple):
@@ -83,4 +84,4 @@ def _acquire(lock: int, data_dir: Path) -> None:
                     f"The data folder {data_dir} is in use by another thresholdq. Stop that one, "
                     "or set THRESHOLDQ_DATA_DIR to another folder."
                 ) from None
-            time.sleep(0.05)
+            time.sleep(_POLL_SECONDS)

@@ -24,6 +24,7 @@ from app.processes.data_folder import DataFolder, claim_data_folder
 from app.processes.supervisor import Child
 
 _MAX_SOCKET_PATH = 100  # bytes; Linux allows 107 and macOS 103
+_POLL_SECONDS = 0.02  # It starts in about this time, unless it has much to load.
 _OPTIONS = {
     "port": "0",
     "unixsocketperm": "700",
@@ -69,7 +70,7 @@ class EmbeddedServer(Child):
                 return
             except RedisError:
                 self._relay_messages()
-                time.sleep(0.02)
+                time.sleep(_POLL_SECONDS)
         self._relay_messages()
         raise StartupError(
             f"The embedded server could not start in {self.directory}, for the reason above."

@@ -15,9 +15,9 @@ from typing import Self
 from app.json_logging import fields
 from app.lifeline import end_with_parent
 
-_POLL_SECONDS = 0.1
-_MIN_SECONDS_BETWEEN_STARTS = 1.0
-_GRACE_SECONDS = 5.0
+_POLL_SECONDS = 0.1  # Small beside the time that a child takes to start.
+_MIN_SECONDS_BETWEEN_STARTS = 1.0  # So that a child which cannot start does not flood the log.
+_GRACE_SECONDS = 5.0  # For each of two stages, so that both end within Docker's 10 s.
 
 _log = logging.getLogger(__name__)
 

@@ -2,10 +2,8 @@
 
 import gzip
 import http.client
-import io
 import json
 import socket
-import zipfile
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
@@ -13,6 +11,7 @@ import psutil
 import pytest
 
 from tests.harness import LARGE, ROOT, WAIT, eventually, fleet, is_gone
+from tests.logs.saved_logs import as_xlsx
 
 MIB = 2**20
 RULE = {"servers": [{"service_rate": 2}], "thresholds": [1]}
@@ -30,6 +29,12 @@ def begin(service, path, body=b"", length=None, headers=""):
     caller = socket.create_connection(("127.0.0.1", service.port), timeout=60)
     head = f"POST {path} HTTP/1.1\r\nHost: x\r\nContent-Length: {length or len(body)}\r\n"
     caller.sendall(f"{head}{headers}\r\n".encode() + body)
+    return caller
+
+
+def admitted(service, length):
+    caller = begin(service, "/advise", length=length, headers="Expect: 100-continue\r\n")
+    assert caller.recv(100).startswith(b"HTTP/1.1 100")
     return caller
 
 
@@ -68,9 +73,8 @@ def test_a_trace_in_the_wrong_shape_is_a_cheap_422(service, count, orient, field
     body = json.dumps(RULE | {"trace": orient(rows(count))})
     reply, growth = growth_in_mb(service, lambda: service.post("/simulate", content=body))
     assert reply.status_code == 422
-    assert any(
-        e["field"].startswith(field) and remedy in e["detail"] for e in reply.json()["errors"]
-    )
+    errors = reply.json()["errors"]
+    assert any(error["field"].startswith(field) and remedy in error["detail"] for error in errors)
     assert growth < 200
 
 
@@ -95,11 +99,8 @@ def test_a_body_with_too_many_parts_in_the_right_shape_is_a_413(service):
 
 def test_bodies_past_the_budget_are_refused_unread_until_a_stalled_upload_is_dropped(service):
     padded = json.dumps(fleet()).encode().ljust(4 * MIB)
-    with (
-        begin(service, "/advise", b"a", 128 * MIB) as stalled,
-        begin(service, "/advise", b"a", 20 * MIB) as trickling,
-    ):
-        eventually(lambda: service.post("/heuristic", content=padded).status_code == 503)
+    with admitted(service, 128 * MIB) as stalled, admitted(service, 20 * MIB) as trickling:
+        assert service.post("/heuristic", content=padded).status_code == 503
         with begin(service, "/simulate", length=60 * MIB) as unsent:
             assert status_of(unsent) == 503
         unsized = service.post("/heuristic", content=iter([padded]))
@@ -155,28 +156,13 @@ def test_a_batch_stops_between_fleets_when_its_caller_hangs_up(service):
     eventually(lambda: hung_up(service, "/optimize/batch") == 1)
 
 
-def workbook(sheet):
-    """The least that counts as an XLSX file."""
-    packed, main = io.BytesIO(), "http://schemas.openxmlformats.org"
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr(
-            "xl/workbook.xml",
-            f'<workbook xmlns:r="{main}/officeDocument/2006/relationships">'
-            '<sheets><sheet name="log" r:id="a"/></sheets></workbook>',
-        )
-        relation = '<Relationship Id="a" Target="worksheets/sheet1.xml"/>'
-        archive.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{relation}</Relationships>")
-        archive.writestr("xl/worksheets/sheet1.xml", b"<worksheet>%b</worksheet>" % sheet)
-    return packed.getvalue()
-
-
 @pytest.mark.parametrize(
     "pack",
     [
         lambda text: text,
         lambda text: gzip.compress(text, 1),
         lambda text: gzip.compress(text, 1) + gzip.compress(b"\n"),
-        lambda text: workbook(text * 4),
+        lambda text: as_xlsx(Log=text.decode() * 4),
     ],
     ids=["plain", "gzip", "two members", "workbook"],
 )
@@ -197,15 +183,13 @@ def test_a_workbooks_converter_ends_with_its_cancelled_job(service):
     def busy_converter():
         for process in service.descendants():
             with suppress(psutil.NoSuchProcess):
-                if (
-                    "workbook_to_csv" in str(process.cmdline())
-                    and process.io_counters().write_chars
-                ):
+                is_converter = "workbook_to_csv" in str(process.cmdline())
+                if is_converter and process.io_counters().write_chars:
                     return process
         return None
 
-    sheet = b"<sheetData>%b</sheetData>" % (b"<row><c><v>1</v></c></row>" * 1_000_000)
-    posted = service.post("/advise", content=workbook(sheet))
+    workbook = as_xlsx(Log="<row><c><v>1</v></c></row>" * 1_000_000)
+    posted = service.post("/advise", content=workbook)
     converter = eventually(busy_converter)
     converter.suspend()
     try:

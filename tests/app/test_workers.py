@@ -110,7 +110,7 @@ def test_a_payload_with_no_room_is_refused_and_leaves_nothing(shop):
 
 @pytest.fixture
 def overfull(shop, gate):
-    """A running job and two queued ones, in a Redis that stays too full until both logs have gone."""
+    """A running job and two queued ones, in a Redis that is too full until both logs have gone."""
     running, _ = shop.running("large", gate=str(gate))
     queued = [shop.submit("large", payload=os.urandom(8 * 2**20)) for _ in range(2)]
     shop.redis.config_set("maxmemory", "6mb")
