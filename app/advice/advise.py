@@ -165,6 +165,7 @@ def _periods(
         names = [everyone[slot] for slot in roster]
         question = objective.question(period.arrival_rate, rates, roster)
         best, load = question.answer(), period.arrival_rate / rates[roster].sum()
+        is_forced = load > FULL_LOAD and objective.targets == Targets()  # The user set none.
         yield AdvisedPeriod(
             days=[get_args(Weekday)[day] for day in period.days],
             start=_clock(period.start),
@@ -178,8 +179,8 @@ def _periods(
                 thresholds=list(best.thresholds),
                 priority=best.priority,
                 delays=best.delays,
-                targets_met=best.targets_met
-                or (load > FULL_LOAD and objective.targets == Targets()),
+                targets_met=best.targets_met or is_forced,
+                delay_targets_met=best.delay_targets_met or is_forced,
             ),
         )
 

@@ -92,7 +92,7 @@ def _predict(arguments: argparse.Namespace) -> _Answered:
 
 def _job(arguments: argparse.Namespace) -> _Answered:
     from app.schemas.fleet import FleetRequest
-    from app.tasks.remarks import personalise
+    from app.tasks.remarks import Personal
     from app.tasks.table import TASKS
     from app.tasks.task import Context
     from solver import SolverError
@@ -101,7 +101,8 @@ def _job(arguments: argparse.Namespace) -> _Answered:
     request = _read(arguments.file, cast(type[FleetRequest], kind.request_model))
     context = Context(load_settings().memory_limit_mb, report=lambda _: None)
     try:
-        return request, personalise(request, kind.from_request(request).run(context).result)
+        result = dict(kind.from_request(request).run(context).result)
+        return request, kind.result_model(**Personal.of(request).added_to(result))
     except SolverError as error:
         raise StartupError(f"{error} {kind.advice}") from None
 

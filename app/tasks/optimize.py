@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import solver
+from app.advice.slowness import about_slowness
 from app.present import warnings
 from app.present.warnings import Notice, as_fields
 from app.schemas.optimization import (
@@ -85,5 +86,5 @@ def _warnings(fleet: OptimizeRequest, best: BestRule) -> Iterator[Notice]:
         yield from remarks.about_waiting(best.performance, best.baseline, best.baseline_rule)
     if not best.service_level_known:
         yield warnings.SERVICE_LEVEL_NOT_KNOWN
-    yield from remarks.about_slowness(fleet.system, fleet.names)
+    yield from about_slowness(fleet.system, fleet.names)
     yield from remarks.about_startup(fleet.system)

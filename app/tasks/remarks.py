@@ -1,25 +1,18 @@
 """What several answers say beside their rule: the saving, and when a warning is due."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import TypeVar
-
-from pydantic import BaseModel
+from typing import Any, NamedTuple, Self
 
 from app.present import warnings
 from app.present.rules import BASELINES
-from app.present.warnings import Notice, as_fields
+from app.present.warnings import Fields, Notice, as_fields
 from app.schemas.fleet import FleetRequest, ImpatientFleetRequest
 from app.schemas.simulation import SimulateRequest
-from solver import Fleet, Performance, QueueSystem
+from solver import Fleet, Performance
 from solver.rule import BaselineName
-from solver.search import best_rule
 
 _MANY_MORE = 0.1  # of all arrivals, which the people who wait would notice
-_MUCH_LONGER = 0.1  # of the time in the system, likewise
 _UNCODED = "other"  # for the warnings of a result that was stored before there were codes
-
-_Answer = TypeVar("_Answer", bound=BaseModel)
 
 
 def saving(performance: Performance, baseline: Performance) -> tuple[float, float]:
@@ -42,15 +35,26 @@ def about_request(request: FleetRequest) -> Iterator[Notice]:
             yield warnings.UNUSED_ABANDONMENT_COST
 
 
-def personalise(request: FleetRequest, result: _Answer) -> _Answer:
-    """Add the names and the warnings that a job leaves out, since callers share it."""
-    own = as_fields(about_request(request))
-    if not request.names and not own["warnings"]:
-        return result
-    texts, codes = vars(result)["warnings"], vars(result)["warning_codes"]
-    own["warnings"] += texts
-    own["warning_codes"] += codes or [_UNCODED] * len(texts)
-    return result.model_copy(update={"names": request.names, **own})
+class Personal(NamedTuple):
+    """What a job leaves out, since callers share it. It holds nothing else of the request."""
+
+    names: list[str] | None
+    warnings: Fields
+
+    @classmethod
+    def of(cls, request: FleetRequest) -> Self:
+        """This caller's part."""
+        return cls(request.names, as_fields(about_request(request)))
+
+    def added_to(self, result: dict[str, Any]) -> dict[str, Any]:
+        """The fields of a result, with this caller's."""
+        texts = result["warnings"]
+        codes = result.get("warning_codes") or [_UNCODED] * len(texts)
+        return result | {
+            "names": self.names,
+            "warnings": self.warnings["warnings"] + texts,
+            "warning_codes": self.warnings["warning_codes"] + codes,
+        }
 
 
 def about_waiting(
@@ -61,26 +65,6 @@ def about_waiting(
         yield warnings.more_jobs_wait(
             performance.share_waiting, baseline.share_waiting, BASELINES[name]
         )
-
-
-def about_slowness(system: QueueSystem, names: list[str] | None = None) -> Iterator[Notice]:
-    """A server that costs less than waiting does is a cheap place to leave a job, however slow."""
-    rates, holding_cost = system.service_rates, system.holding_cost
-    if min(system.operating_costs) >= holding_cost:
-        return
-    cheap = (k for k, cost in enumerate(system.operating_costs) if cost < holding_cost)
-    slowest = min(cheap, key=rates.__getitem__)
-    if max(rates) < (1 + _MUCH_LONGER) * rates[slowest]:
-        return
-    costs = tuple(max(cost, holding_cost) for cost in system.operating_costs)
-    as_given, charged = (
-        best_rule(each, thorough=False).performance
-        for each in (system, replace(system, operating_costs=costs))
-    )
-    longer = as_given.mean_time_in_system / charged.mean_time_in_system - 1
-    # Jobs that give up take no time either, which is no gain.
-    if longer >= _MUCH_LONGER and charged.abandonment < as_given.abandonment + _MANY_MORE:
-        yield warnings.slowness_is_free(names[slowest] if names else f"server-{slowest}", longer)
 
 
 def about_startup(fleet: Fleet) -> Iterator[Notice]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Self
 
+from app.advice.slowness import about_slowness
 from app.present import warnings
 from app.present.warnings import Notice, as_fields
 from app.schemas.answers import ExactAnswer, Figures
@@ -94,4 +95,4 @@ def _warnings(
         _, fair_saving = remarks.saving(performance, better)
         yield warnings.flattering_baseline(better.average_cost, fair_saving)
     yield from remarks.about_waiting(performance, fastest, "fastest_idle")
-    yield from remarks.about_slowness(system)
+    yield from about_slowness(system)

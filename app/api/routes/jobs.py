@@ -10,10 +10,9 @@ from app.api import jobs, prefer, threads
 from app.api.guarded import GuardedRoute
 from app.api.responses import operation_id, problems, respond
 from app.api.service import service_of
-from app.present.warnings import as_fields
 from app.schemas.fleet import FleetRequest
 from app.schemas.jobs import Job
-from app.tasks.remarks import about_request
+from app.tasks.remarks import Personal
 from app.tasks.table import TASKS
 from app.tasks.task import Task
 
@@ -63,22 +62,14 @@ def _add_routes(kind: type[Task]) -> None:
 
 def personaliser(kind: type[Task], body: FleetRequest) -> Callable[[Job], Job]:
     """Adds what is this caller's alone. The job has it too, since a pending one has no result."""
-    names, own = body.names, as_fields(about_request(body))
+    own = Personal.of(body)
 
     def personalise(job: Job) -> Job:
-        if not (names or own["warnings"]):
+        warnings = own.warnings if own.warnings["warnings"] else {}
+        if not (own.names or warnings):
             return job
-        if result := job.result:
-            texts = result["warnings"]
-            codes = result.get("warning_codes") or ["other"] * len(texts)
-            lists = {
-                "warnings": own["warnings"] + texts,
-                "warning_codes": own["warning_codes"] + codes,
-            }
-            result = kind.result_model(**result | lists | {"names": names}).model_dump()
-        return job.model_copy(
-            update={"result": result, "names": names, **(own if own["warnings"] else {})}
-        )
+        result = job.result and kind.result_model(**own.added_to(job.result)).model_dump()
+        return job.model_copy(update={"result": result, "names": own.names, **warnings})
 
     return personalise
 
