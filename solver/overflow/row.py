@@ -90,6 +90,13 @@ def copied(row: Row) -> Row:
     return row.view(np.float64).copy().view(_STAGE)
 
 
+def shortened(row: Row, stages: int) -> Row:
+    """A copy with only the first servers."""
+    part = copied(row[: stages + 1])
+    part[-1] = row[-1]
+    return part
+
+
 @kernel
 def movable(row: Row) -> int:
     """How many servers may change places. A pool stays last."""

@@ -97,7 +97,9 @@ def queue_lengths(queue: Queue, row: Row, longest: int) -> Floats:
     in_use = np.searchsorted(thresholds, lengths, "right")
     held_back = np.append(0, np.cumsum(np.log1p(row["odds"][:-1])))[in_use]
     exit_rate = row["capacity"][in_use] + lengths * queue.impatience
-    logs = np.append(0, np.cumsum(np.log(queue.arrival_rate / exit_rate)) - held_back)
+    # Without patience, the queue never falls back below the first threshold.
+    ratios = np.maximum(exit_rate / queue.arrival_rate, UNDERFLOW)
+    logs = np.append(0, -np.cumsum(np.log(ratios)) - held_back)
     empty, weights = float(row["clear"].prod()), np.exp(logs - logs.max())
     # If the queue is all but never empty, its lengths can be weighed only if they are all here.
     total = weights[0] / empty if empty > UNDERFLOW else weights.sum()

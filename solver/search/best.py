@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.fleet import check_range
 from solver.intervals import Interval
 from solver.overflow import evaluate_delays
 from solver.overflow.figures import queue_of, set_costs
 from solver.overflow.recursion import EXACT_DIGITS, measure
-from solver.overflow.row import Row, copied, make_row
+from solver.overflow.row import Row, copied, make_row, shortened
 from solver.performance import Performance
 from solver.rule import (
     BaselineName,
@@ -95,7 +93,7 @@ def optimize(system: QueueSystem, targets: Targets | None = None, *, lag: float 
     >>> from solver import ServiceLevel
     >>> desk = QueueSystem(66 / 1800, [1 / 240] * 9 + [1 / 480] * 6)
     >>> optimize(desk).thresholds[8:11]
-    [1, 7, 7]
+    [1, 2, 2]
     >>> best = optimize(desk, Targets(service_level=ServiceLevel(20, 0.8)), lag=1)
     >>> best.delays[8:11], best.delay_targets_met
     ([0.0, 19.0, 19.0], True)
@@ -111,7 +109,16 @@ def optimize(system: QueueSystem, targets: Targets | None = None, *, lag: float 
     if targets is not NO_TARGETS:
         best = candidate_of(system, meet_targets(system, targets, best.row, levels))
     if not system.holding_cost and (needed := _needed(system, best.row)) < len(best.row) - 1:
-        best = candidate_of(system, _first(best.row, needed))
+        best = candidate_of(system, shortened(best.row, needed))
+    if set(best.rule.thresholds) == {1}:  # Its figures must agree with the baseline's to the digit.
+        order = up_to_a_pool(system, best.rule.priority)
+        is_baseline = best.rule.priority == baseline.rule.priority
+        exact = (
+            baseline.performance
+            if is_baseline
+            else evaluate_delays(system, order, 0.0, None, percentiles=False)
+        )
+        best = best._replace(performance=exact)
     performance = best.performance
     if level:
         estimate = levels.of(best.row)
@@ -212,7 +219,7 @@ def _reached(system: QueueSystem, row: Row) -> Row:
     prompt["delay"][:-1] = 0
     measure(queue_of(system, by_time=True), prompt, UNREACHED)
     is_reached = (prompt["overflow"] > _UNNOTICED) | (prompt["capacity"] < system.arrival_rate)
-    return _first(row, np.count_nonzero(is_reached[:-1]))
+    return shortened(row, int(is_reached[:-1].sum()))
 
 
 def _needed(system: QueueSystem, row: Row) -> int:
@@ -223,12 +230,6 @@ def _needed(system: QueueSystem, row: Row) -> int:
         & (MAX_LOAD * row["capacity"] > system.arrival_rate)
     )
     return int(is_idle.argmax()) if is_idle.any() else len(row) - 1
-
-
-def _first(row: Row, stages: int) -> Row:
-    part = copied(row[: stages + 1])
-    part[-1] = row[-1]
-    return part
 
 
 def _with_wait_cap(best: BestRule) -> BestRule:

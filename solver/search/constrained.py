@@ -19,7 +19,7 @@ from solver.fleet import MAX_THRESHOLD
 from solver.ordering import is_ordered, rank_servers
 from solver.overflow.figures import queue_of
 from solver.overflow.recursion import measure
-from solver.overflow.row import Row, copied, make_row, movable, set_threshold, swap
+from solver.overflow.row import Row, copied, make_row, movable, set_threshold, shortened, swap
 from solver.rule import never_wait_rules, up_to_a_pool
 from solver.search.descent import UNREACHED
 from solver.search.prices import bracket
@@ -161,8 +161,8 @@ class _Search:
         def will_do(lowered: int) -> bool:
             if ends[1].cost - ends[0].cost <= tolerance * ends[1].cost:
                 return True
-            blend = copied(row[: max(lowered, len(higher)) + 1])
-            blend["threshold"][lowered:-1], blend[-1] = higher[lowered:], row[-1]
+            blend = shortened(row, max(lowered, len(higher)))
+            blend["threshold"][lowered:-1] = higher[lowered:]
             point = self.measure(blend)
             is_met = point.cost >= ends[1].cost or meets(point)
             ends[is_met] = min(point, ends[1], key=_cost) if is_met else point
@@ -173,6 +173,20 @@ class _Search:
 
     def improve(self, point: _Point, limits: Targets) -> _Point:
         """Take the best move or pair of moves that ends within the limits, while there is one."""
+        row = point.row
+        is_reached = (row["overflow"] > UNREACHED) | (row["capacity"] < self._system.arrival_rate)
+        # Servers far beyond the last that any job reaches would only slow every move.
+        stages = 2 * int(is_reached.sum()) + _FEW_SERVERS
+        if stages >= len(row) - 1:
+            return self._climb(point, limits)
+        best, whole = self._climb(point._replace(row=shortened(row, stages)), limits), copied(row)
+        whole["threshold"][stages:] = np.maximum(
+            row["threshold"][stages:], best.row["threshold"][-2]
+        )
+        whole[:stages] = best.row[:-1]
+        return best._replace(row=whole)
+
+    def _climb(self, point: _Point, limits: Targets) -> _Point:
         budget = self._steps + _MOVING
         while True:
             moves, neighbours = [], []

@@ -65,7 +65,7 @@ def personaliser(kind: type[Task], body: FleetRequest) -> Callable[[Job], Job]:
     own = Personal.of(body)
 
     def personalise(job: Job) -> Job:
-        warnings = own.warnings if own.warnings["warnings"] else {}
+        warnings = dict(own.warnings) if own.warnings["warnings"] else {}
         if not (own.names or warnings):
             return job
         result = job.result and kind.result_model(**own.added_to(job.result)).model_dump()

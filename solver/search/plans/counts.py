@@ -17,6 +17,7 @@ Pricing = Callable[[Counts], Choice]
 
 _CLOSE_ENOUGH = 1e-3  # of the cost: half of what a plan may be off by
 _LONGEST_TOOTH = 12  # servers. With speeds in any usual ratio, the pattern has repeated by then.
+_FEW = 30  # servers. Each then counts for so much that trades are followed from both sides.
 _POINTS = 8  # on each side of the chosen count, for a plot
 
 
@@ -62,7 +63,8 @@ def best_counts(problem: Problem, pricing: Pricing, start: Counts) -> Counts:
             best = search.settled(best, kind, best[kind])
         # The cheaper kind makes up the difference, so that the teeth are small.
         for other, kind in combinations(sorted(free, key=problem.fixed_costs.__getitem__), 2):
-            best = search.traded(search.traded(best, kind, other, 1), kind, other, -1)
+            for pair in [(kind, other), (other, kind)][: 1 + (sum(best) <= _FEW)]:
+                best = search.traded(search.traded(best, *pair, 1), *pair, -1)
     return best
 
 

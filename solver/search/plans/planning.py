@@ -56,9 +56,9 @@ def plan(
         on_progress: Is told the share done, and can stop the work by raising.
 
     >>> from solver import ServiceLevel
-    >>> agents, promise = Fleet([1 / 240], holding_cost=0), Targets(None, None, ServiceLevel(20,
-    0.8))
-    >>> found = plan(agents, 100 / 1800, [Count()], fixed_costs=[1], targets=promise, shrinkage=0.3)
+    >>> agents = Fleet([1 / 240], holding_cost=0)
+    >>> aim = Targets(service_level=ServiceLevel(20, 0.8))
+    >>> found = plan(agents, 100 / 1800, [Count()], fixed_costs=[1], targets=aim, shrinkage=0.3)
     >>> found.periods[0].counts, found.periods[0].rostered
     ([17], [25])
     """
