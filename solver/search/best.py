@@ -7,7 +7,7 @@ from typing import NamedTuple
 from solver.fleet import check_range
 from solver.intervals import Interval
 from solver.overflow import evaluate_delays
-from solver.overflow.figures import queue_of, set_costs
+from solver.overflow.figures import performance_of, queue_of, set_costs
 from solver.overflow.recursion import EXACT_DIGITS, measure
 from solver.overflow.row import Row, copied, make_row, shortened
 from solver.performance import Performance
@@ -19,7 +19,7 @@ from solver.rule import (
     up_to_a_pool,
 )
 from solver.search.constrained import meet_targets
-from solver.search.delays import DIGITS, MERGING, TOLERANCE, DelaySearch, to_enter
+from solver.search.delays import DIGITS, MERGING, DelaySearch, to_enter
 from solver.search.descent import UNREACHED, start_from_thresholds, tidy_delays
 from solver.search.service_level import ServiceLevels
 from solver.search.thresholds import Candidate, best_rule, candidate_of
@@ -30,6 +30,7 @@ from solver.targets import NO_TARGETS, Targets
 _QUICK_SERVERS = 16
 _QUICK_SPEED_RATIO = 1000
 _QUICK_ARRIVALS_PER_PATIENCE = 1000
+_ROUGH_DIGITS = 3.0  # With no target to meet, an error in the cost moves its minimum far less.
 _UNNOTICED = 1e-13  # a share of arrivals that is below the rounding of a target
 
 
@@ -169,29 +170,23 @@ def best_delays(
     system: QueueSystem, best: Candidate, targets: Targets, lag: float
 ) -> tuple[list[float | None], Performance]:
     """The delays to enter for the order of these thresholds, and their exact figures."""
-    rate, cost = system.arrival_rate, best.performance.average_cost
     servers, is_plain = up_to_a_pool(system, best.rule.priority), targets is NO_TARGETS and not lag
-    row = copied(best.row) if len(best.row) > len(servers) else make_row(system, servers)
+    has_all, cost = len(best.row) > len(servers), best.performance.average_cost
+    row = copied(best.row) if has_all else make_row(system, servers)
     frozen = start_from_thresholds(queue_of(system), best.row, row, is_plain)
     if is_plain and frozen == len(servers):
-        return [q and 0.0 for q in best.rule.thresholds], best.performance
-    for digits in (DIGITS, EXACT_DIGITS):
-        if is_plain:
-            queue = queue_of(system, set_costs(system, rate, row), by_time=True)
-            tidy_delays(queue, row, digits, frozen, TOLERANCE * cost, MERGING * cost)
-            found, is_met = row["delay"].tolist()[:-1], True
-        else:
-            point = DelaySearch(
-                system, rate, _reached(system, row), targets, lag, cost, digits
-            ).run()
-            found, is_met = point.delays.tolist(), point.meets
-            found += found[-1:] * (len(servers) - len(found))
-        entered = to_enter(system, found, lag)
-        figures = _figures(system, servers, entered, targets, lag)
-        if is_plain or not is_met or targets.are_met_by(figures):
-            break
-    if not system.holding_cost and (used := len(best.row) - 1) < len(servers):
-        fewer = entered[:used] + [None] * (len(servers) - used)
+        entered, figures = to_enter(system, [0.0] * frozen, 0.0), best.performance
+    elif is_plain:
+        queue = queue_of(system, set_costs(system, system.arrival_rate, row), by_time=True)
+        tidy_delays(queue, row, _ROUGH_DIGITS, frozen, MERGING * cost / 10, MERGING * cost)
+        entered = to_enter(system, row["delay"].tolist()[:-1], 0.0)
+        figures = performance_of(
+            system, queue, shortened(row, entered.index(None)) if None in entered else row
+        )
+    else:
+        entered, figures = _meeting(system, servers, row, targets, lag, cost)
+    if not system.holding_cost and not has_all:
+        fewer = entered[: len(best.row) - 1] + [None] * (len(servers) + 1 - len(best.row))
         other = _figures(system, servers, fewer, targets, lag)
         if targets.are_met_by(other) and other.average_cost <= figures.average_cost:
             entered, figures = fewer, other
@@ -199,6 +194,21 @@ def best_delays(
     for server, delay in zip(servers, entered, strict=True):
         delays[server] = delay
     return delays, figures
+
+
+def _meeting(
+    system: QueueSystem, servers: Sequence[int], row: Row, targets: Targets, lag: float, cost: float
+) -> tuple[list[float | None], Performance]:
+    """Search with few digits, and again with all if the exact figures then disagree."""
+    for digits in (DIGITS, EXACT_DIGITS):
+        part = _reached(system, row)
+        point = DelaySearch(system, system.arrival_rate, part, targets, lag, cost, digits).run()
+        found = point.delays.tolist()
+        entered = to_enter(system, found + found[-1:] * (len(servers) - len(found)), lag)
+        figures = _figures(system, servers, entered, targets, lag)
+        if not point.meets or targets.are_met_by(figures):
+            break
+    return entered, figures
 
 
 def _figures(

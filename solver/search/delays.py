@@ -26,7 +26,7 @@ from solver.targets import Targets
 
 DIGITS = 5.8  # the most for which a hundred servers need only 16 nodes
 # Shares of the cost. Answers are to agree within 1e-3, of which fewer delays to type may take half.
-TOLERANCE = 2e-6  # of one descent
+_TOLERANCE = 2e-6  # of one descent
 MERGING = 3e-4
 _BRACKETING = 3e-5
 _MARGIN = 2e-5  # of a target, which covers the error of so few digits
@@ -242,7 +242,7 @@ class DelaySearch:
         ends, values, last_side = [0.0, 1.0], [excess(under), excess(over)], -1
         for _ in range(_MAX_BLENDS):
             saving = under.cost - over.cost + bonus * (under.missing - over.missing)
-            if saving * excess(under) >= TOLERANCE * self.scale * (excess(under) - excess(over)):
+            if saving * excess(under) >= _TOLERANCE * self.scale * (excess(under) - excess(over)):
                 break
             share = min(max(values[0] / (values[0] - values[1]), 0.001), 0.999)
             t = ends[0] + share * (ends[1] - ends[0])
@@ -283,7 +283,7 @@ class DelaySearch:
         start: Floats,
         surcharge: float,
         bonus: float,
-        tolerance: float = TOLERANCE,
+        tolerance: float = _TOLERANCE,
     ) -> Point:
         queue, targets, rate = self._queue, self.targets, self.arrival_rate
         delays = self.row["delay"][:-1]

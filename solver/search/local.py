@@ -16,20 +16,23 @@ from solver.search.newton import aim_at_break_evens, settle
 from solver.search.order import advantage, sort_by_worth
 
 _DIGITS = 5.0  # Similar rules have similar errors, so differences in cost are much finer than this.
+# How busy later servers are taken to be, in the order tried: the likeliest first, then both ends.
 _CROWDINGS = (0.7, 0.0, 0.35, 1.0)
-_LIFTS = (0.3, 0.6, 1.2, 2.4)  # Break-evens come out too low for servers that many jobs reach.
+# Break-evens come out too low for servers that many jobs reach, by up to a few places.
+_LIFTS = (0.3, 0.6, 1.2, 2.4)
 
 # Savings, as shares of the cost.
-_WORTH_SORTING_AGAIN = 2e-5
-_WORTH_KEEPING = 1e-9
+_WORTH_SORTING_AGAIN = 2e-5  # well under the mean gap to the optimum in any order
+_WORTH_KEEPING = 1e-9  # above rounding
 
-# Budgets, in steps.
-_SETTLING = 10_000_000
-_SORTING, _SORTING_PER_SERVER = 30_000, 1600
-_CLOSE_THRESHOLDS, _CLOSE_ORDER = 25_000, 200_000
+# Budgets, in steps. Each is enough for a dozen servers to finish, and bounds a large fleet's time.
+_SETTLING = 10_000_000  # a tenth of a second
+_SORTING, _SORTING_PER_SERVER = 30_000, 1600  # about 30 sweeps of any fleet
+_CLOSE_THRESHOLDS, _CLOSE_ORDER = 25_000, 200_000  # a few laps of a small fleet
 
-# What counts as a close call, and the least overflow at which one is worth a try.
-_CLOSE_BREAK_EVEN, _CLOSE_WORTH, _SEEN = 0.15, 0.4, 1e-6
+# Break-evens and worths are off by about this much, so anything nearer is a close call.
+_CLOSE_BREAK_EVEN, _CLOSE_WORTH = 0.15, 0.4
+_SEEN = 1e-6  # A server that less overflow reaches cannot save enough to be worth a try.
 
 
 @kernel

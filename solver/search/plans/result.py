@@ -35,7 +35,7 @@ class WholeDay(NamedTuple):
     service_level: float | None
     mean_wait: float
     abandonment: float
-    falls_short: bool  # of some target, by more than chance
+    falls_short: bool  # of some target
 
 
 class Saving(NamedTuple):

@@ -16,11 +16,13 @@ from solver.search.plans.problem import Counts, Period, Problem
 from solver.search.plans.result import PeriodPlan, WholeDay
 from solver.simulation import GAVE_UP, Replayer, Schedule, Shifts, Trace
 
-_JOBS = 300_000  # over all the repeats of a short forecast, for shares good to half a point
+_JOBS = 600_000  # over all the repeats of a short forecast, for shares good to half a point
 _REPEATS = (4, 400)  # The fewest that show the noise, and the most that are quick.
 _MAX_JOBS = 3_000_000  # in one repeat, or a third of a second
 _MAX_ENTRIES = 3_000_000  # periods times servers, or 100 MB of rules
+# A shortfall is reported if it is beyond chance, or else large enough for a reader to notice.
 _SURE = 2.5  # standard errors
+_NOTICEABLE = 0.05  # of the misses, or one point of an 80% service level
 _SEED = 0  # The same forecast always gets the same figures.
 
 
@@ -97,7 +99,10 @@ def _summarise(problem: Problem, window: range, totals: Floats) -> WholeDay:
     jobs, sums = totals[:, :1], totals[:, 1:]
     means = sums.sum(axis=0) / jobs.sum()
     errors = (sums - jobs * means).std(axis=0, ddof=1) * math.sqrt(len(jobs)) / jobs.sum()
-    (late, wait, lost), targets = (means - _SURE * errors).tolist(), problem.targets
+    (late, wait, lost), targets = (
+        (means - np.minimum(_SURE * errors, _NOTICEABLE * means)).tolist(),
+        problem.targets,
+    )
     level = targets.service_level
     falls_short = targets.too_long(wait, lost) > 0 or bool(level and 1 - late < level.share)
     late, wait, lost = means.tolist()
