@@ -73,7 +73,10 @@ def find_slots(history: History, pools: Sequence[int] = ()) -> Slots:
 
 def _assign(start: Floats, duration: Floats, resolution: float) -> list[int]:
     """Give each job the slot that has been free longest, or else a new one."""
-    skew = max(_CLOCK_SKEW * float(np.median(duration)), resolution, _ROUNDING)
+    peak = np.max(np.arange(len(start)) - np.searchsorted(np.sort(start + duration), start)) + 1
+    skew = max(_CLOCK_SKEW * float(np.median(duration)), resolution)
+    # Forgiving each job an overlap must not add up to more than half a slot.
+    skew = max(min(skew, duration.mean() / 2 / peak), _ROUNDING)
     ends: list[tuple[float, int]] = []
     slots = []
     for begins, end in zip((start + skew).tolist(), (start + duration).tolist(), strict=True):

@@ -103,6 +103,13 @@ def test_quiet_days_have_periods_of_their_own():
     assert [period.days for period in periods] == [(0, 1, 2, 3, 4), (5, 6)]
 
 
+@pytest.mark.parametrize("slots", [2, 5, 150])
+def test_a_server_that_fills_shows_its_slots(slots):
+    history = history_of(Desk([300] * slots, 0.95 * slots / 300), 2000)
+    found = fitting.find_slots(replace(history, server=0 * history.server, servers=1))
+    assert (found.counts.tolist(), found.closed_late) == ([slots], 0)
+
+
 def test_jobs_that_took_no_time_by_the_clock_leave_rates_finite():
     duration = np.repeat([1.0, 0.0, 1.0], 10)
     speeds = fitting.fit_speeds(duration, np.repeat([0, 1, 1], 10), np.repeat([0, 0, 1], 10), 2)

@@ -39,7 +39,8 @@ def _correct(times: dict[Role, Floats], reading_request: Floats) -> Mask:
     in_system = times["duration"] - before
     times["wait"] = np.where(times["wait"] < 0, in_system, times["wait"])
     times["duration"] = np.maximum(in_system - times["wait"], 0)
-    return times["wait"] == 0  # With no server either, HAProxy answered it itself.
+    no_wait: Mask = times["wait"] == 0  # With no server either, HAProxy answered it itself.
+    return no_wait
 
 
 FORMAT = Format(
