@@ -45,7 +45,7 @@ _REMEDIES = {
     "literal_error": "Give {expected}.",
 }
 _ELSEWHERE = "This route does not take {}. /optimize does: post the same body there."
-_OPTIMIZE_FIELDS = {"patience", "abandonment_cost", "targets"}
+_OPTIMIZE_FIELDS = {"patience", "abandonment_cost", "targets", "lag"}
 
 _Model = TypeVar("_Model", bound=Body)
 
