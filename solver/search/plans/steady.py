@@ -44,7 +44,7 @@ class Steady:
         fixed_cost = problem.fixed_cost(counts)
         for order in problem.orders(counts, thorough=thorough):
             costs = [fleet.costs_per_job[kind] for kind in order]
-            is_alike = (
+            is_alike = not order or (
                 len(set(costs)) < 2
                 and not fleet.startup_times
                 and (not fleet.patience or not any(costs))
