@@ -18,8 +18,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from app.logs.errors import MAX_COLUMNS, MAX_ROW_BYTES, MAX_ROWS, LogError, past_limit
-from app.logs.layout import Layout, body_start, drops_empty_cells, find_layout
-from app.logs.options import ReadOptions
+from app.logs.layout import CountRoles, Layout, body_start, drops_empty_cells, find_layout
 from app.logs.table import SAMPLE_ROWS, Cells, Table, collect
 from app.logs.text import blocks_of_lines, check_lines
 
@@ -28,8 +27,8 @@ _SEPARATORS = ",\t;| "
 csv.field_size_limit(MAX_ROW_BYTES)  # Its own limit is lower than ours, and PyArrow has none.
 
 
-def delimited_table(text: bytes, options: ReadOptions, separators: str = _SEPARATORS) -> Table:
-    layout = find_layout(text, options, separators)
+def delimited_table(text: bytes, count_roles: CountRoles, separators: str = _SEPARATORS) -> Table:
+    layout = find_layout(text, count_roles, separators)
     if text.count(b"\n") > layout.header_lines + MAX_ROWS:
         raise past_limit(MAX_ROWS, "rows")
     check_lines(text)

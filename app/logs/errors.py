@@ -25,6 +25,10 @@ class LogError(ValueError):
     """The log cannot be read. The message is for the user, and safe to print."""
 
 
+class NoHeaderError(LogError):
+    """No row near the top of a file is a list of column names."""
+
+
 class ServersError(LogError):
     """The log's jobs can be read, but not who served them."""
 
@@ -39,7 +43,7 @@ def past_limit(limit: int, things: str, remedy: str = SHORTER) -> LogError:
 
 def too_large_unpacked() -> LogError:
     return LogError(
-        f"The log unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB, the limit. {SHORTER}"
+        f"The file unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB, the limit. {SHORTER}"
     )
 
 

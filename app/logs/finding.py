@@ -1,11 +1,13 @@
 """Tells a file's format from its bytes, and finds the table in it that is a log."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from app.logs.delimited import delimited_table
 from app.logs.errors import LogError, quote, quote_all
 from app.logs.formats import FORMATS, Format, refuse_unread
+from app.logs.headers import count_roles
 from app.logs.options import ReadOptions
 from app.logs.records import is_json, json_tables
 from app.logs.roles import Roles, choose_roles
@@ -49,7 +51,11 @@ def _tables(text: bytes, options: ReadOptions) -> Iterator[Table]:
     for known in FORMATS:
         if known.from_text and (table := known.from_text(text)):
             yield table
-    yield from json_tables(text) if is_json(text) else [delimited_table(text, options)]
+    yield from (
+        json_tables(text)
+        if is_json(text)
+        else [delimited_table(text, partial(count_roles, options=options))]
+    )
 
 
 def _recognise(table: Table, options: ReadOptions) -> Found:
@@ -92,7 +98,9 @@ def _find_sheet(content: bytes, options: ReadOptions) -> Found:
     found, errors = {}, {}
     for name, text in sheets.items():
         try:
-            found[name] = _first_log([delimited_table(text, options, ",")], options)
+            found[name] = _first_log(
+                [delimited_table(text, partial(count_roles, options=options), ",")], options
+            )
         except LogError as error:
             errors[name] = error
     found = {name: each for name, each in found.items() if "server" in each.roles.columns} or found

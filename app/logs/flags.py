@@ -46,3 +46,21 @@ READING_FLAGS = {
     "encoding": Flag("encoding", "NAME", "the encoding of a text file, such as cp1251"),
     "sheet": Flag("sheet", "NAME", "the sheet of a workbook"),
 }
+
+FORECAST_FLAGS = {
+    "column": Flag(
+        "columns",
+        "ROLE=NAME",
+        "in a forecast, the roles are start, volume, date, end and handle_time",
+        repeats=True,
+    ),
+    **{
+        name: READING_FLAGS[name] for name in ("date-order", "unit", "decimal", "encoding", "sheet")
+    },
+    "period": Flag(
+        "period", "MINUTES", "the length of a forecast's periods, if its rows do not say"
+    ),
+}
+_EITHER = f"{READING_FLAGS['column'].help}; {FORECAST_FLAGS['column'].help}"
+PLANNING_FLAGS = READING_FLAGS | FORECAST_FLAGS
+PLANNING_FLAGS["column"] = PLANNING_FLAGS["column"]._replace(help=_EITHER)

@@ -3,19 +3,21 @@
 import csv
 import io
 import re
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import chain, islice
 from operator import itemgetter
 from typing import NamedTuple
 
-from app.logs.errors import MAX_COLUMNS, LogError
-from app.logs.headers import count_roles, unit_named
-from app.logs.options import ReadOptions
+from app.logs.errors import MAX_COLUMNS, NoHeaderError
+from app.logs.headers import unit_named
 from app.logs.table import SAMPLE_ROWS
 from app.logs.text import blocks_of_lines
 
 _TITLE_ROWS = 50
 _VALUE = re.compile(r"\s*[-+]?\d[\d.,\s]*$|.{0,30}\d:\d\d")
+
+CountRoles = Callable[[Sequence[str]], int]  # those that a row would name, if it were the header
 
 
 class Layout(NamedTuple):
@@ -24,7 +26,7 @@ class Layout(NamedTuple):
     header_lines: int  # with the title above
 
 
-def find_layout(text: bytes, options: ReadOptions, separators: str) -> Layout:
+def find_layout(text: bytes, count_roles: CountRoles, separators: str) -> Layout:
     """The header is the row that names the most roles, or else the widest row of words."""
     top = next(blocks_of_lines(text), "")
     candidates = []
@@ -32,7 +34,7 @@ def find_layout(text: bytes, options: ReadOptions, separators: str) -> Layout:
         rows = _top_rows(top, separator)
         for index, (last_line, row) in enumerate(rows):
             names = [cell.strip() for cell in row]
-            roles, width = count_roles(names, options), sum(map(bool, names))
+            roles, width = count_roles(names), sum(map(bool, names))
             # Spaces split any title into words, and a row of values may have a word like Agent.
             is_doubtful = separator == " " or any(map(_VALUE.match, names))
             if width > 1 and (roles > 2 or not is_doubtful):
@@ -42,7 +44,7 @@ def find_layout(text: bytes, options: ReadOptions, separators: str) -> Layout:
                 rank = (roles > 1, not is_doubtful, roles if roles > 1 else 0, width)
                 candidates.append((rank, layout))
     if not candidates:
-        raise LogError(
+        raise NoHeaderError(
             f"The log has no header: none of its first {_TITLE_ROWS} rows is a list of column "
             "names, such as arrival,start,end,server. Put such a row at the top."
         )

@@ -1,5 +1,6 @@
 """Puts the columns of moments on one time line, in seconds since 1970."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -41,10 +42,7 @@ class MomentReader:
 
         `dates` has a date column under "date", or under the role of the clock that it belongs to.
         """
-        order = self._options.date_order or find_order(
-            [(column, False) for column in columns.values()]
-            + [(column, True) for column in dates.values() if not self._is_serial_date(column)]
-        )
+        order = self._order(columns.values(), dates.values())
         stamps = {role: self._stamps(column, order) for role, column in columns.items()}
         clocks = [role for role, column in columns.items() if kind_of(column) is Kind.CLOCK]
         _check_comparable(columns, stamps)
@@ -68,6 +66,20 @@ class MomentReader:
                 utc_offset, offsets[role], where=np.isnan(utc_offset) & ~np.isnan(local[role])
             )
         return Moments(local, never, np.nan_to_num(utc_offset))
+
+    def read_one(self, column: Column, date: Column | None) -> Stamps:
+        """One column as it is written, with the days of `date` where it has none of its own."""
+        order = self._order([column], [date] if date else [])
+        stamps = self._stamps(column, order)
+        if date:
+            np.copyto(stamps.day, self._days(date, order), where=np.isnan(stamps.day))
+        return stamps
+
+    def _order(self, columns: Iterable[Column], dates: Iterable[Column]) -> DateOrder:
+        return self._options.date_order or find_order(
+            [(column, False) for column in columns]
+            + [(column, True) for column in dates if not self._is_serial_date(column)]
+        )
 
     def _stamps(self, column: Column, order: DateOrder) -> Stamps:
         if kind_of(column) is Kind.NUMBER:

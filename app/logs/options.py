@@ -26,6 +26,7 @@ Role = Literal[
     "queue",
     "id",
 ]
+ForecastRole = Literal["start", "volume", "date", "end", "handle_time"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Decimal = Literal["point", "comma"]
 _Text = Annotated[str, Field(max_length=200)]
@@ -93,6 +94,13 @@ class ReadOptions(BaseModel):
         return name
 
 
+class ForecastOptions(ReadOptions):
+    """How to read a forecast. `period` is in minutes, and at most a week."""
+
+    columns: dict[ForecastRole, _Text] = {}  # type: ignore[assignment]
+    period: int | None = Field(default=None, ge=1, le=7 * 24 * 60)
+
+
 _Options = TypeVar("_Options", bound=ReadOptions)
 
 
@@ -110,8 +118,9 @@ def parse_flags(
             raise InvalidInputError(f"Write it as {flag.value}.", name)
         if name == "column":
             role, _, header = text.partition("=")
-            if role not in get_args(Role):
-                raise InvalidInputError(f"The roles are {', '.join(get_args(Role))}.", name)
+            roles = get_args(get_args(model.model_fields[flag.field].annotation)[0])
+            if role not in roles:
+                raise InvalidInputError(f"The roles are {', '.join(roles)}.", name)
             values.setdefault(flag.field, {})[role] = header
         elif flag.repeats:
             values.setdefault(flag.field, []).append(

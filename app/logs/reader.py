@@ -44,7 +44,7 @@ def read(content: bytes, options: ReadOptions, needs_server: bool) -> Log:
         )
     try:
         source = Source(find_table(content, options), options)
-        log = _as_log(source, _read_jobs(source), options)
+        log = _as_log(source, _read_jobs(source, needs_server), options)
     finally:
         pa.default_memory_pool().release_unused()
     if needs_server:
@@ -52,13 +52,15 @@ def read(content: bytes, options: ReadOptions, needs_server: bool) -> Log:
     return log
 
 
-def _read_jobs(source: Source) -> _Jobs:
+def _read_jobs(source: Source, needs_server: bool) -> _Jobs:
     sieve = source.sieve
     named, single_use = source.read_servers()
     types, queues = source.read_names("type"), source.read_names("queue")
     statuses, has_server = source.read_statuses(), (named.codes >= 0) | single_use
     sieve.skip(source.totals & ~has_server, "is a total", is_fault=False)
     given, utc_offset = source.read_times(has_server)
+    if not needs_server and fixed_by(given.times) == {"arrival", "duration"}:
+        given.times["wait"] = np.zeros(len(has_server))  # Whoever needs no servers needs no waits.
     times = work_out(given, has_server)
     if source.format.start_shows_service or "server" not in source.headers:
         has_server |= ~np.isnan(given.times.get("start", times["duration"]))

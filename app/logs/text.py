@@ -41,7 +41,7 @@ def gunzip(content: bytes) -> bytes:
                 _append(unpacked, block)
     except (OSError, EOFError, zlib.error):
         raise LogError(
-            "The log is a gzip file that is damaged or cut short. Pack it again."
+            "The file is packed with gzip, but is damaged or cut short. Pack it again."
         ) from None
     return unpacked.getvalue()
 
@@ -51,7 +51,7 @@ def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
     encoding = _evident_encoding(content) or encoding
     if encoding is None and len(_CONTROLS.findall(content, 0, 4096)) > 20:
         raise LogError(
-            "The log is not CSV, TSV, JSON, JSON Lines or XLSX: it is not text. Export it as CSV."
+            "The file is not CSV, TSV, JSON, JSON Lines or XLSX: it is not text. Export it as CSV."
         )
     guessed = encoding is None and not _is_utf8(content)
     if encoding or guessed:
@@ -121,7 +121,7 @@ def _transcode(content: bytes, encoding: str | None) -> bytes:
             _append(text, block.encode())
     except UnicodeError:
         raise LogError(
-            "The log is not valid text in the encoding that --encoding or its first bytes name. "
+            "The file is not valid text in the encoding that --encoding or its first bytes name. "
             "Give the right --encoding, or save it as UTF-8."
         ) from None
     return text.getvalue()

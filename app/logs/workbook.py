@@ -46,7 +46,7 @@ def read_sheets(content: bytes, only: str | None) -> dict[str, bytes]:
     if child.returncode:
         raise LogError(
             f"The workbook needs more than {_MEMORY_MB} MB or {_SECONDS} s to open, which is the "
-            "limit. Save the sheet with the log as CSV, or name it with --sheet."
+            "limit. Save the one sheet as CSV, or name it with --sheet."
         )
     listing, *texts = child.stdout.split(b"\0")
     names, taken = json.loads(listing)
@@ -70,6 +70,6 @@ def unpacked_size(content: bytes) -> int:
 
 def _unreadable() -> LogError:
     return LogError(
-        "The log is not a workbook that can be opened. It may be damaged, have a password, or be "
+        "The file is not a workbook that can be opened. It may be damaged, have a password, or be "
         "a ZIP file of something else."
     )

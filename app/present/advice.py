@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, get_args
 
 from app.present.numbers import count, duration, durations, listed, number, percent
+from app.present.reading import rows_read
 from app.present.rules import BASELINES, at_delay, at_threshold, families
 from app.schemas.advice import (
     Advice,
@@ -173,17 +174,7 @@ def fastest_first(servers: Sequence[FittedServer]) -> list[FittedServer]:
 
 def reading(advice: Advice) -> list[str]:
     """How the file was read."""
-    skipped = sum(each.rows for each in advice.skipped)
-    roles = listed([f'"{header}" for {role}' for role, header in advice.columns.items()])
-    system = "" if advice.format == "general" else f" in the format {advice.format}"
-    lines = [
-        f"Read {count(advice.rows_read, 'row')}{system}, and skipped {skipped:,}.",
-        *(
-            f"Skipped {each.rows:,} where the row {each.reason}, as on line {each.example_line:,}."
-            for each in advice.skipped
-        ),
-        f"Took the columns {roles}.",
-    ]
+    lines = rows_read(advice.rows_read, advice.format, advice.skipped, advice.columns)
     if advice.outcomes:
         taken = [f'"{o.status}" as {_OUTCOMES[o.taken_as]} ({o.jobs:,})' for o in advice.outcomes]
         lines.append(f"Took {listed(taken)}. To say otherwise, give --outcome STATUS=OUTCOME.")

@@ -48,7 +48,7 @@ def dates_as_days(column: str) -> Notice:
 def no_dates(days: int) -> Notice:
     return Notice(
         "no_dates",
-        f"The log has no dates, so its rows were read as {count(days, 'day')}. If a column has "
+        f"The file has no dates, so its rows were read as {count(days, 'day')}. If a column has "
         "them, name it with --column date=NAME.",
     )
 
