@@ -11,7 +11,7 @@ from app.api.metrics import Metrics
 from app.api.observer import Observer
 from app.api.openapi import finish_openapi
 from app.api.responses import install_error_handlers
-from app.api.routes import advise, instant, jobs, operations, pages, policy
+from app.api.routes import advise, instant, jobs, operations, pages, plan, policy
 from app.api.service import Service
 from app.jobs.client import JobClient
 from app.settings import Settings
@@ -23,8 +23,9 @@ How long must the queue be before each slower or dearer server is worth using?
 Give an arrival rate and a fleet. `/optimize` gives the best rule for any fleet, with its cost and
 waits. `/heuristic` answers by formula and `/predict` by neural network, also at once. The rest are
 background jobs: `/solve` proves the optimum, `/evaluate` says what any rule costs, `/simulate`
-tries a rule on other traffic, and `/advise` starts from a job log. Errors are RFC 9457 problem
-documents. To try fleets by hand, use the [explorer](./).
+tries a rule on other traffic, `/advise` starts from a job log, and `/plan` says how many servers to
+have. Errors are RFC 9457 problem documents. To try fleets by hand, use the
+[explorer](./).
 
 The model is that of Efrosinin and Stepanova, Mathematics 9(11):1267, 2021.
 """
@@ -50,7 +51,9 @@ def create_app(service: Service) -> FastAPI:
     app.state.service = service
     for router in (
         instant.router,
+        plan.forms,
         jobs.router,
+        plan.router,
         policy.router,
         advise.router,
         operations.probes,
@@ -61,6 +64,7 @@ def create_app(service: Service) -> FastAPI:
     app.mount("/static", pages.files)
     app.add_middleware(Observer, metrics=service.metrics)
     install_error_handlers(app)
+    plan.describe_form(app.openapi())
     finish_openapi(app, key_required=service.settings.api_key is not None)
     _answer_head_like_get(app)
     return app

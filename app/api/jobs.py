@@ -7,6 +7,7 @@ from functools import cache, partial
 from typing import Any
 
 from fastapi import Path, Request, Response
+from fastapi.responses import HTMLResponse
 from pydantic import create_model
 
 from app.api import prefer, threads
@@ -15,12 +16,18 @@ from app.api.responses import problems, respond
 from app.api.service import service_of
 from app.jobs.record import Record
 from app.jobs.run import Run
+from app.present.report import CONTENT_SECURITY_POLICY
 from app.schemas.jobs import Job
 from app.schemas.problem import Problem, ProblemError
 from app.tasks.task import Task
 from solver import TooLargeError
 
 _JOB_ID = re.compile("[0-9a-f]{32}")
+_REPORT_HEADERS = {
+    "Content-Security-Policy": f"{CONTENT_SECURITY_POLICY}; sandbox",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
 
 
 async def submit(
@@ -66,6 +73,17 @@ async def await_job(request: Request, record: Record) -> tuple[Job, dict[str, st
         record = await room.wait(record, seconds, partial(threads.until_hang_up, request))
         headers["Preference-Applied"] = f"wait={seconds:g}"
     return record.job, headers
+
+
+async def report(
+    request: Request, kind: type[Task], job_id: str, render: Callable[[dict[str, Any]], str]
+) -> Response:
+    """A job's result as a web page."""
+    job = (await find(request, kind, job_id)).job
+    if job.result is None:
+        detail = f"This job's status is {job.status}. It has a report once it has succeeded."
+        raise ProblemError(Problem.of(409, detail))
+    return HTMLResponse(await threads.run(render, job.result), headers=_REPORT_HEADERS)
 
 
 def not_found(kind: type[Task]) -> ProblemError:

@@ -1,9 +1,12 @@
 """Finishing the OpenAPI document that FastAPI generates."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from fastapi import FastAPI
+
+from app.logs.flags import Flag
 
 
 def finish_openapi(app: FastAPI, *, key_required: bool) -> None:
@@ -11,6 +14,20 @@ def finish_openapi(app: FastAPI, *, key_required: bool) -> None:
     schema = app.openapi()  # FastAPI keeps this dictionary, and serves it from now on.
     _document_api_key(schema, required=key_required)
     _move_defaults_to_descriptions(schema["components"]["schemas"])
+
+
+def as_parameters(flags: Mapping[str, Flag]) -> list[dict[str, Any]]:
+    """A command's flags, as its route takes them in the query string."""
+    text = {"type": "string"}
+    return [
+        {
+            "name": name.replace("-", "_"),
+            "in": "query",
+            "description": f"`{flag.value}`: {flag.help}.",
+            "schema": {"type": "array", "items": text} if flag.repeats else text,
+        }
+        for name, flag in flags.items()
+    ]
 
 
 def _document_api_key(schema: dict[str, Any], *, required: bool) -> None:

@@ -6,7 +6,7 @@ import signal
 import sys
 from importlib.metadata import version
 
-from app.cli import advise, questions, service
+from app.cli import advise, plan, questions, service
 from app.errors import StartupError
 from app.present.terminal import printable
 from app.settings import PREFIX, Settings
@@ -37,5 +37,6 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     service.add_commands(commands)
     questions.add_commands(commands)
+    plan.add_commands(commands)
     advise.add_commands(commands)
     return parser

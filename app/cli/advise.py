@@ -5,8 +5,6 @@ It imports what it needs when it runs, so that `--help` and `serve` load no solv
 # ruff: noqa: PLC0415
 
 import argparse
-import sys
-import time
 from pathlib import Path
 
 from app.advice.flags import FLAGS
@@ -14,7 +12,6 @@ from app.cli import one_shot
 from app.errors import StartupError
 
 _PURPOSE = "say from a job log whether thresholds would help, and give the rules"
-_QUIET_SECONDS = 2  # Work that is over by then shows no progress.
 
 
 def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -27,10 +24,7 @@ def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]"
     )
     command.add_argument("--json", action="store_true", help="print what the route gives")
     command.add_argument("--html", metavar="FILE", type=Path, help="also write a report with plots")
-    for name, flag in FLAGS.items():
-        command.add_argument(
-            f"--{name}", dest=name, metavar=flag.value, help=flag.help, action="append", default=[]
-        )
+    one_shot.add_flags(command, FLAGS)
     command.set_defaults(run=_advise)
 
 
@@ -46,13 +40,11 @@ def _advise(arguments: argparse.Namespace) -> None:
     from solver import InvalidInputError
 
     try:
-        options = parse_options((name, text) for name in FLAGS for text in vars(arguments)[name])
+        options = parse_options(one_shot.given_flags(arguments, FLAGS))
     except InvalidInputError as error:
         raise StartupError(f"--{error.field}: {error}") from None
-    page: Path | None = arguments.html
-    if page and page.resolve() == Path(arguments.log).resolve():
-        raise StartupError("--html names the log itself. Give the report another name.")
-    progress = _Progress()
+    one_shot.check_report_name(arguments.html, log=arguments.log)
+    progress = one_shot.Progress()
     try:
         content = one_shot.read_input(arguments.log, MAX_LOG_BYTES)
         name = UNNAMED_LOG if arguments.log == "-" else printable(arguments.log)
@@ -62,28 +54,5 @@ def _advise(arguments: argparse.Namespace) -> None:
     finally:
         progress.clear()
     print(as_json(advice) if arguments.json else describe(advice))
-    if page:
-        try:
-            page.write_text(report.render(advice), encoding="utf-8")
-        except OSError as error:
-            raise StartupError(f"Cannot write {page}: {error.strerror}.") from None
-
-
-class _Progress:
-    """On standard error: one line that keeps changing on a terminal, and else a line per stage."""
-
-    def __init__(self) -> None:
-        self._from = time.monotonic() + _QUIET_SECONDS
-        self._live = sys.stderr.isatty()
-        self._stage = ""
-
-    def show(self, stage: str, done: float) -> None:
-        if self._live:
-            print(f"\r\x1b[K{done:4.0%}  {stage}", end="", file=sys.stderr, flush=True)
-        elif stage != self._stage and time.monotonic() > self._from:
-            print(f"{done:4.0%}  {stage}", file=sys.stderr)
-            self._stage = stage
-
-    def clear(self) -> None:
-        if self._live:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+    if arguments.html:
+        one_shot.write_report(arguments.html, report.render(advice))

@@ -1,14 +1,20 @@
 """What the commands that answer one question and exit have in common."""
 
+import argparse
 import atexit
 import gc
 import io
 import logging
 import sys
+import time
+from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
 
 from app.errors import StartupError
+from app.logs.flags import Flag
+
+_QUIET_SECONDS = 2  # Work that is over by then shows no progress.
 
 
 def begin() -> None:
@@ -30,3 +36,51 @@ def read_input(file: str, limit: int) -> bytes:
     if len(content) > limit:
         raise StartupError(f"The input is larger than {limit >> 20} MiB, which is the limit.")
     return content
+
+
+def add_flags(command: argparse.ArgumentParser, flags: Mapping[str, Flag]) -> None:
+    """Their values stay text, to be checked as a route's are."""
+    for name, flag in flags.items():
+        command.add_argument(
+            f"--{name}", dest=name, metavar=flag.value, help=flag.help, action="append", default=[]
+        )
+
+
+def given_flags(arguments: argparse.Namespace, flags: Mapping[str, Flag]) -> list[tuple[str, str]]:
+    """Each use of one, with its text."""
+    return [(name, text) for name in flags for text in vars(arguments)[name]]
+
+
+def check_report_name(page: Path | None, **inputs: str | None) -> None:
+    """A report must not replace a file that it is made from."""
+    for role, file in inputs.items():
+        if page and file and page.resolve() == Path(file).resolve():
+            raise StartupError(f"--html names the {role} itself. Give the report another name.")
+
+
+def write_report(page: Path, html: str) -> None:
+    """In UTF-8, whatever the locale."""
+    try:
+        page.write_text(html, encoding="utf-8")
+    except OSError as error:
+        raise StartupError(f"Cannot write {page}: {error.strerror}.") from None
+
+
+class Progress:
+    """On standard error: one line that keeps changing on a terminal, and else a line per stage."""
+
+    def __init__(self) -> None:
+        self._from = time.monotonic() + _QUIET_SECONDS
+        self._live = sys.stderr.isatty()
+        self._stage = ""
+
+    def show(self, stage: str, done: float) -> None:
+        if self._live:
+            print(f"\r\x1b[K{done:4.0%}  {stage}", end="", file=sys.stderr, flush=True)
+        elif stage != self._stage and time.monotonic() > self._from:
+            print(f"{done:4.0%}  {stage}", file=sys.stderr)
+            self._stage = stage
+
+    def clear(self) -> None:
+        if self._live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

@@ -2,8 +2,11 @@
 
 from app.tasks.advise import Advise
 from app.tasks.evaluate import Evaluate
+from app.tasks.plan import Plan
 from app.tasks.simulate import Simulate
 from app.tasks.solve import Solve
 from app.tasks.task import Task
 
-TASKS: dict[str, type[Task]] = {task.kind: task for task in (Solve, Evaluate, Simulate, Advise)}
+TASKS: dict[str, type[Task]] = {
+    task.kind: task for task in (Solve, Evaluate, Simulate, Advise, Plan)
+}

@@ -1,6 +1,5 @@
 """Sending a log for advice, and getting its report."""
 
-from email.parser import HeaderParser
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Request, Response
@@ -11,7 +10,9 @@ from app.advice.options import parse_options
 from app.api import jobs, threads
 from app.api.access import check_origin
 from app.api.bodies import read_body
+from app.api.forms import is_form, split_form
 from app.api.guarded import GuardedRoute
+from app.api.openapi import as_parameters
 from app.api.responses import operation_id, problems
 from app.logs import MAX_LOG_BYTES
 from app.present import report
@@ -26,28 +27,13 @@ _HOW_TO_SEND = (
     "Send the log itself as the body, as with curl --data-binary @log.csv, and any options in the "
     "query string."
 )
-_MAX_PART_HEADERS = 2**14  # Far more than a file's name and type take.
-_REPORT_HEADERS = {
-    "Content-Security-Policy": f"{report.CONTENT_SECURITY_POLICY}; sandbox",
-    "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
-}
 
 
 def _described() -> dict[str, Any]:
     route, text = jobs.posting(Advise), {"type": "string"}
-    parameters = [
-        {
-            "name": name.replace("-", "_"),
-            "in": "query",
-            "description": f"`{flag.value}`: {flag.help}.",
-            "schema": {"type": "array", "items": text} if flag.repeats else text,
-        }
-        for name, flag in FLAGS.items()
-    ]
     file = {"application/octet-stream": {"schema": text | {"format": "binary"}}}
     extra = {
-        "parameters": [*route["openapi_extra"]["parameters"], *parameters],
+        "parameters": [*route["openapi_extra"]["parameters"], *as_parameters(FLAGS)],
         "requestBody": {"required": True, "description": "The log.", "content": file},
     }
     return route | {"openapi_extra": extra}
@@ -79,27 +65,18 @@ async def get_report(
     job_id: Annotated[str, jobs.id_parameter(Advise)], request: Request
 ) -> Response:
     """What `thresholdq advise --html` writes: one page, which needs no script and no other file."""
-    job = (await jobs.find(request, Advise, job_id)).job
-    if job.result is None:
-        detail = f"This job's status is {job.status}. It has a report once it has succeeded."
-        raise ProblemError(Problem.of(409, detail))
-    page = await threads.run(lambda: report.render(Advice.model_validate(job.result)), quick=False)
-    return HTMLResponse(page, headers=_REPORT_HEADERS)
+    return await jobs.report(
+        request, Advise, job_id, lambda result: report.render(Advice.model_validate(result))
+    )
 
 
 def _file_in(body: bytes, content_type: str) -> bytes:
-    """The body, or the only part of a form. A form parser would copy the log to a disk."""
-    headers = HeaderParser().parsestr(f"Content-Type: {content_type}")
-    if headers.get_content_type() != "multipart/form-data":
+    """The body, or the only part of a form."""
+    if not is_form(content_type):
         return body
-    boundary = f"--{headers.get_boundary()}".encode()
-    start = body.find(b"\r\n\r\n", 0, _MAX_PART_HEADERS)
-    end = body.find(b"\r\n" + boundary, start)
-    if not (body.startswith(boundary) and 0 < start < end) or not body.startswith(
-        boundary + b"--", end + 2
-    ):
+    if not (parts := split_form(body, content_type, 1)):
         raise _refusal("body", f"A form must hold the file and nothing else. {_HOW_TO_SEND}")
-    return body[start + 4 : end]
+    return parts.popitem()[1]
 
 
 def _refusal(field: str, detail: str) -> ProblemError:

@@ -1,19 +1,12 @@
 """The report: the verdict first, then what to do, then the evidence."""
 
-import base64
-import hashlib
-from importlib.resources import files
-
 from app.present import advice as wording
 from app.present.numbers import count, percent
 from app.present.report import plots
 from app.present.report.markup import Content, Markup, tag
+from app.present.report.parts import bullets, document, note, section, table
 from app.present.rules import BY_LENGTH, BY_TIME
 from app.schemas.advice import Advice, Replay
-
-_STYLE = files(__package__).joinpath("report.css").read_text()
-_DIGEST = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
-CONTENT_SECURITY_POLICY = f"default-src 'none'; style-src 'sha256-{_DIGEST}'; img-src data:"
 
 _VERDICTS = {
     "adopt": "Adopt",
@@ -32,44 +25,32 @@ _METHOD = (
 
 def render(advice: Advice) -> str:
     """The whole page."""
-    head = Markup(
-        '<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">'
-        f'<meta http-equiv="Content-Security-Policy" content="{CONTENT_SECURITY_POLICY}">'
-        '<link rel="icon" href="data:,">'
-    )
-    title = tag("title", f"Dispatch advice: {_VERDICTS[advice.verdict].lower()}")
     header = tag(
         "header",
         tag("p", "Dispatch advice from ", wording.scope(advice), class_="note"),
         tag("p", _VERDICTS[advice.verdict], class_="verdict"),
         tag("h1", advice.summary),
-        _note(targets) if (targets := wording.targets(advice)) else None,
+        note(targets) if (targets := wording.targets(advice)) else None,
         _headlines(advice, advice.replay) if advice.replay else None,
         class_=advice.verdict,
     )
-    warnings = advice.warnings and _section(
+    warnings = advice.warnings and section(
         "Why not" if advice.verdict == "unreliable" else "Bear in mind",
-        tag("ul", (tag("li", warning) for warning in advice.warnings)),
+        bullets(advice.warnings),
     )
     main = tag(
         "main",
         _what_to_do(advice),
         warnings,
-        _section("The queues", _table(queues)) if (queues := wording.queues(advice)) else None,
+        section("The queues", table(queues)) if (queues := wording.queues(advice)) else None,
         _next_steps(advice),
         _replays(advice, advice.replay) if advice.replay else None,
         _speeds(advice),
-        advice.hours and _section("Load by hour", plots.load(advice.hours)),
-        _section("The log", tag("ul", (tag("li", line) for line in wording.reading(advice)))),
+        advice.hours and section("Load by hour", plots.load(advice.hours)),
+        section("The log", bullets(wording.reading(advice))),
     )
-    footer = tag("footer", advice.replay and tag("p", _METHOD), tag("p", "Made by thresholdq."))
-    document = tag(
-        "html",
-        tag("head", head, title, tag("style", Markup(_STYLE))),
-        tag("body", header, main, footer),
-        lang="en",
-    )
-    return f"<!doctype html>\n{document}\n"
+    title = f"Dispatch advice: {_VERDICTS[advice.verdict].lower()}"
+    return document(title, header, main, _METHOD if advice.replay else None)
 
 
 def _headlines(advice: Advice, replay: Replay) -> Content:
@@ -100,15 +81,15 @@ def _headlines(advice: Advice, replay: Replay) -> Content:
     return tag("dl", saved, effects, class_="tiles")
 
 
-def _tile(label: str, value: str, note: str) -> Markup:
-    return tag("div", tag("dt", label), tag("dd", value, class_="value"), tag("dd", note))
+def _tile(label: str, value: str, remark: str) -> Markup:
+    return tag("div", tag("dt", label), tag("dd", value, class_="value"), tag("dd", remark))
 
 
 def _what_to_do(advice: Advice) -> Content:
     if advice.verdict == "order_only" and advice.replay:
-        return _section(
+        return section(
             "The order",
-            _note(wording.HOW_TO_ORDER),
+            note(wording.HOW_TO_ORDER),
             tag(
                 "ol", (tag("li", _names(equals)) for equals in advice.replay.order), class_="order"
             ),
@@ -118,13 +99,13 @@ def _what_to_do(advice: Advice) -> Content:
     rules = (
         tag(
             "div",
-            tag("div", tag("h3", rule.period), _note(rule.demand)),
+            tag("div", tag("h3", rule.period), note(rule.demand)),
             _tiers(rule),
             class_="rule",
         )
         for rule in wording.rules(advice)
     )
-    return _section("The rules", _note(wording.HOW_TO_FOLLOW), rules)
+    return section("The rules", note(wording.HOW_TO_FOLLOW), rules)
 
 
 def _tiers(rule: wording.Rule) -> Markup:
@@ -138,7 +119,7 @@ def _tiers(rule: wording.Rule) -> Markup:
 
 def _next_steps(advice: Advice) -> Content:
     steps = ([tag("p", step.purpose, ":"), tag("pre", step.command)] for step in advice.next_steps)
-    return _section("What to run next", steps) if advice.next_steps else None
+    return section("What to run next", steps) if advice.next_steps else None
 
 
 def _replays(advice: Advice, replay: Replay) -> Markup:
@@ -149,13 +130,13 @@ def _replays(advice: Advice, replay: Replay) -> Markup:
     else:
         runs["before"] = (wording.baseline_name(advice), replay.baseline)
         runs["after"] = ("The rules", replay.rules)
-    return _section(
+    return section(
         "Before and after",
-        _note(
+        note(
             f"{count(replay.jobs, 'job')} as logged, and replayed in three ways. The first two "
             "never keep a job waiting while a server is idle."
         ),
-        _table(wording.comparison(advice)),
+        table(wording.comparison(advice)),
         tag("h3", "Share of jobs that wait longer than…"),
         plots.waits(replay.waits, runs),
     )
@@ -163,35 +144,17 @@ def _replays(advice: Advice, replay: Replay) -> Markup:
 
 def _speeds(advice: Advice) -> Markup:
     busiest = sorted(advice.servers, key=lambda server: -server.jobs)[:_MAX_PLOTTED]
-    return _section(
+    return section(
         "Time per job",
-        _note(
+        note(
             "For the same mix of jobs. " if "type" in advice.columns else "",
             "Servers that differ by no more than chance are taken as equal.",
             f" These are the {_MAX_PLOTTED} busiest." if len(advice.servers) > len(busiest) else "",
         ),
         plots.speeds(wording.fastest_first(busiest)),
-        tag("details", tag("summary", "As a table"), _table(wording.speeds(advice))),
+        tag("details", tag("summary", "As a table"), table(wording.speeds(advice))),
     )
-
-
-def _section(heading: str, *content: Content) -> Markup:
-    return tag("section", tag("h2", heading), content)
-
-
-def _note(*text: str) -> Markup:
-    return tag("p", text, class_="note")
 
 
 def _names(names: list[str]) -> Content:
     return ([tag("bdi", name), " "] for name in names)
-
-
-def _table(table: wording.Table) -> Markup:
-    headings, *rows = table
-    head = tag("tr", (tag("th", text, scope="col") if text else tag("td") for text in headings))
-    body = (
-        tag("tr", tag("th", name, scope="row"), (tag("td", cell) for cell in cells))
-        for name, *cells in rows
-    )
-    return tag("div", tag("table", tag("thead", head), tag("tbody", body)), class_="scroll")

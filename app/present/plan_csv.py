@@ -1,0 +1,62 @@
+"""A plan for a spreadsheet: a row for each period."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from app.present import plan as wording
+from app.present.numbers import number
+from app.present.terminal import printable
+from app.schemas.planned import Planned, PlannedPeriod
+
+_DIGITS = 6
+_FIGURES = ("service_level", "mean_wait", "abandonment")
+# Where a formula could begin: at the start, or wherever another locale's separator would split.
+_FORMULA = re.compile(r"""(^|[,;])(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])""")
+
+_Cell = str | float | None
+
+
+def as_csv(plan: Planned) -> bytes:
+    """UTF-8. Beyond ASCII it has a byte-order mark, without which Excel takes a code page."""
+    text = io.StringIO()
+    writer, names = csv.writer(text), wording.names_of(plan)
+    rows = (
+        list(_cells(plan, names, name, period))
+        for name, period in zip(wording.period_names(plan), plan.periods, strict=True)
+    )
+    for place, row in enumerate(rows):
+        if not place:
+            writer.writerow(_written(heading) for heading, _ in row)
+        writer.writerow(_written(cell) for _, cell in row)
+    content = text.getvalue()
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def _cells(
+    plan: Planned, names: list[str], name: str, period: PlannedPeriod
+) -> Iterator[tuple[str, _Cell]]:
+    unit = " (s)" if plan.time_unit else ""
+    yield from (("period", name), (f"length{unit}", period.length), ("jobs", period.jobs))
+    for kind, server in enumerate(names):
+        delay = period.delays[kind]
+        yield f"{server} count", period.counts[kind]
+        yield f"{server} rostered", period.rostered[kind]
+        yield f"{server} order", period.priority.index(kind) + 1
+        yield f"{server} delay{unit}", "never" if delay is None else _rounded_down(delay)
+    for field in _FIGURES:
+        value = vars(period.performance)[field] if period.performance else None
+        yield field.replace("_", " ") + (unit if field == "mean_wait" else ""), value
+    yield wording.cost_heading(plan).lower(), wording.cost(plan, period.total_cost)
+    yield "targets met", "yes" if period.targets_met else "no"
+
+
+def _rounded_down(delay: float) -> float:
+    return float(number(delay, 3, scale=0, down=True).replace(",", ""))
+
+
+def _written(cell: _Cell) -> str:
+    if isinstance(cell, str):
+        return _FORMULA.sub(r"\1'", printable(cell))
+    return "" if cell is None else number(cell, _DIGITS, scale=1e-6).replace(",", "")

@@ -1,0 +1,81 @@
+"""The warnings that a plan can carry."""
+
+from collections.abc import Sequence
+
+from app.present.numbers import count, duration, listed, percent
+from app.present.warnings import Notice
+
+_MAX_LISTED = 5
+
+HOLDING_COST_ASSUMED = Notice(
+    "holding_cost_assumed",
+    "Each waiting job is charged 1 per unit of time, since there is no holding cost. Beside your "
+    "prices that may buy too many servers. Give holding_cost, or 0 to plan for the targets alone.",
+)
+LOG_TOO_SHORT = Notice(
+    "log_too_short",
+    "The log has too few jobs to test the plan on some that it was not made from, so no saving is "
+    "given. The plan may fit these jobs by chance.",
+)
+HELD_OUT_MISSES = Notice(
+    "held_out_targets_not_met",
+    "Plans made from half of the log missed the targets on the other half. This one meets them on "
+    "the whole log, but may not on new jobs. Ask for a little more than you need.",
+)
+STARTS_AS_ARRIVALS = Notice(
+    "starts_as_arrivals",
+    "The log does not say when jobs arrived, so their starts were taken for that. If they had "
+    "queued, bursts were sharper than this plan allows for. If a column has the arrivals, name it "
+    "with --column arrival=NAME.",
+)
+
+
+def unserved(periods: Sequence[str], total: int, bounds: Sequence[str]) -> Notice:
+    """`bounds` are the fields of the request that hold the counts back, best value first."""
+    where = "" if total == 1 else f" in {listed(periods, _MAX_LISTED)}"
+    remedy = f"Raise {' or '.join(bounds)}" if bounds else "Add another kind of server"
+    return Notice(
+        "targets_not_met",
+        f"No allowed counts keep up and meet the targets{where}, and this plan comes nearest. "
+        f"{remedy}, or relax the targets.",
+    )
+
+
+def whole_day_falls_short(service_level: float | None) -> Notice:
+    """Periods are planned one by one."""
+    figure = ""
+    if service_level is not None:
+        figure = f", and {percent(service_level, exact=True)} of jobs start in time"
+    return Notice(
+        "whole_day_falls_short",
+        f"Simulated one after another, the periods miss the targets{figure}. Each is planned "
+        "alone, but really inherits the jobs of the one before. Keep servers on for longer after "
+        "a peak, or ask for more than you need.",
+    )
+
+
+def gave_up_in_log(jobs: int, patience: float | None, *, is_impatient: bool) -> Notice:
+    """`patience` is the log's own, and `is_impatient` says whether the request has one."""
+    text = f"{count(jobs, 'job')} gave up in the log. Each is replayed with another job's length"
+    if not is_impatient:
+        text += ", and waits until it is served. To let jobs give up, give a patience"
+    own = f". The log's mean patience is {duration(patience)}" if patience else ""
+    return Notice("gave_up_in_log", f"{text}{own}.")
+
+
+def queues_pooled(names: Sequence[str]) -> Notice:
+    """The names come quoted."""
+    return Notice(
+        "queues_pooled",
+        f"The queues {listed(names, _MAX_LISTED)} were planned as one, with the same servers. To "
+        "plan one of them, give --queue.",
+    )
+
+
+def rows_lost(rows: int, read: int) -> Notice:
+    """A plan has too few servers for jobs that it never saw."""
+    return Notice(
+        "rows_skipped",
+        f"{rows:,} of the log's {read:,} rows may be jobs but could not be replayed, so the plan "
+        "may have too few servers.",
+    )

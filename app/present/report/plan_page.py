@@ -1,0 +1,68 @@
+"""The report of a plan: the answer first, then its plot, then every figure."""
+
+from app.present import plan as wording
+from app.present.report import plan_plots
+from app.present.report.markup import Content, tag
+from app.present.report.parts import bullets, document, note, section, table
+from app.schemas.planned import Planned
+
+_MAX_OPEN_ROWS = 48  # a day of half-hours
+_METHODS = {
+    "rate": "The figures are exact for jobs that arrive at random at a steady rate, and whose "
+    "lengths are exponential.",
+    "forecast": "Each period is planned as a steady queue of its own, in which jobs arrive at "
+    "random and have exponential lengths.",
+    "log": "The counts and delays were chosen by replaying the log's own jobs. The figures in the "
+    "table are from those same jobs, so they flatter the plan a little.",
+}
+
+
+def render_plan(plan: Planned) -> str:
+    """The whole page."""
+    header = tag("header", tag("h1", wording.headline(plan)), map(_finding, wording.findings(plan)))
+    main = tag(
+        "main",
+        plan.warnings and section("Bear in mind", bullets(plan.warnings)),
+        _forecast(plan) if len(plan.periods) > 1 else _one_period(plan),
+        plan.reading and section(f"The {plan.demand}", bullets(plan.reading)),
+    )
+    return document("Plan", header, main, _METHODS[plan.demand])
+
+
+def _finding(text: str) -> Content:
+    return tag("p", text)
+
+
+def _how_to_follow(plan: Planned) -> Content:
+    return note(wording.HOW_TO_FOLLOW) if len(wording.names_of(plan)) > 1 else None
+
+
+def _one_period(plan: Planned) -> Content:
+    return [
+        section("The plan", _how_to_follow(plan), table(wording.kinds(plan))),
+        _costs(plan),
+        section("What it gives", table(wording.comparison(plan))),
+    ]
+
+
+def _forecast(plan: Planned) -> Content:
+    rows = table(wording.periods(plan))
+    if len(plan.periods) > _MAX_OPEN_ROWS:
+        rows = tag("details", tag("summary", "As a table"), rows)
+    return [
+        section("Head count against demand", plan_plots.head_count(plan)),
+        _costs(plan),
+        section("Each period", _how_to_follow(plan), rows),
+    ]
+
+
+def _costs(plan: Planned) -> Content:
+    names = wording.names_of(plan)
+    return [
+        section(
+            f"{wording.cost_heading(plan)} against the number of {names[kind]}",
+            note("Each count has the best delays for it. Those that miss a target are left out."),
+            plan_plots.costs(plan, kind),
+        )
+        for kind in sorted({each.kind for each in plan.alternatives})
+    ]

@@ -1,0 +1,89 @@
+"""A plan's plots."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+
+from app.present import plan as wording
+from app.present.numbers import number
+from app.present.report.axes import Axis, across, figure, upward
+from app.present.report.markup import Markup, tag
+from app.schemas.planned import Planned
+
+_MAX_STEPS = 700  # about one for each pixel
+_LABELS = 4  # as many as fit on a phone
+_MAX_LABEL = 16  # a date and a time
+_MIN_SPREAD = 0.02  # of the cost, so that differences that do not matter look flat
+
+
+def head_count(plan: Planned) -> Markup:
+    """The servers of each kind at work, stacked, behind the demand."""
+    names, periods = wording.names_of(plan), plan.periods
+    times = [0.0, *itertools.accumulate(period.length or 0 for period in periods)]
+    run = math.ceil(len(periods) / _MAX_STEPS)
+    firsts = range(0, len(periods), run)
+    shown = [max(periods[n : n + run], key=lambda period: period.offered_load) for n in firsts]
+    edges = [100 * times[n] / times[-1] for n in firsts] + [100]
+    axis = Axis.up_to(max(max(p.offered_load, wording.head_count(p.counts)) for p in shown))
+    kinds = [kind for kind, count in enumerate(periods[0].counts) if isinstance(count, int)]
+
+    def steps(heights: Iterable[float]) -> str:
+        return " ".join(
+            f"{x:.2f},{100 - axis.share(height):.2f}"
+            for height, ends in zip(heights, itertools.pairwise(edges), strict=True)
+            for x in ends
+        )
+
+    marks = []
+    for kind in reversed(kinds):
+        top = steps(wording.head_count(period.counts[: kind + 1]) for period in shown)
+        marks.append(tag("polygon", points=f"0,100 {top} 100,100", class_=f"kind{kind}"))
+    marks.append(tag("polyline", points=steps(p.offered_load for p in shown), class_="demand"))
+    key = {f"kind{kind}": names[kind] for kind in kinds}
+    key["demand"] = f"Demand, as the number of {names[0]} that it keeps busy"
+    plot = tag("svg", marks, viewBox="0 0 100 100", preserveAspectRatio="none")
+    labels = _period_labels(wording.period_names(plan), times)
+    return figure("Head count against demand", [upward(axis, ""), plot, labels], key, height=240)
+
+
+def costs(plan: Planned, kind: int) -> Markup:
+    """The cost at each count of one kind, with the plan's own marked."""
+    chosen = wording.head_count([plan.periods[0].counts[kind]])
+    found = {each.count: each.total_cost for each in plan.alternatives if each.kind == kind}
+    found[chosen] = plan.total_cost
+    points = {count: wording.cost(plan, found[count]) for count in sorted(found)}
+    least, most = min(points.values()), max(points.values())
+    up = Axis.between(least, max(most, least * (1 + _MIN_SPREAD)))
+    along = Axis.between(min(points), max(points), least_step=1)
+    line = " ".join(f"{along.share(n):.2f},{100 - up.share(y):.2f}" for n, y in points.items())
+    dots = [
+        tag(
+            "circle",
+            tag("title", f"{count:,}: {number(cost, 4, scale=0)}"),
+            cx=along.x(count),
+            cy=up.y(cost),
+            r=7 if count == chosen else 3,
+            class_="chosen" if count == chosen else "own",
+        )
+        for count, cost in points.items()
+    ]
+    curve = tag("polyline", points=line, class_="own")
+    marks = [
+        upward(up, ""),
+        across(along, "", grid=False),
+        tag("svg", curve, viewBox="0 0 100 100", preserveAspectRatio="none"),
+        dots,
+    ]
+    key = {"chosen": f"This plan: {chosen:,}", "own": "Other counts"}
+    return figure("Cost against the number of servers", marks, key)
+
+
+def _period_labels(names: Sequence[str], times: Sequence[float]) -> Iterable[Markup]:
+    """Each begins where its period does. Long ones need twice the room."""
+    room = 1 / _LABELS * (1 if max(map(len, names)) < _MAX_LABEL / 2 else 2)
+    free_from = 0.0
+    for name, time in zip(names, times, strict=False):
+        if free_from <= (share := time / times[-1]) <= 1 - room / 2:
+            x, free_from = f"{100 * share:.2f}%", share + room
+            yield tag("line", x1=x, x2=x, y1=0, y2="100%", class_="grid")
+            yield tag("text", name[:_MAX_LABEL], x=x, y="100%", dy=18)

@@ -1,0 +1,115 @@
+"""The answer of /plan."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from app.schemas.fields import unless_absent
+from app.schemas.parts import Interval, Percentiles, Warned
+
+MAX_DETAILED_PERIODS = 2000  # A month of half-hours is in full, and a year takes under 10 MB.
+
+Demand = Literal["rate", "forecast", "log"]
+
+
+class PeriodFigures(BaseModel):
+    """What a period's plan gives: exact for a steady rate, and as replayed for a log."""
+
+    average_cost: float = Field(description="Per unit of time, without the fixed costs.")
+    mean_queue_length: float = Field(description="The mean number of jobs waiting.")
+    mean_wait: float = Field(description="Time from a job's arrival until it starts or gives up.")
+    mean_time_in_system: float = Field(description="The wait and the service together.")
+    share_waiting: float = Field(description="The share of arrivals that do not start at once.")
+    abandonment: float = Field(description="The share of arrivals that give up.")
+    utilization: list[float] = Field(
+        description="For each kind, the share of time busy. For a pool, the mean number busy."
+    )
+    service_level: float | None = unless_absent(
+        "When it is a target, the share of arrivals that start in time."
+    )
+    wait_percentiles: Percentiles | None = unless_absent(
+        f"Of the wait, in a plan of up to {MAX_DETAILED_PERIODS:,} periods."
+    )
+
+
+class PlannedPeriod(BaseModel):
+    """The counts and the rule for one period. Each list follows the request's `servers`."""
+
+    name: str | None = Field(description="As in the request or the forecast.")
+    jobs: float | None = unless_absent("How many arrive, in a forecast's period or a log.")
+    length: float | None = unless_absent("How long that lasts.")
+    offered_load: float = Field(
+        description="The servers of the first kind that its jobs would keep busy."
+    )
+    counts: list[int | Literal["unlimited"]] = Field(description="How many are to be at work.")
+    rostered: list[int | Literal["unlimited"]] = Field(
+        description="How many are paid for: a chosen count over 1 - `shrinkage`, rounded up."
+    )
+    priority: list[int] = Field(description="The kinds' indices, in the order to try them.")
+    delays: list[float | None] = Field(
+        description="Use a kind once the oldest job has waited this long. Null means never. Round "
+        "them down."
+    )
+    performance: PeriodFigures | None = Field(
+        description="Null if no job arrives, if the queue would grow without end, or in the "
+        f"baseline of more than {MAX_DETAILED_PERIODS:,} periods."
+    )
+    total_cost: float = Field(description="Per unit of time, fixed costs included.")
+    targets_met: bool = Field(
+        description="False if no allowed counts keep up and meet the targets. These come nearest."
+    )
+    at_bound: list[int] | None = unless_absent(
+        "If they are not met, the kinds of which to allow more, best value first."
+    )
+
+
+class WholePlan(BaseModel):
+    """A plan for each period, and what they cost together."""
+
+    periods: list[PlannedPeriod] = Field(description="One for a rate or a log.")
+    total_cost: float = Field(description="The mean over the periods, per unit of time.")
+    forecast_cost: float | None = unless_absent("The cost from a forecast's start to its end.")
+    targets_met: bool = Field(description="Whether they are in every period.")
+
+
+class WholeDay(BaseModel):
+    """The periods simulated one after another, so that each inherits the jobs of the last."""
+
+    first_period: int = Field(description="The index of the first that was simulated.")
+    periods: int = Field(description="All of them, or for a very large forecast the busiest run.")
+    service_level: float | None = Field(description="Null unless it is a target.")
+    mean_wait: float = Field(description="Over all arrivals.")
+    abandonment: float = Field(description="The share of arrivals that give up.")
+    falls_short: bool = Field(description="Whether a target is missed by more than chance.")
+
+
+class Alternative(BaseModel):
+    """Another count of one kind that meets the targets, with the best delays for it."""
+
+    kind: int = Field(description="Its index in `servers`.")
+    count: int = Field(description="How many are at work.")
+    total_cost: float = Field(description="Per unit of time. For a long log it is an estimate.")
+
+
+class Planned(WholePlan, Warned):
+    """How many of each kind of server, and when to overflow to each."""
+
+    demand: Demand = Field(description="What the plan was made from.")
+    baseline: WholePlan = Field(
+        description="The cheapest plan with every delay 0 or null, with counts of its own."
+    )
+    relative_saving: float | None = Field(
+        description="The share of the baseline's cost that the plan saves. For a log it is scored "
+        "on stretches that were not used to choose. Null if either plan misses its targets, or if "
+        "the log is too short."
+    )
+    relative_saving_interval: Interval | None = unless_absent("For a log's saving.")
+    whole_day: WholeDay | None = unless_absent("For a forecast with jobs in several periods.")
+    alternatives: list[Alternative] = Field(description="Where there is one set of counts.")
+    reading: list[str] | None = unless_absent("How the log or the forecast's file was read.")
+    names: list[str] | None = unless_absent(
+        "One per kind, when the request names any. A job has them only in a POST's reply."
+    )
+    time_unit: Literal["s"] | None = unless_absent(
+        "For a request with units or a file: times are in seconds, and costs per second."
+    )

@@ -1,0 +1,242 @@
+"""How many of each kind of server, and when to overflow to each?"""
+
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple, Self
+
+import solver
+from app.logs import LogError, ReadOptions, parse_flags
+from app.logs.flags import FORECAST_FLAGS, READING_FLAGS
+from app.logs.options import ForecastOptions
+from app.present import plan_warnings
+from app.present.warnings import Notice
+from app.schemas.fleet import UNLIMITED
+from app.schemas.jobs import Progress
+from app.schemas.plan_request import Bounds, PlanRequest
+from app.schemas.planned import Planned
+from app.schemas.problem import Problem, ProblemError
+from app.tasks import plan_demand, remarks
+from app.tasks.log_size import checked_size
+from app.tasks.plan_answer import lay_out
+from app.tasks.plan_demand import Demand
+from app.tasks.task import Context, Outcome, Task
+from solver import Count, Fleet, InvalidInputError, Period, SolverError, Targets
+
+_SMALL_BYTES = 2**12  # a day of half-hours, which takes under a second with three kinds
+_SMALL_KINDS = 3
+# The solver's names for what a request says of each kind.
+_KIND_FIELDS = {"counts": "count", "fixed_costs": "fixed_cost", "service_rates": "service_time"}
+
+
+class Upload(NamedTuple):
+    """A file that holds the demand, and the flags that say how to read it."""
+
+    holds: Literal["log", "forecast"]
+    content: bytes
+    flags: Iterable[tuple[str, str]] = ()
+
+
+class Plan(Task):
+    """The cheapest counts and delays found that meet the targets, for a rate, for each period of a
+    forecast, or for the jobs of a log. To send a file, post a form with the parts `request` and
+    `log` or `forecast`, and any options for reading it in the query string."""
+
+    kind = "plan"
+    summary = "Plan how many servers, and when to overflow"
+    noun = "plan"
+    request_model = PlanRequest
+    result_model = Planned
+    advice = "Plan for fewer kinds of server, or for a shorter stretch."
+    too_large_field = "body"
+
+    # The arguments of a `Fleet`. A rate of None is left to the demand.
+    service_rates: tuple[float | None, ...]
+    holding_cost: float
+    operating_costs: tuple[float, ...]
+    patience: float | None
+    abandonment_cost: float
+    fees: tuple[float, ...]
+    startup_times: tuple[float, ...]
+
+    counts: tuple[int | Bounds | None, ...]
+    fixed_costs: tuple[float, ...]
+    targets: Targets | None
+    shrinkage: float
+    max_occupancy: float | None
+    same_counts: bool
+    lag: float
+    time_unit: Literal["s"] | None
+    is_holding_cost_assumed: bool
+
+    # With none of these, the payload is the request's periods.
+    arrival_rate: float | None
+    log: ReadOptions | None = None
+    forecast: ForecastOptions | None = None
+
+    @classmethod
+    def from_request(cls, request: PlanRequest, upload: Upload | None = None) -> Self:
+        """Raises `ProblemError` for what can be refused without reading the file."""
+        _check_demand(request, upload)
+        fleet, untimed = request.fleet, request.untimed
+        task = cls(
+            service_rates=tuple(
+                None if kind in untimed else rate for kind, rate in enumerate(fleet.service_rates)
+            ),
+            holding_cost=fleet.holding_cost,
+            operating_costs=tuple(fleet.operating_costs),
+            patience=fleet.patience,
+            abandonment_cost=fleet.abandonment_cost,
+            fees=tuple(fleet.fees),
+            startup_times=tuple(fleet.startup_times),
+            counts=tuple(None if s["count"] == UNLIMITED else s["count"] for s in request.servers),
+            fixed_costs=tuple(server["fixed_cost"] or 0.0 for server in request.servers),
+            targets=request.targets.for_solver() if request.targets else None,
+            shrinkage=request.shrinkage,
+            max_occupancy=request.max_occupancy,
+            same_counts=request.same_counts,
+            lag=request.lag or 0.0,
+            time_unit="s" if upload else request.time_unit,
+            is_holding_cost_assumed=request.holding_cost is None
+            and request.is_priced
+            and request.waiting_is_charged,
+            arrival_rate=request.arrival_rate,
+            payload=upload.content if upload else plan_demand.pack(request.periods or []),
+        )
+        # With no jobs there is nothing to search, so this only checks the other arguments.
+        task._plan(fleet, [Period(0, 1)])
+        return task.model_copy(update={upload.holds: _options(upload)}) if upload else task
+
+    def is_small(self, memory_limit_mb: int) -> bool:
+        size = checked_size(self.payload, memory_limit_mb)
+        return size <= _SMALL_BYTES and len(self.counts) <= _SMALL_KINDS
+
+    def run(self, context: Context) -> Outcome:
+        context.report(Progress(done=0))
+        demand = self._demand()
+        fleet = self._fleet(demand)
+        found = self._plan(fleet, demand.jobs, context)
+        notices = [*self._warnings(fleet, demand, found), *demand.notices]
+        return Outcome(lay_out(found, demand, fleet, notices, self.time_unit))
+
+    def _demand(self) -> Demand:
+        try:
+            if self.log:
+                return plan_demand.of_log(self.payload, self.log, bool(self.patience))
+            if self.forecast:
+                return plan_demand.of_forecast(self.payload, self.forecast)
+        except LogError as error:
+            raise _refusal(self._demand_field, str(error)) from None
+        if self.arrival_rate:
+            return Demand("rate", self.arrival_rate)
+        return plan_demand.unpack(self.payload)
+
+    @property
+    def _demand_field(self) -> str:
+        return "log" if self.log else "forecast" if self.forecast else "periods"
+
+    def _fleet(self, demand: Demand) -> Fleet:
+        rates = self.service_rates
+        if None in rates:
+            if not demand.service_time:
+                raise _untimed(rates.index(None))
+            # A period's handle time is the first kind's, so a kind that is to take it keeps pace.
+            usual = (None if self.log else rates[0]) or 1 / demand.service_time
+            rates = tuple(rate or usual for rate in rates)
+        try:
+            return Fleet(
+                [rate for rate in rates if rate],
+                self.holding_cost,
+                self.operating_costs,
+                self.patience,
+                self.abandonment_cost,
+                self.fees,
+                self.startup_times,
+                [kind for kind, count in enumerate(self.counts) if count is None],
+            )
+        except InvalidInputError as error:
+            raise self._in_request_terms(error) from None
+
+    def _plan(
+        self, fleet: Fleet, jobs: plan_demand.Jobs, context: Context | None = None
+    ) -> solver.Plan:
+        def report(done: float) -> None:
+            if context:
+                context.report(Progress(done=round(done, 2)))
+
+        try:
+            return solver.plan(
+                fleet,
+                jobs,
+                [Count(n.min, n.max) if isinstance(n, Bounds) else n for n in self.counts],
+                fixed_costs=self.fixed_costs,
+                targets=self.targets,
+                shrinkage=self.shrinkage,
+                max_occupancy=self.max_occupancy,
+                same_counts=self.same_counts,
+                lag=self.lag,
+                with_alternatives=context is not None,
+                on_progress=report,
+            )
+        except InvalidInputError as error:
+            raise self._in_request_terms(error) from None
+        except SolverError as error:
+            raise _refusal("servers", f"{error} {self.advice}") from None
+
+    def _in_request_terms(self, error: InvalidInputError) -> ProblemError:
+        field = error.field
+        if field in _KIND_FIELDS:
+            field = "servers"
+            if error.index is not None:
+                field += f"[{error.index}].{_KIND_FIELDS[error.field]}"
+        elif (self.log or self.forecast) and field.startswith(("arrival", "work", "periods")):
+            field = self._demand_field
+        return _refusal(field, str(error))
+
+    def _warnings(self, fleet: Fleet, demand: Demand, found: solver.Plan) -> Iterator[Notice]:
+        unserved = [n for n, period in enumerate(found.periods) if not period.targets_met]
+        if unserved:
+            kinds = dict.fromkeys(kind for n in unserved for kind in found.periods[n].at_bound)
+            bounds = [
+                f"servers[{kind}].count{'.max' * isinstance(self.counts[kind], Bounds)}"
+                for kind in kinds
+            ]
+            names = [demand.names[n] or f"periods[{n}]" for n in unserved]
+            yield plan_warnings.unserved(names, len(found.periods), bounds)
+        elif found.whole_day and found.whole_day.falls_short:
+            yield plan_warnings.whole_day_falls_short(found.whole_day.service_level)
+        elif self.log and not found.saving:
+            yield plan_warnings.LOG_TOO_SHORT
+        elif found.saving and not found.saving.targets_met:
+            yield plan_warnings.HELD_OUT_MISSES
+        if self.is_holding_cost_assumed:
+            yield plan_warnings.HOLDING_COST_ASSUMED
+        if not self.log:
+            yield from remarks.about_startup(fleet)
+
+
+def _check_demand(request: PlanRequest, upload: Upload | None) -> None:
+    own = "periods" if request.periods else "arrival_rate" if request.arrival_rate else None
+    if upload and own:
+        raise _refusal(own, f"The {upload.holds} gives the demand. Leave this out.")
+    if not (upload or own):
+        raise _refusal("arrival_rate", "Give arrival_rate or periods, or a forecast or a log.")
+    has_times = upload or any(period["service_time"] for period in request.periods or ())
+    if request.untimed and not has_times:
+        raise _untimed(request.untimed[0])
+
+
+def _options(upload: Upload) -> ReadOptions:
+    try:
+        if upload.holds == "log":
+            return parse_flags(ReadOptions, READING_FLAGS, upload.flags)
+        return parse_flags(ForecastOptions, FORECAST_FLAGS, upload.flags)
+    except InvalidInputError as error:
+        raise _refusal(error.field, str(error)) from None
+
+
+def _untimed(kind: int) -> ProblemError:
+    detail = "This field is required, unless a log or the forecast's handle times give it."
+    return _refusal(f"servers[{kind}].service_time", detail)
+
+
+def _refusal(field: str, detail: str) -> ProblemError:
+    return ProblemError(Problem.in_field(field, detail))

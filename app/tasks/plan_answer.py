@@ -1,0 +1,115 @@
+"""The solver's plan, laid out as the answer of /plan."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from app.present.warnings import Notice, as_fields
+from app.schemas.fleet import UNLIMITED
+from app.schemas.planned import MAX_DETAILED_PERIODS, PeriodFigures, Planned
+from app.tasks.plan_demand import Demand
+from solver import Fleet, Performance, Plan, Trace
+
+_BRIEF_DIGITS = 6  # No forecast is as good as this.
+
+_Fields = dict[str, Any]
+
+
+def lay_out(
+    found: Plan,
+    demand: Demand,
+    fleet: Fleet,
+    notices: Iterable[Notice],
+    time_unit: Literal["s"] | None,
+) -> Planned:
+    """Everything but the kinds' names, which are each caller's own."""
+    assert found.baseline
+    demands = _demands(demand, 1 / fleet.service_rates[0])
+    is_brief = len(demands) > MAX_DETAILED_PERIODS
+    answer = _whole(found, demand, demands, is_brief, with_figures=True) | as_fields(notices)
+    answer |= _saving(found, found.baseline, demand)
+    if day := found.whole_day:
+        run = {"first_period": day.periods.start, "periods": len(day.periods)}
+        answer["whole_day"] = day._asdict() | run
+    return Planned(
+        **answer,
+        demand=demand.kind,
+        baseline=_whole(found.baseline, demand, demands, is_brief, with_figures=not is_brief),
+        alternatives=[
+            {"kind": kind, "count": count, "total_cost": cost}
+            for kind, count, cost in found.alternatives
+        ],
+        reading=list(demand.reading) or None,
+        time_unit=time_unit,
+    )
+
+
+def _demands(demand: Demand, service_time: float) -> list[_Fields]:
+    jobs = demand.jobs
+    if isinstance(jobs, Trace):
+        span = float(np.ptp(jobs.arrival))
+        load = float(jobs.work.sum()) * service_time / span
+        return [{"name": None, "jobs": len(jobs.work), "length": span, "offered_load": load}]
+    if not isinstance(jobs, Sequence):
+        return [{"name": None, "offered_load": jobs * service_time}]
+    return [
+        {
+            "name": name,
+            "jobs": period.jobs,
+            "length": period.length,
+            "offered_load": _rounded(period.arrival_rate * (period.service_time or service_time)),
+        }
+        for name, period in zip(demand.names, jobs, strict=True)
+    ]
+
+
+def _whole(
+    plan: Plan, demand: Demand, demands: list[_Fields], is_brief: bool, *, with_figures: bool
+) -> _Fields:
+    periods = [
+        own
+        | vars(period)
+        | {
+            "counts": _counts(period.counts),
+            "rostered": _counts(period.rostered),
+            "performance": _figures(period.performance, is_brief) if with_figures else None,
+            "at_bound": None if period.targets_met else period.at_bound,
+        }
+        for own, period in zip(demands, plan.periods, strict=True)
+    ]
+    whole = {"periods": periods, "total_cost": plan.total_cost, "targets_met": plan.targets_met}
+    if demand.kind == "forecast":
+        whole["forecast_cost"] = plan.total_cost * sum(own["length"] for own in demands)
+    return whole
+
+
+def _counts(counts: list[int | None]) -> list[int | str]:
+    return [UNLIMITED if count is None else count for count in counts]
+
+
+def _figures(performance: Performance | None, is_brief: bool) -> _Fields | None:
+    if performance is None:
+        return None
+    figures = {name: vars(performance)[name] for name in PeriodFigures.model_fields}
+    waits = figures.pop("wait_percentiles")
+    if is_brief:
+        return {name: _rounded(value) for name, value in figures.items()}
+    return figures | {"wait_percentiles": waits and waits._asdict()}
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_rounded, value))
+    return value and float(f"{value:.{_BRIEF_DIGITS}g}")
+
+
+def _saving(found: Plan, baseline: Plan, demand: Demand) -> _Fields:
+    if not (found.targets_met and baseline.targets_met):
+        return {"relative_saving": None}
+    if demand.kind != "log":
+        ratio = found.total_cost / baseline.total_cost if baseline.total_cost else 1
+        return {"relative_saving": 1 - ratio}
+    if saving := found.saving:
+        return {"relative_saving": saving.share, "relative_saving_interval": saving.interval}
+    return {"relative_saving": None}
