@@ -37,7 +37,8 @@ class AdaptiveDispatcher(Dispatcher[JobT]):
 
     It asks once now, and raises if the request is refused. It asks again, in the background, when
     the roster changes or the arrival rate over the last `rate_window` seconds does. Without a
-    window it keeps the fleet's rate. `time_unit` is the number of seconds in the fleet's unit.
+    window it keeps the fleet's rate. `time_unit` is the number of seconds in the fleet's unit,
+    and is not used for a fleet that is written with units.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class AdaptiveDispatcher(Dispatcher[JobT]):
         self._client, self._fleet, self._window = client, Fleet(fleet), rate_window
         everyone = _Question(self._fleet.on_duty(set()), self._fleet.arrival_rate)
         never_wait = self._fleet.never_wait(everyone.on_duty)
+        time_unit = 1.0 if self._fleet.has_units else time_unit
         super().__init__(never_wait, start, time_unit=time_unit, clock=clock)
         self._arrival_rate = everyone.arrival_rate
         self._answered: _Question | None = None
@@ -84,7 +86,7 @@ class AdaptiveDispatcher(Dispatcher[JobT]):
 
     @property
     def arrival_rate(self) -> float:
-        """The latest estimate, in the fleet's unit."""
+        """The latest estimate, in the fleet's unit, or per second if it is written with units."""
         return self._arrival_rate
 
     def close(self) -> None:

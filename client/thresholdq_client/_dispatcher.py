@@ -67,7 +67,7 @@ class Dispatcher(Generic[JobT]):
         self._start, self._time_unit = start, time_unit
         self._clock = WallClock() if clock is None else clock
         self._lock = threading.Lock()
-        self._roster = Roster(rule)
+        self._roster = Roster(rule, time_unit)
         self._queue: deque[_Ticket[JobT]] = deque()
         self._outbox: _Outbox[JobT] = _Outbox()
         self._alarms: set[float] = set()
@@ -92,12 +92,17 @@ class Dispatcher(Generic[JobT]):
             self._queue.append(_Ticket(job, self._arrivals, self._clock.time()))
 
     def finish(self, server_name: str) -> None:
-        """Report that a server is done with its job, whether or not it is still on duty."""
+        """Report that a server is done with its job, whether or not it is still on duty.
+
+        For an unlimited pool, call this once for each of its jobs.
+        """
         with self._event(sends=1):
             if server_name not in self._roster.busy:
                 self._roster.check_known(server_name)
                 raise ValueError(f"{server_name!r} has no job to finish.")
-            self._roster.release(server_name)
+            # From inside `start`, the job meant is the one being started, if it is there.
+            starting = self._outbox.starts[0][0] if self._outbox.starts else None
+            self._roster.release(server_name, starting)
 
     def withdraw(self, job: JobT) -> bool:
         """Take a job out of the queue. Returns False if it was not there, as when it has started.
@@ -158,7 +163,7 @@ class Dispatcher(Generic[JobT]):
     def _assign(self, sends: float, not_before: float) -> None:
         now = max(self._clock.time(), not_before)
         while self._queue and (step := self._roster.first_idle()):
-            due = self._queue[0].arrived + step.delay * self._time_unit
+            due = self._queue[0].arrived + step.delay
             if due > now and not (sends > 0 and len(self._queue) >= step.threshold):
                 self._set_alarm(due)
                 return
@@ -180,8 +185,8 @@ class Dispatcher(Generic[JobT]):
     def _take_back(self) -> None:
         with self._lock:
             for ticket, server_name in self._outbox.starts:
-                if self._roster.busy.get(server_name) is ticket:  # Otherwise it has finished.
-                    self._roster.release(server_name)
+                if ticket in self._roster.busy.get(server_name, ()):  # Otherwise it has finished.
+                    self._roster.release(server_name, ticket)
                     bisect.insort(self._queue, ticket, key=lambda ticket: ticket.number)
             self._outbox.starts.clear()
             self._catching_up = True

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections import deque
 
 from thresholdq_client._rule import Rule, Step, steps
 
@@ -9,14 +10,15 @@ from thresholdq_client._rule import Rule, Step, steps
 class Roster:
     """A rule, fitted to the servers that are on duty. The dispatcher's lock guards it."""
 
-    def __init__(self, rule: Rule) -> None:
+    def __init__(self, rule: Rule, time_unit: float) -> None:
+        self._time_unit = time_unit
         self.off_duty: set[str] = set()
-        self.busy: dict[str, object] = {}
+        self.busy: dict[str, deque[object]] = {}  # Only a pool has several jobs, oldest first.
         self._last_step: dict[str, Step] = {}  # of every server that any rule has named
         self.set_rule(rule)
 
     def set_rule(self, rule: Rule) -> None:
-        self.rule, self._steps = rule, steps(rule)
+        self.rule, self._steps = rule, steps(rule, self._time_unit)
         self._named = set(rule.names)
         self._returned: set[str] = set()  # on duty again, though the rule leaves them out
         self._last_step.update((step.name, step) for step in self._steps)
@@ -45,13 +47,20 @@ class Roster:
         return self._line[self._idle[0]] if self._idle else None
 
     def occupy_first_idle(self, occupant: object) -> str:
-        name = self._line[heapq.heappop(self._idle)].name
-        self.busy[name] = occupant
-        return name
+        step = self._line[self._idle[0]]
+        if not step.is_pool:
+            heapq.heappop(self._idle)
+        self.busy.setdefault(step.name, deque()).append(occupant)
+        return step.name
 
-    def release(self, name: str) -> None:
+    def release(self, name: str, occupant: object) -> None:
+        """Of that occupant, or else of the oldest."""
+        jobs = self.busy[name]
+        jobs.remove(occupant if occupant in jobs else jobs[0])
+        if jobs:
+            return
         del self.busy[name]
-        if name in self._place:
+        if name in self._place and not self._line[self._place[name]].is_pool:
             heapq.heappush(self._idle, self._place[name])
 
     def _line_up(self) -> None:
@@ -72,4 +81,6 @@ class Roster:
         self._line = line
         self._place = {step.name: place for place, step in enumerate(line)}
         # A heap of places in the line.
-        self._idle = [place for place, step in enumerate(line) if step.name not in self.busy]
+        self._idle = [
+            place for place, step in enumerate(line) if step.is_pool or step.name not in self.busy
+        ]

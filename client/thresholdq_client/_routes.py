@@ -1,7 +1,8 @@
 """Every route of the service. A request is a dict, just as in its JSON."""
 
 import json
-from collections.abc import Iterable, Mapping
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -92,13 +93,38 @@ class Routes(Base):
         return _jobs.run("advise", _upload(log, options), timeout, self._retry_for)
 
     @route
+    def plan(
+        self,
+        /,
+        request: Request,
+        *,
+        forecast: Log | None = None,
+        log: Log | None = None,
+        timeout: float | None = None,
+        **options: Any,
+    ) -> Exchange[answers.Plan]:
+        """How many servers of each kind to have, and when to overflow to each.
+
+        The demand is in the request, or else in a forecast or a log: a path, or the file's bytes.
+        The options say how to read that file, as for `advise`.
+        """
+        files = {"forecast": forecast, "log": log}
+        given = {name: _content(file) for name, file in files.items() if file is not None}
+        if len(given) > 1 or (options and not given):
+            raise TypeError("Give one forecast or log, and options only for reading it.")
+        call = _post("/plan", request)
+        if given:
+            call = _form("/plan", {"request": call.content or b"", **given}, options)
+        return _jobs.run("plan", call, timeout, self._retry_for)
+
+    @route
     def submit_log(self, /, log: Log, **options: Any) -> Exchange[answers.Job]:
         """`advise` without waiting."""
         return _jobs.fetch("advise", _upload(log, options), self._retry_for)
 
     @route
     def submit(
-        self, kind: Literal["solve", "evaluate", "simulate"], request: Request
+        self, kind: Literal["solve", "evaluate", "simulate", "plan"], request: Request
     ) -> Exchange[answers.Job]:
         """Post a job without waiting for it."""
         return _jobs.fetch(kind, _post(f"/{kind}", request), self._retry_for)
@@ -134,6 +160,12 @@ class Routes(Base):
         return (yield from send(call, self._retry_for)).text
 
     @route
+    def plan_report(self, job_id: str, names: Sequence[str] = ()) -> Exchange[str]:
+        """The same for a plan. A job keeps no names, so give those of its kinds."""
+        call = Call("GET", f"{_jobs.path('plan', job_id)}/report", query={"name": list(names)})
+        return (yield from send(call, self._retry_for)).text
+
+    @route
     def live(self) -> Exchange[answers.Liveness]:
         """The liveness probe."""
         return self._ask(Call("GET", "/health/live"))
@@ -165,15 +197,31 @@ def _post(path: str, request: Request) -> Call:
 
 
 def _upload(log: Log, options: Mapping[str, Any]) -> Call:
-    content = log if isinstance(log, bytes) else Path(log).read_bytes()
-    query = {
+    return Call("POST", "/advise", _content(log), "application/octet-stream", _query(options))
+
+
+def _form(path: str, parts: Mapping[str, bytes], options: Mapping[str, Any]) -> Call:
+    """As bytes, so that it can be sent again."""
+    boundary, pieces = secrets.token_hex(), []
+    for name, content in parts.items():
+        head = f'--{boundary}\r\nContent-Disposition: form-data; name="{name}"\r\n\r\n'
+        pieces += [head.encode(), content, b"\r\n"]
+    body = b"".join([*pieces, f"--{boundary}--\r\n".encode()])
+    return Call("POST", path, body, f"multipart/form-data; boundary={boundary}", _query(options))
+
+
+def _content(file: Log) -> bytes:
+    return file if isinstance(file, bytes) else Path(file).read_bytes()
+
+
+def _query(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {
         name: [f"{key}={item}" for key, item in value.items()]
         if isinstance(value, Mapping)
         else value
         for name, value in options.items()
         if value is not None
     }
-    return Call("POST", "/advise", content, "application/octet-stream", query)
 
 
 def _plain(value: Any) -> Any:

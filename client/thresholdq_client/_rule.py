@@ -3,7 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, Self
 
@@ -14,6 +15,7 @@ class Step(NamedTuple):
     name: str
     threshold: float
     delay: float
+    is_pool: bool
 
 
 @dataclass(frozen=True, init=False)
@@ -23,13 +25,16 @@ class Rule:
 
     `thresholds` and `delays` have one entry for each of `names`, where None means never. Either
     list may be left out, and a server that is never used either way is passed over. `priority`
-    lists indices into `names`, and defaults to their order.
+    lists indices into `names`, and defaults to their order. `unlimited` lists those of the pools,
+    which are never full. Delays that are `in_seconds` ignore a dispatcher's `time_unit`.
     """
 
     names: tuple[str, ...]
     thresholds: tuple[int | None, ...]
     priority: tuple[int, ...]
     delays: tuple[float | None, ...] | None
+    unlimited: tuple[int, ...] = field(repr=False)
+    in_seconds: bool = field(repr=False, compare=False)
 
     def __init__(
         self,
@@ -37,6 +42,9 @@ class Rule:
         thresholds: Sequence[int | None] | None = None,
         priority: Sequence[int] | None = None,
         delays: Sequence[float | None] | None = None,
+        *,
+        unlimited: Sequence[int] = (),
+        in_seconds: bool = False,
     ) -> None:
         if thresholds is None and delays is None:
             raise ValueError("Give thresholds, delays or both.")
@@ -45,6 +53,8 @@ class Rule:
             thresholds=(None,) * len(names) if thresholds is None else tuple(thresholds),
             priority=tuple(range(len(names)) if priority is None else priority),
             delays=None if delays is None else tuple(delays),
+            unlimited=tuple(sorted(unlimited)),
+            in_seconds=in_seconds,
         )
         self._check_servers()
         self._check_values()
@@ -61,12 +71,35 @@ class Rule:
             raise ValueError(f"This answer has no {by}.")
         priority = answer["priority"]
         names = answer.get("names") or [f"server-{index}" for index in range(len(priority))]
+        make = partial(
+            cls, names, unlimited=answer.get("unlimited") or (), in_seconds=_in_seconds(answer)
+        )
         if by == "delays":
-            return cls(names, None, priority, answer["delays"])
+            return make(None, priority, answer["delays"])
         rule = answer["wait_cap"] if by == "wait_cap" else answer
         # The delays of /optimize are an alternative to its thresholds, not a part of them.
         delays = None if rule.get("method") == "optimized" else rule.get("delays")
-        return cls(names, rule["thresholds"], rule["priority"], delays)
+        return make(rule["thresholds"], rule["priority"], delays)
+
+    @classmethod
+    def from_plan(cls, plan: Mapping[str, Any], period: int = 0) -> Self:
+        """The rule for one period of a plan.
+
+        The servers of the kind `van` are `van-1`, `van-2` and so on. A pool keeps its own name.
+        """
+        planned = plan["periods"][period]
+        names: list[str] = []
+        delays: list[float | None] = []
+        pools = []
+        for kind in planned["priority"]:
+            name = plan["names"][kind] if plan.get("names") else f"server-{kind}"
+            if isinstance(count := planned["counts"][kind], str):
+                pools.append(len(names))
+                names.append(name)
+            else:
+                names += [f"{name}-{number}" for number in range(1, count + 1)]
+            delays += [planned["delays"][kind]] * (len(names) - len(delays))
+        return cls(names, delays=delays, unlimited=pools, in_seconds=_in_seconds(plan))
 
     def _check_servers(self) -> None:
         count = len(self.names)
@@ -78,26 +111,38 @@ class Rule:
         whole = all(isinstance(index, Integral) for index in self.priority)
         if not whole or sorted(self.priority) != list(range(count)):
             raise ValueError(f"priority must list each index from 0 to {count - 1} once.")
+        if not set(self.unlimited) <= set(range(count)):
+            raise ValueError(f"unlimited must list indices from 0 to {count - 1}.")
 
     def _check_values(self) -> None:
-        for field, values, kind, least, wanted in [
+        for name, values, kind, least, wanted in [
             ("thresholds", self.thresholds, Integral, 1, "a whole number from 1"),
             ("delays", self.delays, Real, 0, "a time from 0"),
         ]:
             if values is not None and len(values) != len(self.names):
-                raise ValueError(f"There are {len(self.names)} names but {len(values)} {field}.")
+                raise ValueError(f"There are {len(self.names)} names but {len(values)} {name}.")
             for index, value in enumerate(values or ()):
                 if value is not None and not (value >= least if isinstance(value, kind) else False):
                     raise ValueError(
-                        f"{field}[{index}] is {value!r}. Give {wanted}, or None for never."
+                        f"{name}[{index}] is {value!r}. Give {wanted}, or None for never."
                     )
 
 
-def steps(rule: Rule) -> list[Step]:
-    """The rule in priority order."""
+def _in_seconds(answer: Mapping[str, Any]) -> bool:
+    return answer.get("time_unit") == "s"
+
+
+def steps(rule: Rule, time_unit: float) -> list[Step]:
+    """The rule in priority order, with its delays in seconds."""
+    unit = 1.0 if rule.in_seconds else time_unit
     thresholds = [math.inf if value is None else value for value in rule.thresholds]
-    delays = [math.inf if value is None else value for value in rule.delays or ()]
+    delays = [math.inf if value is None else value * unit for value in rule.delays or ()]
     return [
-        Step(rule.names[index], thresholds[index], delays[index] if delays else math.inf)
+        Step(
+            rule.names[index],
+            thresholds[index],
+            delays[index] if delays else math.inf,
+            index in rule.unlimited,
+        )
         for index in rule.priority
     ]

@@ -5,7 +5,7 @@ They are plain dicts, so the fields of a newer service come through as they are.
 
 from typing import Any, Literal, NotRequired, TypedDict
 
-Kind = Literal["solve", "evaluate", "simulate", "advise"]
+Kind = Literal["solve", "evaluate", "simulate", "advise", "plan"]
 
 
 class Fault(TypedDict):
@@ -34,6 +34,7 @@ class Answer(TypedDict):
     warnings: list[str]
     warning_codes: NotRequired[list[str]]
     names: NotRequired[list[str]]
+    unlimited: NotRequired[list[int]]
     time_unit: NotRequired[str]
 
 
@@ -168,6 +169,8 @@ class Simulated(SimulatedFigures):
     warnings: list[str]
     warning_codes: NotRequired[list[str]]
     names: NotRequired[list[str]]
+    unlimited: NotRequired[list[int]]
+    time_unit: NotRequired[str]
     jobs: int
     warm_up: int
     baseline: SimulatedFigures
@@ -182,6 +185,7 @@ class FittedServer(TypedDict):
 
     name: str
     jobs: int
+    slots: NotRequired[int]
     service_rate: float
     interval: Range
     measured_rate: float
@@ -210,6 +214,11 @@ class Advice(TypedDict):
     relative_saving_interval: Range | None
     warnings: list[str]
     warning_codes: NotRequired[list[str]]
+    next_steps: NotRequired[list[dict[str, str]]]
+    format: NotRequired[str]
+    outcomes: NotRequired[list[dict[str, Any]]]
+    queues: NotRequired[list[dict[str, Any]]]
+    targets: NotRequired[dict[str, Any]]
     rows_read: int
     skipped: list[dict[str, Any]]
     columns: dict[str, str]
@@ -223,6 +232,48 @@ class Advice(TypedDict):
     periods: list[AdvisedPeriod]
     hours: list[dict[str, float]]
     replay: dict[str, Any] | None
+
+
+class PlannedPeriod(TypedDict):
+    """The counts and the rule for one period. Each list has an entry for each kind of server."""
+
+    name: str | None
+    jobs: NotRequired[float]
+    length: NotRequired[float]
+    offered_load: float
+    counts: list[int | Literal["unlimited"]]
+    rostered: list[int | Literal["unlimited"]]
+    priority: list[int]
+    delays: list[float | None]
+    performance: dict[str, Any] | None
+    total_cost: float
+    targets_met: bool
+    at_bound: NotRequired[list[int]]
+
+
+class WholePlan(TypedDict):
+    """A plan for each period, and what they cost together."""
+
+    periods: list[PlannedPeriod]
+    total_cost: float
+    forecast_cost: NotRequired[float]
+    targets_met: bool
+
+
+class Plan(WholePlan):
+    """How many of each kind of server, and when to overflow to each, for `Rule.from_plan`."""
+
+    demand: Literal["rate", "forecast", "log"]
+    baseline: WholePlan
+    relative_saving: float | None
+    relative_saving_interval: NotRequired[Range]
+    whole_day: NotRequired[dict[str, Any]]
+    alternatives: list[dict[str, Any]]
+    reading: NotRequired[list[str]]
+    warnings: list[str]
+    warning_codes: list[str]
+    names: NotRequired[list[str]]
+    time_unit: NotRequired[str]
 
 
 class Job(TypedDict):

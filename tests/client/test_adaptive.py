@@ -179,3 +179,20 @@ def test_on_the_wall_clock_a_request_that_hangs_holds_up_no_job(client, line, st
         assert (started, len(dispatcher.rule.names)) == ([(1, "b")], 5)
         answer.set()
         eventually(lambda: dispatcher.rule.names == tuple("bcde"))
+
+
+def test_units_fees_start_up_and_a_pool(follow, client, clock, started):
+    own = {"name": "own", "service_time": "1 min", "startup_time": "1 min", "operating_cost": 0}
+    cloud = {"name": "cloud", "service_rate": "1 per min", "cost_per_job": 2, "count": "unlimited"}
+    request = {"arrival_rate": "20/30 min", "holding_cost": "30/h", "servers": [own, cloud]}
+    dispatcher = follow(request, time_unit=60)
+    assert dispatcher.rule == Rule.from_answer(client.optimize(request))
+    assert (dispatcher.rule.unlimited, dispatcher.status) == ((1,), "ok")
+    assert dispatcher.arrival_rate == pytest.approx(1 / 90)
+    for job in range(50):
+        dispatcher.arrive(job)
+    assert [name for _, name in started].count("cloud") > 30
+
+    dispatcher.set_available("cloud", False)  # With its start-up, the other serves 30 an hour.
+    clock.advance(0)
+    assert dispatcher.status == "overloaded"

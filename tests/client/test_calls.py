@@ -1,6 +1,7 @@
 """Both clients against the real service."""
 
 import asyncio
+import json
 import typing
 from concurrent.futures import ThreadPoolExecutor
 
@@ -109,7 +110,7 @@ def test_a_log_gives_advice_that_a_dispatcher_can_follow(call):
 
 
 def test_every_route_has_a_method(service):
-    methods = {"/health/live": "live", "/health/ready": "ready"}
+    methods = {"/health/live": "live", "/health/ready": "ready", "/plan/{id}/report": "plan_report"}
     for path in service.get("/openapi.json").json()["paths"]:
         name = path.rpartition("}")[2].strip("/").replace("/", "_") or "job"
         assert callable(getattr(Client, methods.get(path, name)))
@@ -197,3 +198,20 @@ def test_a_crowd_of_waits_leaves_room_for_other_calls(service):
             return await asyncio.gather(*waits)
 
     assert asyncio.run(crowd()) == [service.job(job_id)["result"]] * 250
+
+
+def test_a_plan_from_a_body_a_forecast_or_a_log(call):
+    staff, runners = (
+        json.loads((ROOT / "examples" / name).read_text())
+        for name in ("staff.json", "runners.json")
+    )
+    for plan, demand in [
+        (call("plan", staff | {"arrival_rate": "200/h"}), "rate"),
+        (call("plan", staff, forecast=b"09:00,100", period=30), "forecast"),
+        (call("plan", runners, log=ROOT / "examples" / "helpdesk.csv"), "log"),
+    ]:
+        assert_typed(plan, answers.Plan)
+        assert plan["demand"] == demand
+        assert Rule.from_plan(plan).unlimited
+    job = call("submit", "plan", staff | {"arrival_rate": "200/h"})
+    assert "trainee" in call("plan_report", job["id"], job["names"])

@@ -2,7 +2,9 @@ import math
 
 import numpy as np
 import pytest
-from thresholdq_client import Rule
+from thresholdq_client import Dispatcher, Rule
+
+from tests.client.simulated import SimPyClock
 
 GOOD = {"names": ["a", "b"], "thresholds": [1, 3], "priority": [0, 1]}
 
@@ -19,6 +21,7 @@ GOOD = {"names": ["a", "b"], "thresholds": [1, 3], "priority": [0, 1]}
         ({"thresholds": [1, "3"]}, r"thresholds\[1\] is '3'"),
         ({"priority": [0, 0]}, "each index from 0 to 1"),
         ({"priority": ["a", "b"]}, "each index from 0 to 1"),
+        ({"unlimited": [2]}, "indices from 0 to 1"),
         ({"delays": []}, "2 names but 0 delays"),
         ({"delays": [0, -1]}, r"delays\[1\] is -1"),
         ({"delays": [0, math.nan]}, r"delays\[1\] is nan"),
@@ -46,3 +49,32 @@ def test_an_answer_gives_the_rule_that_its_figures_are_for():
     assert Rule.from_answer(cap | {"method": "simulated"}) == Rule(names, **cap)
     with pytest.raises(ValueError, match="no delays"):
         Rule.from_answer(GOOD, by="delays")
+
+
+def test_a_plans_rule_is_in_seconds_whatever_the_dispatchers_unit():
+    period = {"counts": ["unlimited", 0, 1], "priority": [2, 0, 1], "delays": [30, None, 0]}
+    rule = Rule.from_plan({"periods": [period], "names": ["cloud", "x", "own"], "time_unit": "s"})
+    assert rule == Rule(["own-1", "cloud"], delays=[0, 30], unlimited=[1])
+    clock, started = SimPyClock(), []
+    dispatcher = Dispatcher(rule, lambda _, name: started.append(name), time_unit=60, clock=clock)
+    for job in range(3):
+        dispatcher.arrive(job)
+    clock.advance(30)
+    assert started == ["own-1", "cloud", "cloud"]
+    dispatcher.finish("cloud")
+    dispatcher.finish("cloud")
+    with pytest.raises(ValueError, match="no job to finish"):
+        dispatcher.finish("cloud")
+
+
+def test_a_job_that_fails_to_start_on_a_pool_leaves_the_others_there():
+    def start(job, _):
+        if job == "bad":
+            raise OSError(job)
+
+    dispatcher = Dispatcher(Rule(["cloud"], [1], unlimited=[0]), start, clock=SimPyClock())
+    dispatcher.arrive("good")
+    with pytest.raises(OSError, match="bad"):
+        dispatcher.arrive("bad")
+    assert dispatcher.withdraw("bad")
+    dispatcher.finish("cloud")

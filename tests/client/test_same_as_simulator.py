@@ -1,6 +1,7 @@
 """The dispatcher and the service's simulator are written apart, and must treat every job alike."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -57,3 +58,24 @@ def test_any_rule_job_by_job():
         assert [outcomes[job][0] for job in jobs] == pytest.approx(expected.wait[jobs], abs=1e-9)
         compared += len(jobs)
     assert compared > 5000
+
+
+def test_a_pool_job_by_job():
+    rng, codes = np.random.default_rng(1), {name: index for index, name in enumerate(NAMES)}
+    for case in range(20):
+        rates, trace = [1.0, 0.8, 0.5, 0.3], {"work": rng.exponential(size=80)}
+        trace["arrival"] = rng.exponential(0.2, 80).cumsum()
+        thresholds = [1, *sorted(rng.integers(1, 5, 3).tolist())] if case % 2 else None
+        delays = None if case % 2 else [0, *sorted(rng.exponential(0.4, 3).tolist())]
+        rule, clock = Rule(NAMES, thresholds, None, delays, unlimited=[3]), SimPyClock()
+        make = partial(Dispatcher, rule, clock=clock)
+        outcomes = play(make, clock, dict(zip(NAMES, rates, strict=True)), trace)
+        waits, servers = zip(*map(outcomes.get, range(80)), strict=True)
+        expected = replay(
+            Fleet(rates, unlimited=[3]),
+            DispatchRule(thresholds, delays, range(4)),
+            Trace(**trace),
+        )
+        assert [codes[server] for server in servers] == expected.server.tolist()
+        assert waits == pytest.approx(expected.wait, abs=1e-9)
+        assert servers.count("d") > 5
