@@ -1,7 +1,7 @@
 // The best rule in both its forms, and what each does to cost and waits.
 
 import { byId, element, showList, tableRow } from "./dom.js";
-import { duration, percent, rounded } from "./numbers.js";
+import { HOUR, duration, percent, rounded } from "./numbers.js";
 
 const WORTHWHILE = 0.01; // The model is no closer than this to any real queue.
 
@@ -10,14 +10,17 @@ export const BASELINES = { fastest_idle: "Fastest idle", cheapest_idle: "Cheapes
 // One item per row of the form: its servers are first to last - 1 in every answer.
 export function entriesOf(fleet) {
   let last = 0;
-  return fleet.servers.map(({ name, count = 1 }) => ({ name, count, first: last, last: (last += count) }));
+  return fleet.servers.map((server) => {
+    const count = Number(server.count) || 1; // A pool has one place.
+    return { name: server.name, count, first: last, last: (last += count) };
+  });
 }
 
-function tierRow({ servers, threshold, delay }, entryOf, unit) {
+function tierRow({ servers, threshold, delay }, entryOf) {
   const taken = Map.groupBy(servers, (server) => entryOf[server]);
   const names = [...taken].map(([{ name, count }, some]) => (some.length < count ? `${some.length} of ${name}` : name));
   const byLength = threshold === null ? "never" : threshold === 1 ? "at once" : `from ${threshold.toLocaleString("en")} waiting`;
-  const byTime = delay === null ? "never" : delay ? `after ${duration(delay * unit, { down: true })}` : "at once";
+  const byTime = delay === null ? "never" : delay ? `after ${duration(delay, { down: true })}` : "at once";
   return tableRow(names.join(", then "), [element("td", byLength), element("td", byTime)]);
 }
 
@@ -29,18 +32,17 @@ function headline({ thresholds, delays, delay_performance, baseline, relative_sa
   return `Holding jobs back saves up to ${percent(saving)} of the cost`;
 }
 
-export function showAnswer({ fleet, unit }, best) {
+export function showAnswer({ fleet }, best) {
   const entryOf = entriesOf(fleet).flatMap((entry) => Array(entry.count).fill(entry));
   const sides = [best.performance, best.delay_performance, best.baseline];
-  const time = (value) => duration(value * unit);
   byId("headline").textContent = headline(best);
-  byId("rule").tBodies[0].replaceChildren(...best.tiers.map((tier) => tierRow(tier, entryOf, unit)));
+  byId("rule").tBodies[0].replaceChildren(...best.tiers.map((tier) => tierRow(tier, entryOf)));
   byId("baseline").textContent = BASELINES[best.baseline_rule];
 
   const figures = [
-    ["average_cost", `Cost per ${byId("unit").selectedOptions[0].text}`, rounded],
-    ["mean_wait", "Mean wait", time],
-    ["mean_time_in_system", "Mean time in the system", time],
+    ["average_cost", "Cost per hour", (cost) => rounded(HOUR * cost)],
+    ["mean_wait", "Mean wait", duration],
+    ["mean_time_in_system", "Mean time in the system", duration],
     ["share_waiting", "Jobs that wait", percent],
     ["abandonment", "Jobs that give up", percent],
     ["service_level", "Jobs that start in time", percent],

@@ -9,10 +9,11 @@ export class Problem extends Error {
 }
 
 export async function call(method, path, { body, key, signal, wait } = {}) {
-  const headers = { "Content-Type": "application/json" };
+  const isForm = body instanceof FormData; // The browser then writes the type, with its boundary.
+  const headers = isForm ? {} : { "Content-Type": "application/json" };
   if (key) headers.Authorization = `Bearer ${key.replace(/[^!-~]/g, "?")}`; // Keys are ASCII.
   if (wait) headers.Prefer = `wait=${wait}`;
-  const content = body instanceof Blob ? body : JSON.stringify(body);
+  const content = isForm || body instanceof Blob ? body : JSON.stringify(body);
   const response = await fetch(path, { method, headers, signal, body: content });
   if (!response.ok) throw new Problem(await response.json());
   return response.headers.get("Content-Type").startsWith("text/") ? response.text() : response.json();
@@ -22,12 +23,13 @@ export async function call(method, path, { body, key, signal, wait } = {}) {
 export async function runJob(path, body, options, onPending) {
   const route = path.split("?")[0];
   let job = await call("POST", path, { ...options, body, wait: 0.25 });
+  const { names, warnings } = job; // Only the reply to a POST has them.
   while (job.status === "queued" || job.status === "running") {
     onPending(job);
     job = await call("GET", `${route}/${job.id}`, { ...options, wait: 0.5 });
   }
   if (job.error) throw new Problem(job.error);
-  return job;
+  return { ...job, names, warnings };
 }
 
 export function explain(error) {

@@ -5,9 +5,11 @@ import { Problem, call, curlCommand, explain } from "./api.js";
 import { compare, showComparison } from "./comparison.js";
 import { byId, say } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
-import { addServer, clearErrors, fill, readKey, readQueue, remember, remembered, setServers, showErrors } from "./form.js";
+import { addServer, fill, readKey, readQueue, remember, remembered, setServers } from "./form.js";
 import { fetchFrontier, showFrontier } from "./frontier.js";
+import { clearErrors, showErrors } from "./inputs.js";
 import "./log.js";
+import "./plan.js";
 import { parseRoster } from "./roster.js";
 
 const [form, results, route, example, speed] = ["fleet", "results", "route", "example", "speed"].map(byId);
@@ -18,8 +20,17 @@ let shown = null;
 function render() {
   if (!shown) return;
   const { queue, best, frontier, others } = shown;
-  showFrontier(queue, best, frontier);
-  showComparison(queue.fleet, best, others);
+  showFrontier(best, frontier);
+  if (others && byId("comparison").open) showComparison(queue, best, others);
+}
+
+// The exact solve can be long, so it waits until someone looks.
+function compareIfOpen() {
+  if (shown && !shown.others && byId("comparison").open) {
+    shown.others = {};
+    compare(shown.queue, shown.others, { key: readKey(), signal: calculation.signal }, render);
+  }
+  render();
 }
 
 function showCommand() {
@@ -32,7 +43,7 @@ function showCommand() {
 function report(error) {
   if (error.name === "AbortError") return;
   const faults = error.status === 401 ? [{ field: "key", detail: "Enter the service's API key." }] : (error.errors ?? []);
-  showErrors(faults);
+  showErrors(form, faults);
   say("status", faults.length ? "See the message above." : explain(error), true);
 }
 
@@ -42,19 +53,18 @@ async function calculate(onAnswer) {
   const options = { key: readKey(), signal: calculation.signal };
   const post = (path, body) => call("POST", path, { ...options, body });
   const queue = readQueue();
-  clearErrors();
+  clearErrors(form);
   say("status", "Calculating…");
   try {
     if (queue.faults.length) throw new Problem({ errors: queue.faults });
-    const answer = { queue, best: await post("optimize", queue.request), frontier: [], others: {} };
+    const answer = { queue, best: await post("optimize", queue.request), frontier: [] };
     shown = answer;
     results.hidden = false;
     say("status", "");
     showAnswer(queue, answer.best);
     showCommand();
-    render();
+    compareIfOpen();
     onAnswer?.();
-    compare(queue.fleet, answer.others, options, render);
     answer.frontier = await fetchFrontier(queue, answer.best, post);
     render();
   } catch (error) {
@@ -95,6 +105,7 @@ byId("servers").addEventListener("paste", (event) => {
 });
 example.append(...Object.keys(EXAMPLES).map((name) => new Option(name)));
 example.addEventListener("change", () => start(EXAMPLES[example.value]));
+byId("comparison").addEventListener("toggle", compareIfOpen);
 route.addEventListener("change", showCommand);
 window.addEventListener("resize", render);
 

@@ -1,7 +1,10 @@
 // The queue as the user edits it.
 
-import { byId, element } from "./dom.js";
-import { NumberError, parseNumber, parseSeconds, parseShare } from "./numbers.js";
+import { byId } from "./dom.js";
+import { reader } from "./inputs.js";
+import { parseCount, parseNumber, parseSeconds, parseShare } from "./numbers.js";
+
+const UNITS = { 1: "s", 60: "min", 3600: "h" };
 
 const form = byId("fleet");
 const rows = () => [...byId("servers").children];
@@ -26,6 +29,7 @@ export function addServer() {
 
 export function setServers(servers) {
   byId("servers").replaceChildren(...servers.map(newRow));
+  byId("more").checked = false;
   edited();
 }
 
@@ -50,6 +54,8 @@ form.addEventListener("input", () => {
   const blankCost = byId("holding_cost").value.trim() || "1";
   for (const span of form.querySelectorAll(".unit")) span.textContent = byId("unit").selectedOptions[0].text;
   byId("speed-heading").textContent = byId("speed").selectedOptions[0].text;
+  // What has been entered is never hidden.
+  byId("more").checked ||= [...form.querySelectorAll(".more input")].some((input) => input.value);
   byId("blank-cost").textContent = blankCost;
   const speedField = `service_${byId("speed").value.split(" ")[0]}`;
   for (const [entry, row] of rows().entries()) {
@@ -64,36 +70,30 @@ form.addEventListener("input", () => {
   }
 });
 
-// The request counts time in the arrival rate's unit, which is `unit` seconds long.
+// The request is written with units, so its answer is in seconds. `capacity` is in jobs per second.
 export function readQueue() {
-  const unit = Number(byId("unit").value);
   const [kind, speedUnit] = byId("speed").value.split(" ");
   const faults = [];
-  const read = (input, parse = parseNumber, required = false) => {
-    try {
-      if (input.value.trim()) return parse(input.value.trim());
-      if (required) throw new NumberError("Give a number here.");
-    } catch (error) {
-      if (!(error instanceof NumberError)) throw error;
-      faults.push({ field: input.name, detail: error.message });
-    }
-  };
-  const time = (text) => parseSeconds(text) / unit;
-  const speed = (text) =>
-    kind === "time" ? parseSeconds(text, speedUnit) / unit : (parseNumber(text) * unit) / speedUnit;
+  const read = reader(faults);
+  const time = (text, unit) => `${parseSeconds(text, unit)} s`;
+  const rate = (text, unit = byId("unit").value) => `${parseNumber(text)}/${UNITS[unit]}`;
+  const speed = (text) => (kind === "time" ? time : rate)(text, speedUnit);
+  const jobsPerSecond = (text) => (kind === "time" ? 1 / parseFloat(text) : parseFloat(text) / speedUnit);
   const unlessEmpty = (values) => (Object.values(values).some((v) => v !== undefined) ? values : undefined);
 
   const fleet = {
-    arrival_rate: read(byId("arrival_rate"), parseNumber, true),
-    holding_cost: read(byId("holding_cost")),
+    arrival_rate: read(byId("arrival_rate"), rate, true),
+    holding_cost: read(byId("holding_cost"), rate) ?? rate("1"),
     ordering: "auto",
     servers: rows().map((row) => {
       const inputs = inputsOf(row);
       return {
         name: nameOf(row),
         [`service_${kind}`]: read(inputs.speed, speed, true),
-        operating_cost: read(inputs.operating_cost),
-        count: read(inputs.count),
+        operating_cost: read(inputs.operating_cost, rate),
+        cost_per_job: read(inputs.cost_per_job),
+        startup_time: read(inputs.startup_time, time),
+        count: read(inputs.count, parseCount),
       };
     }),
   };
@@ -108,7 +108,8 @@ export function readQueue() {
       service_level: unlessEmpty({ share: read(byId("share"), parseShare), within: read(byId("within"), time) }),
     }),
   };
-  return { fleet, request, unit, faults };
+  const capacity = fleet.servers.reduce((sum, s) => sum + jobsPerSecond(s[`service_${kind}`]) * (s.count ?? 1), 0);
+  return { fleet, request, capacity, faults };
 }
 
 export function readKey() {
@@ -133,24 +134,4 @@ export function remembered() {
   } catch {
     return null;
   }
-}
-
-export function clearErrors() {
-  for (const message of form.querySelectorAll(".error")) message.remove();
-  for (const input of form.querySelectorAll("[aria-invalid]")) {
-    input.removeAttribute("aria-invalid");
-    input.removeAttribute("aria-describedby");
-  }
-}
-
-export function showErrors(faults) {
-  for (const [index, { field, detail }] of faults.entries()) {
-    const input = form.elements.namedItem(field) ?? form.elements.namedItem("servers");
-    const message = Object.assign(element("p", detail, "error"), { id: `error${index}` });
-    input.closest("div, fieldset, details").append(message);
-    input.setAttribute("aria-invalid", "true");
-    input.setAttribute("aria-describedby", message.id);
-    input.closest("details")?.setAttribute("open", "");
-  }
-  form.querySelector("input[aria-invalid]")?.focus();
 }

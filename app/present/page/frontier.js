@@ -3,10 +3,11 @@
 import { BASELINES } from "./answer.js";
 import { chart } from "./chart.js";
 import { byId } from "./dom.js";
+import { HOUR } from "./numbers.js";
 
 // The cheapest rules at mean waits from never waiting's up to that of the rule with no target.
 export async function fetchFrontier({ request }, best, post) {
-  const within = (mean_wait) => ({ ...request, targets: { mean_wait } });
+  const within = (mean_wait) => ({ ...request, targets: { mean_wait: `${mean_wait} s` } });
   const [low, chosen] = [best.baseline.mean_wait, best.performance.mean_wait];
   let high = chosen;
   if (request.targets) {
@@ -20,8 +21,8 @@ export async function fetchFrontier({ request }, best, post) {
   return results.filter((result) => result.targets_met).map((result) => result.performance);
 }
 
-export function showFrontier({ unit }, best, frontier) {
-  const place = ({ mean_wait, average_cost }) => [mean_wait * unit, average_cost];
+export function showFrontier(best, frontier) {
+  const place = ({ mean_wait, average_cost }) => [mean_wait, HOUR * average_cost];
   const [chosen, usual] = [best.performance, best.baseline].map(place);
   const points = frontier.map(place).sort(([a], [b]) => a - b);
   const [waits, costs] = [0, 1].map((axis) => [chosen, usual, ...points].map((point) => point[axis]));
@@ -31,7 +32,7 @@ export function showFrontier({ unit }, best, frontier) {
   const { line, dot, label } = chart(
     byId("frontier"),
     { title: "Mean wait, in seconds", top: 1.08 * Math.max(...waits) || 1 },
-    { title: `Cost per ${byId("unit").selectedOptions[0].text}`, bottom: Math.max(least - room, 0), top: most + room },
+    { title: "Cost per hour", bottom: Math.max(least - room, 0), top: most + room },
   );
   if (points.length) line(points, "series1");
   for (const point of points) dot(point, "series1", 3);

@@ -4,6 +4,8 @@ const PLAIN = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
 const THOUSANDS_OR_DECIMAL = /^[1-9]\d{0,2},\d{3}$/;
 const CLOCK = /^\d+(:[0-5]\d){1,2}([.,]\d+)?$/;
 
+export const HOUR = 3600;
+
 export class NumberError extends Error {}
 
 // Takes 2.5, 2,5 and 1/180.
@@ -26,6 +28,10 @@ export function parseNumber(text) {
 export function parseSeconds(text, unit = 1) {
   if (!CLOCK.test(text)) return parseNumber(text) * unit;
   return text.replace(",", ".").split(":").reduce((total, part) => 60 * total + Number(part), 0);
+}
+
+export function parseCount(text) {
+  return text.toLowerCase() === "unlimited" ? "unlimited" : parseNumber(text);
 }
 
 export function parseShare(text) {
