@@ -71,5 +71,5 @@ def unpacked_size(content: bytes) -> int:
 def _unreadable() -> LogError:
     return LogError(
         "The file is not a workbook that can be opened. It may be damaged, have a password, or be "
-        "a ZIP file of something else."
+        "a ZIP file of something else. Save the sheet as CSV."
     )

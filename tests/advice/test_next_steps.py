@@ -1,6 +1,5 @@
 """Slots, queues and pools, and that the step after each dead end leads out of it."""
 
-import json
 import shlex
 from dataclasses import replace
 
@@ -9,10 +8,13 @@ import pytest
 
 from app.advice.advise import advise
 from app.advice.options import Options, parse_options
-from app.logs import LogError, ReadOptions, parse_flags, read_log
-from app.logs.flags import READING_FLAGS
+from app.logs import LogError
 from app.present import report
 from app.present.advice_text import describe
+from app.schemas.plan_request import PlanRequest
+from app.schemas.validation import parse
+from app.tasks.plan import Plan, Upload
+from app.tasks.task import Context
 from benchmarks.desks import Desk, as_csv, run
 from tests.advice.test_verdicts import MIXED, advice_on, side_by_side
 
@@ -25,16 +27,16 @@ def flags_in(words):
 
 
 def follow(command, content):
-    """Advice, or for a plan the log that it would replay."""
+    """The advice, or the plan."""
     words = shlex.split(command)
     if words[:3] == ["thresholdq", "advise", "LOG"]:
         return advise(content, parse_options(flags_in(words[3:])))
     assert [words[0], *words[2:8]] == ["echo", "|", "thresholdq", "plan", "-", "--log", "LOG"]
-    assert json.loads(words[1])["servers"]
-    options = parse_flags(ReadOptions, READING_FLAGS, flags_in(words[8:]))
-    log = read_log(content, options, needs_server=False)
-    assert log.arrival is not None
-    return log
+    upload = Upload("log", content, flags_in(words[8:]))
+    task = Plan.from_request(parse(words[1].encode(), PlanRequest), upload)
+    plan = task.run(Context(1024, lambda _: None)).result
+    assert plan.targets_met
+    return plan.periods[0]
 
 
 def with_queues(jobs):
@@ -124,7 +126,7 @@ def test_a_plan_is_offered_where_no_rule_helps(code, jobs):
     assert (code == "single_use_servers") == ("no order to choose" in advice.summary)
     [step] = advice.next_steps
     assert step.command.endswith("--time-zone Europe/Paris")
-    assert len(follow(step.command, as_csv(jobs)).arrival) == len(jobs)
+    assert follow(step.command, as_csv(jobs)).jobs == len(jobs)
     assert "thresholdq plan - --log LOG" in report.render(advice)
 
 
@@ -132,7 +134,7 @@ def test_a_log_with_no_servers_is_sent_to_a_plan():
     content = as_csv(JOBS).replace(b"server", b"colour")
     with pytest.raises(LogError, match="--column server=NAME") as caught:
         advise(content, Options())
-    assert len(follow(str(caught.value).partition("run: ")[2], content).arrival) == len(JOBS)
+    assert follow(str(caught.value).partition("run: ")[2], content).jobs == len(JOBS)
     assert advise(content, Options(columns={"server": "colour"})).verdict == "adopt"
 
 

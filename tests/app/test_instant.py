@@ -19,6 +19,7 @@ def test_the_papers_fleet_by_formula(service):
         "thresholds": [1, 3, 8, 14, 15],
         "priority": [0, 1, 2, 3, 4],
         "warnings": [],
+        "warning_codes": [],
     }
 
 

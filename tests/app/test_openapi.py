@@ -52,3 +52,10 @@ def test_optional_fields_stay_optional_for_generated_clients(service):
     schemas = service.get("/openapi.json").json()["components"]["schemas"]
     assert schemas["Fleet"]["properties"]["holding_cost"]["description"].endswith("Default 1.0.")
     assert '"default":' not in json.dumps(schemas)
+
+
+def test_every_released_schema_keeps_its_name_and_its_fields(service):
+    schemas = service.get("/openapi.json").json()["components"]["schemas"]
+    released = json.loads((Path(__file__).parents[1] / "data/released_schemas.json").read_text())
+    for name, fields in released.items():
+        assert set(fields) <= set(schemas[name]["properties"]), name

@@ -177,8 +177,7 @@ REFUSED = {
 def test_a_refusal_names_its_cause_and_ends_with_a_step(cause):
     message = refusal(REFUSED[cause]())
     assert cause in message
-    if cause != "not a workbook":
-        assert re.match("Export|Pack|Put|Mend|Save|Remove|If", message.rpartition(". ")[2])
+    assert re.match("Export|Pack|Put|Mend|Save|Remove|If", message.rpartition(". ")[2])
 
 
 @pytest.mark.parametrize("line", [2, 3001])
