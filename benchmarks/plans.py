@@ -8,13 +8,13 @@ the second half beside the plan made from that half itself. A plan from 20,000 s
 evaluated exactly, beside the exact plan. The prices are those of `tests/solver/builds.py`.
 
 `speed` gives medians on one core. The week's demand rises and falls each day, with every period's
-volume different. It has experts, trainees and an agency, a shrinkage of 0.3, and 80% in 20 s.
+volume different. It has experts, trainees and an agency, a shrinkage of 0.3, and 80% in 20 s. It
+needs `pip install pyworkforce`, which no extra has, since it would hold back the pin of protobuf.
 """
 
 from functools import partial
 
 import numpy as np
-from pyworkforce.queuing import ErlangC
 
 from benchmarks.common import duration, print_table, run_parts, timed
 from solver import Count, Fleet, Period, QueueSystem, ServiceLevel, Targets, evaluate, plan
@@ -43,14 +43,16 @@ def logs() -> None:
     """On jobs that a plan has not seen."""
     regrets, savings, covered, steady = [], [], [], []
     for seed in range(40):
-        first, second = builds.halves(builds.bursty(seed, 28, [30, 60, 150, 400][seed % 4]))
+        pushes = [30, 60, 150, 400][seed % 4]
+        first, second = builds.halves(builds.bursty(seed, 28, pushes))
         early = builds.planned(first)
         assert early.baseline
         assert early.saving
         cost = builds.cost_on(early, second)
         regrets.append(cost / builds.planned(second).total_cost - 1)
         savings.append(1 - cost / builds.cost_on(early.baseline, second))
-        covered.append(early.saving.interval.low <= savings[-1] <= early.saving.interval.high)
+        low, high = early.saving.interval
+        covered.append(low <= builds.true_saving(early, pushes) <= high)
         busy = [2, 6, 20, 60][seed % 4]
         fleet, rule, fixed = builds.followed(
             builds.planned(builds.steady(seed, 20_000, busy)), 1 / 500
@@ -67,11 +69,15 @@ def logs() -> None:
         for name, each in columns.items()
     )
     print_table(["40 logs each", "Least", "Median", "Most"], rows)
-    print(f"\nThe second half's saving lies in the first's interval in {sum(covered)} of 40.")
+    print(
+        f"\nThe interval holds the plan's saving on a million further jobs in {sum(covered)} of 40."
+    )
 
 
 def speed() -> None:
     """Beside pyworkforce, and on long forecasts."""
+    from pyworkforce.queuing import ErlangC  # noqa: PLC0415
+
     ours = timed(
         partial(
             plan,

@@ -15,6 +15,7 @@ from solver.rule import (
     BaselineName,
     ThresholdRule,
     choose_baseline,
+    in_use,
     never_wait_rules,
     up_to_a_pool,
 )
@@ -111,14 +112,11 @@ def optimize(system: QueueSystem, targets: Targets | None = None, *, lag: float 
         best = candidate_of(system, meet_targets(system, targets, best.row, levels))
     if not system.holding_cost and (needed := _needed(system, best.row)) < len(best.row) - 1:
         best = candidate_of(system, shortened(best.row, needed))
-    if set(best.rule.thresholds) == {1}:  # Its figures must agree with the baseline's to the digit.
-        order = up_to_a_pool(system, best.rule.priority)
-        is_baseline = best.rule.priority == baseline.rule.priority
-        exact = (
-            baseline.performance
-            if is_baseline
-            else evaluate_delays(system, order, 0.0, None, percentiles=False)
-        )
+    if set(best.rule.thresholds) <= {1, None}:  # Its figures must be the baseline's to the digit.
+        order = up_to_a_pool(system, in_use(system, best.rule).servers)
+        exact = baseline.performance
+        if order != up_to_a_pool(system, baseline.rule.priority):
+            exact = evaluate_delays(system, order, 0.0, None, percentiles=False)
         best = best._replace(performance=exact)
     performance = best.performance
     if level:

@@ -1,5 +1,7 @@
 """Seeded logs of a build farm, and what a plan costs on one."""
 
+from functools import cache
+
 import numpy as np
 
 from solver import Count, DispatchRule, Fleet, Plan, Trace, plan, simulate
@@ -47,6 +49,18 @@ def cost_on(found: Plan, trace: Trace) -> float:
     """Per unit of time, by the simulator."""
     fleet, rule, fixed = followed(found)
     return simulate(fleet, rule, trace).performance.average_cost + fixed
+
+
+def true_saving(found: Plan, pushes_a_day: float) -> float:
+    """On about a million jobs that no plan has seen."""
+    assert found.baseline
+    trace = _further_jobs(pushes_a_day)
+    return 1 - cost_on(found, trace) / cost_on(found.baseline, trace)
+
+
+@cache
+def _further_jobs(pushes_a_day: float) -> Trace:
+    return bursty(2**32, round(170_000 / pushes_a_day), pushes_a_day)
 
 
 def _farm(rates: list[float], owned: int) -> Fleet:

@@ -137,6 +137,28 @@ def test_a_plan_from_half_a_bursty_log_holds_on_the_rest():
     assert np.median(regrets) < 0.03
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_no_nearby_count_or_delay_replays_a_log_much_cheaper(seed):
+    log = builds.halves(builds.bursty(26 + seed, 14, [150, 30][seed % 2]))[0]
+    found = builds.planned(log)
+    (period,), owned = found.periods, found.periods[0].counts[0]
+    others = (
+        replace(found, periods=[replace(period, counts=[count, None], delays=[0, delay])])
+        for count in range(max(owned - 2, 1), owned + 2)
+        for delay in np.geomspace(50, 5000, 20).tolist()
+    )
+    assert found.total_cost < 1.005 * min(builds.cost_on(other, log) for other in others)
+
+
+def test_the_interval_holds_what_the_plan_saves_on_further_jobs():
+    held = 0
+    for seed, pushes in itertools.product(range(8), (30, 60, 150)):
+        found = builds.planned(builds.bursty(seed, 14, pushes))
+        low, high = found.saving.interval
+        held += low <= builds.true_saving(found, pushes) <= high
+    assert held >= 21  # of 24
+
+
 def test_a_steady_log_gets_nearly_the_exact_plan():
     fleet, rule, fixed = builds.followed(builds.planned(builds.steady(0, 20_000, 12)), 1 / 500)
     cost = evaluate(QueueSystem.of(fleet, 12 / 500), rule).average_cost + fixed

@@ -21,9 +21,9 @@ _FEW = 30  # servers. Each then counts for so much that trades are followed from
 _POINTS = 8  # on each side of the chosen count, for a plot
 
 
-def minimise(price: Callable[[int], Choice], start: int, allowed: range) -> int:
+def minimise(price: Callable[[int], Choice], start: int, allowed: range, step: int = 1) -> int:
     """The best of a range of integers, if their prices fall and then rise."""
-    best, step, is_growing = min(max(start, allowed[0]), allowed[-1]), 1, True
+    best, is_growing = min(max(start, allowed[0]), allowed[-1]), True
     while step:
         trials = (min(max(n, allowed[0]), allowed[-1]) for n in (best - step, best + step))
         better = next((n for n in trials if n != best and price(n)[:2] < price(best)[:2]), None)

@@ -10,8 +10,9 @@ import numpy as np
 from solver.errors import InvalidInputError
 from solver.fleet import MAX_SERVERS, MIN_VALUE, Fleet, check_range
 from solver.search.plans.counts import Pricing, alternatives, best_counts, first_counts
+from solver.search.plans.held_out import held_out_saving
 from solver.search.plans.problem import Count, Counts, Period, Problem, check_periods
-from solver.search.plans.replay import Replay, held_out_saving
+from solver.search.plans.replay import Replay
 from solver.search.plans.result import Alternative, Choice, PeriodPlan, Plan
 from solver.search.plans.steady import Steady
 from solver.search.plans.whole_day import simulate_day
@@ -176,4 +177,5 @@ def _from_log(problem: Problem, trace: Trace, with_alternatives: bool, report: O
         others = tuple(each._replace(total_cost=scale * each.total_cost) for each in others)
     report(0.6)
     chosen, baseline = (_whole([log.plan(*each)], [Period(1, 1)]) for each in (best, usual))
-    return replace(chosen, baseline=baseline, saving=held_out_saving(log), alternatives=others)
+    saving = held_out_saving(log, (best, usual))
+    return replace(chosen, baseline=baseline, saving=saving, alternatives=others)

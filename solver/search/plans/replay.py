@@ -5,26 +5,29 @@ from functools import cache, reduce
 
 import numpy as np
 
-from solver.intervals import GROUPS, interval
-from solver.jit import Floats, Ints
+from solver.intervals import GROUPS
+from solver.jit import Ints
 from solver.performance import PERCENTILES, Percentiles, Performance
 from solver.search.plans.counts import Pricing, best_counts, first_counts, minimise
 from solver.search.plans.expanded import expanded_fleet, expanded_rule
 from solver.search.plans.problem import Counts, Problem
-from solver.search.plans.result import NO_CHOICE, Choice, PeriodPlan, Saving, describe
+from solver.search.plans.result import NO_CHOICE, Choice, PeriodPlan, describe
 from solver.simulation import GAVE_UP, Records, Replayer
 from solver.simulation.loop import Jobs
 
-_BLOCKS = 2 * GROUPS
-_MIN_JOBS = 10 * _BLOCKS  # With fewer to a block, each would be mostly its empty start.
+BLOCKS = 2 * GROUPS  # in pairs, one to choose on and one to score on
+
 _STRETCH = 2000  # jobs from each block of a long log, which keeps a replay to a few milliseconds
 _STRETCH_PER_SERVER = 20  # A larger fleet takes more jobs to fill.
 # Delays from a thousandth of a mean job to thirty, each a tenth longer. A finer step would only
 # fit the log's noise.
 _LADDER = np.geomspace(1e-3, 30, 109)
 _FIRST_RUNGS = 9  # spread over the ladder, since short delays all cost much the same
+_FIRST_STEP = 4  # rungs. Over fewer, the noise of a log hides the trend.
 _PEAKS = (0.25, 0.5, 0.75)  # quantiles of the demand that jobs meet, from which to search too
 _SEED = 0  # The same log always gets the same plan.
+
+Found = tuple[Counts, Choice]
 
 
 class Replay:
@@ -51,7 +54,7 @@ class Replay:
 
     def blocks(self, *, sampled: bool) -> list[Ints]:
         """The jobs in equal consecutive parts. If `sampled`, long ones are cut to a stretch."""
-        parts = np.array_split(np.arange(len(self.jobs.work)), _BLOCKS)
+        parts = np.array_split(np.arange(len(self.jobs.work)), BLOCKS)
         busy = float(self.jobs.work.sum()) / self.span / min(self.problem.fleet.service_rates)
         stretch, random = (
             int(max(_STRETCH, _STRETCH_PER_SERVER * busy)),
@@ -59,10 +62,10 @@ class Replay:
         )
         if not sampled or len(parts[-1]) <= stretch:
             return parts
-        firsts = random.integers(len(parts[-1]) - stretch, size=_BLOCKS).tolist()
+        firsts = random.integers(len(parts[-1]) - stretch, size=BLOCKS).tolist()
         return [part[first : first + stretch] for part, first in zip(parts, firsts, strict=True)]
 
-    def search(self) -> tuple[tuple[Counts, Choice], tuple[Counts, Choice]]:
+    def search(self) -> tuple[Found, Found]:
         """The best plan found, and the best that holds no job back."""
         problem, (arrival, work, _) = self.problem, self.jobs
         # A few servers are little use against bursts, so the cost can have a dip near the mean
@@ -82,7 +85,7 @@ class Replay:
         )
         return (best, self.delayed(best)), (usual, self.prompt(usual))
 
-    def confirmed(self, counts: Counts, choice: Choice) -> tuple[Counts, Choice]:
+    def confirmed(self, counts: Counts, choice: Choice) -> Found:
         """A plan from a sample of these jobs, with more servers if all of them need more."""
         delay_of = dict(zip(choice.order, choice.delays, strict=True))
 
@@ -145,6 +148,7 @@ class Replay:
     def _tuned(self, counts: Counts, order: tuple[int, ...]) -> Choice:
         """Move each kind's delay along the ladder in turn, keeping the delays rising."""
         ladder, costs = self._ladder, self.problem.fleet.costs_per_job
+        never = len(ladder) - 1
 
         @cache
         def price(rungs: tuple[int, ...]) -> Choice:
@@ -156,11 +160,18 @@ class Replay:
                 earlier, later = rungs[:place], rungs[place + 1 :]
                 return (*(min(r, rung) for r in earlier), rung, *(max(r, rung) for r in later))
 
-            starts = np.linspace(0, len(ladder) - 1, _FIRST_RUNGS).astype(int).tolist()
+            def sloped(rung: int) -> Choice:
+                """Every delay that no job reaches costs the same, which would stop the search."""
+                choice = price(moved(rung))
+                is_idle = choice[:2] == price(moved(never))[:2]
+                return Choice(True, rung) if is_idle and not choice.misses else choice
+
+            starts = np.linspace(0, never, _FIRST_RUNGS).astype(int).tolist()
             if order[place] in self._last_rungs:
                 starts = [self._last_rungs[order[place]]]
-            start = min([rungs[place], *starts], key=lambda rung: price(moved(rung))[:2])
-            return moved(minimise(lambda rung: price(moved(rung)), start, range(len(ladder))))
+            start = min([rungs[place], *starts], key=lambda rung: sloped(rung)[:2])
+            found = minimise(sloped, start, range(never), _FIRST_STEP)
+            return min(rungs, moved(never), moved(found), key=lambda each: price(each)[:2])
 
         rungs, before, lowest = (0,) * len(order), None, min(costs[kind] for kind in order)
         places = [place for place in range(len(order) - 1, 0, -1) if costs[order[place]] > lowest]
@@ -168,7 +179,7 @@ class Replay:
             before, rungs = rungs, reduce(improved, places, rungs)
         if price(rungs).misses:
             return NO_CHOICE
-        self._last_rungs |= {order[n]: rungs[n] for n in places if 0 < rungs[n] < len(ladder) - 1}
+        self._last_rungs |= {order[n]: rungs[n] for n in places if 0 < rungs[n] < never}
         return price(rungs)
 
     def _figures(
@@ -200,36 +211,3 @@ class Replay:
             service_level=np.count_nonzero(records.in_time(level.within)) / jobs if level else None,
             wait_percentiles=waits,
         )
-
-
-def held_out_saving(log: Replay) -> Saving | None:
-    """Plan on half of the blocks, score on the others, and swap. None if the log is too short."""
-    if len(log.jobs.work) < _MIN_JOBS:
-        return None
-    whole, sample = log.blocks(sampled=False), log.blocks(sampled=True)
-    # A coin decides within each pair, so that neither half gets only the nights.
-    side = (
-        np.arange(_BLOCKS) + np.random.default_rng(_SEED).integers(2, size=GROUPS).repeat(2)
-    ) % 2
-    costs: Floats = np.zeros((2, _BLOCKS))
-    is_met = True
-    for half in (0, 1):
-        chosen = log.part(
-            np.concatenate([sample[n] for n in np.flatnonzero(side != half)])
-        ).search()
-        blocks = np.flatnonzero(side == half)
-        scored = log.part(np.concatenate([whole[n] for n in blocks]))
-        sizes = np.array([len(whole[n]) for n in blocks])
-        for row, (counts, choice) in enumerate(chosen):
-            if not choice.order:
-                return None
-            each = scored.records(counts, choice.order, choice.delays).cost
-            fixed = log.problem.fixed_cost(counts) * scored.span / len(each)
-            costs[row, blocks] = np.add.reduceat(each, np.cumsum(sizes) - sizes) + fixed * sizes
-        is_met &= not scored.price(chosen[0][0], *chosen[0][1][2:]).misses
-    if not costs[1].any():
-        return None
-    ratio = float(costs[0].sum() / costs[1].sum())
-    return Saving(
-        1 - ratio, interval(1 - ratio, (ratio * costs[1] - costs[0]) / costs[1].mean()), is_met
-    )
