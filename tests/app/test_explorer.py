@@ -91,7 +91,7 @@ def test_a_small_saving_still_fills_the_plot(service, page):
     open_on(page, service, "Help desk")
     page.get_by_label("At least this % start").fill("")
     page.get_by_label("…within this time").fill("")
-    enter(page, "Speed of trainee", "330")
+    enter(page, "Speed of trainee", "450")
     expect(page.locator("#results")).not_to_have_class("stale")
     expect(page.locator("#frontier circle.series1")).to_have_count(21)
     heights = page.locator("#frontier circle").evaluate_all(

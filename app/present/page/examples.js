@@ -22,7 +22,7 @@ export const EXAMPLES = {
 };
 
 const CALLS = [24, 46, 88, 120, 134, 118, 92, 70, 64, 78, 96, 104, 90, 66, 42, 20];
-const halfHour = (n) => `${8 + Math.floor(n / 2)}:${n % 2 ? "30" : "00"}`;
+const halfHour = (n) => `${String(8 + Math.floor(n / 2)).padStart(2, "0")}:${n % 2 ? "30" : "00"}`;
 
 export const PLANS = {
   "Call centre": {

@@ -60,7 +60,7 @@ def _costs(plan: Planned) -> Content:
     names = wording.names_of(plan)
     return [
         section(
-            f"{wording.cost_heading(plan)} against the number of {names[kind]}",
+            f"{wording.cost_heading(plan)} against the count of {names[kind]}",
             note("Each count has the best delays for it. Those that miss a target are left out."),
             plan_plots.costs(plan, kind),
         )

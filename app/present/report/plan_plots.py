@@ -40,7 +40,7 @@ def head_count(plan: Planned) -> Markup:
         marks.append(tag("polygon", points=f"0,100 {top} 100,100", class_=f"kind{kind}"))
     marks.append(tag("polyline", points=steps(p.offered_load for p in shown), class_="demand"))
     key = {f"kind{kind}": names[kind] for kind in kinds}
-    key["demand"] = f"Demand, as the number of {names[0]} that it keeps busy"
+    key["demand"] = f"Demand: how many it would keep busy at the speed of {names[0]}"
     plot = tag("svg", marks, viewBox="0 0 100 100", preserveAspectRatio="none")
     labels = _period_labels(wording.period_names(plan), times)
     return figure("Head count against demand", [upward(axis, ""), plot, labels], key, height=240)
