@@ -44,8 +44,8 @@ def _print_plan(arguments: argparse.Namespace) -> None:
     one_shot.begin()
     from app.present import report
     from app.present.plan_csv import as_csv
-    from app.present.plan_text import describe
-    from app.present.terminal import as_json, wrap
+    from app.present.plan_text import describe, remarks
+    from app.present.terminal import as_json
 
     one_shot.check_report_name(
         arguments.html, request=arguments.file, log=arguments.log, forecast=arguments.forecast
@@ -62,8 +62,7 @@ def _print_plan(arguments: argparse.Namespace) -> None:
         one_shot.write_report(arguments.html, report.render_plan(plan))
     if arguments.csv:
         sys.stdout.buffer.write(as_csv(plan))
-        for text in plan.warnings:
-            print(wrap(text, "Warning: ", ""), file=sys.stderr)
+        sys.stderr.writelines(f"{text}\n" for text in remarks(plan))
     else:
         print(as_json(plan) if arguments.json else describe(plan))
 

@@ -11,6 +11,7 @@ from app.logs.forecast_times import read_timetable
 from app.logs.lengths import NUMBER, given_unit, read_lengths, read_numbers
 from app.logs.log import Floats
 from app.logs.options import ForecastOptions
+from app.present import plan_warnings
 from app.present import reading as wording
 from app.present.warnings import Notice
 from solver import Period
@@ -52,9 +53,11 @@ def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
         )
     lengths = [length for _, row, length in timetable.slots if row is not None]
     reading = [wording.periods_read(len(jobs), lengths, timetable.source), *table.reading]
-    gaps, blanks = len(periods) - len(jobs), int(np.isnan(jobs).sum())
-    if gaps or blanks:
-        reading.append(wording.taken_as_empty(gaps, blanks))
+    if gaps := len(periods) - len(jobs):
+        reading.append(wording.gaps_filled(gaps))
+    if (blank := np.isnan(jobs)).any():
+        lines = table.columns["volume"].lines[blank].tolist()
+        notices.append(plan_warnings.blank_volumes(lines))
     return Forecast(names, periods, reading, notices)
 
 

@@ -14,9 +14,10 @@ from app.logs.options import ForecastOptions, ForecastRole
 # Parts of headers, in English and where they differ German, French, Spanish, Italian, Portuguese
 # and Dutch. A header has the first role that fits it, and within a role an earlier pattern wins.
 _WORDS: list[tuple[ForecastRole | None, str]] = [
+    ("length", "^(interval|period)?(length|minutes|mins)|^(interval|period)duration"),
     ("handle_time", "aht|handl(e|ing)|bearbeitung|traitement|^(dmt|tmo|tma)|afhandel"),
     (None, "wait|wrap|acw|abandon|level|agents|staff|fte|shrink|actual|answered|handled|length"),
-    ("handle_time", "talk|servicetime|^(?!interval|period).*(duration|dauer|dur[ée]e|duraci)"),
+    ("handle_time", "talk|servicetime|duration|dauer|dur[ée]e|duraci"),
     ("volume", "volum|calls|contacts|offered|jobs|arrivals|tickets|chats|requests|anrufe|appels"),
     ("volume", "llamadas|chiamate|chamadas|oproepen|forecast|demand|count|anzahl|prognose"),
     ("end", "^(interval|period)?(end|to$|until|bis$|fin$)"),
@@ -30,6 +31,7 @@ _KINDS: dict[ForecastRole, set[Kind]] = {
     "start": _TIMES | {Kind.NUMBER, Kind.DATE},
     "end": _TIMES,
     "date": {Kind.DATE, Kind.MOMENT, Kind.NUMBER, Kind.TEXT},
+    "length": {Kind.NUMBER, Kind.CLOCK, Kind.LENGTH},
     "volume": {Kind.NUMBER},
     "handle_time": {Kind.NUMBER, Kind.CLOCK, Kind.LENGTH},
 }

@@ -21,6 +21,7 @@ from solver.search import MAX_PERIODS
 
 _MAX_BYTES = 16 * 2**20  # 400 for each of the most periods
 _MAX_ROWS = 2 * MAX_PERIODS  # with room for totals and blank rows
+_LABEL_COLUMNS = 2  # A total is labelled on the left. Further on, the word may be in a remark.
 _SHAPE = "Give a header, and then a row for each period with its start and its volume."
 
 _TOTAL = (
@@ -66,7 +67,9 @@ def _in_text(text: bytes, options: ForecastOptions) -> ForecastTable:
         Column(header, column, cells.lines - added)
         for header, column in zip(table.headers, cells.columns, strict=True)
     ]
-    is_total = np.any([column.matches(_TOTAL) for column in every], axis=0)
+    labels = [column.matches(_TOTAL) for column in every[:_LABEL_COLUMNS]]
+    # A word in every row, such as a queue called Total, marks nothing.
+    is_total = np.any([rows & ~rows.all() for rows in labels], axis=0)
     is_header = np.all([np.array(pc.equal(c.cells, c.header)) for c in every], axis=0)
     rows = np.flatnonzero(~is_total & ~is_header)
     if not len(rows):
@@ -104,11 +107,20 @@ def _split(text: bytes, options: ForecastOptions) -> tuple[Table, int]:
 
 
 def _is_period(columns: dict[ForecastRole, Column]) -> Mask:
-    """Not a note, which has no volume, nor a total with no label. A mistyped start is a period."""
+    """Not a note, which has no volume, nor a total above or below all. A mistyped start is a period."""
     start, volume = columns["start"], columns["volume"]
     is_period: Mask = ~start.blank & (~volume.blank | start.matches(r"^\W*\d"))
+    is_period &= ~start.matches(_TOTAL)
+    # Below the last start, any word is a total in some language.
+    is_period &= np.logical_or.accumulate(start.matches(r"\d")[::-1])[::-1]
     if not is_period.any():
         raise LogError(f"It has no periods. {_SHAPE}")
+    first, last = np.flatnonzero(is_period)[[0, -1]]
+    if (unclear := (start.blank & volume.matches(r"^\W*\d"))[first:last]).any():
+        raise LogError(
+            f"{volume.cite(first + unclear.argmax())} has no start. Give it one, or begin its row "
+            "with Total."
+        )
     return is_period
 
 

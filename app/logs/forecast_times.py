@@ -1,5 +1,6 @@
 """When a forecast's periods begin, how long they last, and where there are gaps between them."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from app.logs.column import Column
 from app.logs.errors import LogError, printable
 from app.logs.forecast_table import ForecastTable
 from app.logs.kinds import Kind, kind_of
-from app.logs.lengths import read_numbers
+from app.logs.lengths import read_lengths, read_numbers
 from app.logs.log import DAY, HOUR, Floats, Indices, Mask
 from app.logs.moments import MomentReader
 from app.logs.options import ForecastOptions
@@ -20,6 +21,7 @@ _MINUTE = 60
 _RUN = 3  # So many equal gaps in a row are more likely to be longer periods.
 _MAX_LABEL = 20  # for a day that is named, not dated
 _NUMBERED_DAYS = 1000  # Days up to this were written as day 1, day 2 and so on.
+_HOURS = "hour|time|start|stunde|zeit|heure|ora|uur"  # in the header of starts such as 9
 _GIVE_LENGTH = "Add a column with the end of each, or give their one length with --period MINUTES."
 
 
@@ -101,7 +103,14 @@ def _as_written(column: Column, options: ForecastOptions) -> Column:
     is_whole, most = not np.any(values % 1), values.max()
     if is_whole and most > 2400:
         return column
-    if is_whole:
+    if is_whole and most < 100 and not re.search(_HOURS, column.header, re.IGNORECASE):
+        if not options.period:
+            raise LogError(
+                f"{column.cite(0)} may be an hour or a period's number. Give the length of a "
+                "period with --period MINUTES."
+            )
+        minutes = (values - values.min() * (options.period != 60)) * options.period
+    elif is_whole:
         minutes = 60 * values if most <= 24 else values // 100 * 60 + values % 100
         _require(column, (most <= 24) | ((values % 100 < 60) & (most >= 100)), "a time of day")
     elif most <= 1:
@@ -134,7 +143,12 @@ def _days_by_order(column: Column, clock: Floats, labels: list[str] | None) -> F
     else:
         changes = np.zeros(len(steps), np.bool_)
     back = (steps < 0) & ~changes
-    if (noon := back & (clock[:-1] // HOUR == 12) & (clock[1:] // HOUR == 1)).any():
+    if (
+        noon := back
+        & np.isin(clock[:-1] // HOUR, (11, 12))
+        & np.isin(clock[1:] // HOUR, (1, 2))
+        & (clock.max() < 13 * HOUR)
+    ).any():
         raise LogError(f"{column.cite(noon.argmax() + 1)} needs am or pm, or a 24-hour clock.")
     is_one_night = back.sum() == 1 and clock[-1] < clock[0] and steps.min() < -DAY / 2
     if not labels and len(set(clock.tolist())) == len(clock) and not is_one_night:
@@ -152,6 +166,12 @@ def _lengths(
 ) -> tuple[Floats, str]:
     if options.period:
         return np.full(len(order), float(options.period * _MINUTE)), "as --period says"
+    if length := table.columns.get("length"):
+        # Whatever unit the handle times have, a bare 30 here is minutes, and 0:30 half an hour.
+        unit = "h" if length.matches(":").any() else "min"
+        given = read_lengths(length, options.model_copy(update={"unit": unit}), table.decimal, [])
+        _require(length, given >= 1, "a length of time")
+        return np.round(given[order]), f"as column {length.name} says"
     if end := table.columns.get("end"):
         ends = reader.read_one(end, None).clock
         _require(end, ~np.isnan(ends), "a time of day")

@@ -26,7 +26,7 @@ Role = Literal[
     "queue",
     "id",
 ]
-ForecastRole = Literal["start", "volume", "date", "end", "handle_time"]
+ForecastRole = Literal["start", "volume", "date", "end", "length", "handle_time"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Decimal = Literal["point", "comma"]
 _Text = Annotated[str, Field(max_length=200)]

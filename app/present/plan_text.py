@@ -14,7 +14,12 @@ def describe(plan: Planned) -> str:
     parts = [
         *map(columns, tables),
         wrap(" ".join([wording.headline(plan), *wording.findings(plan)])),
-        wrap(" ".join(plan.reading or ())),
-        *(wrap(text, "Warning: ", "") for text in plan.warnings),
+        *remarks(plan),
     ]
-    return "\n\n".join(filter(None, parts))
+    return "\n\n".join(parts)
+
+
+def remarks(plan: Planned) -> list[str]:
+    """Paragraphs on how the file was read, and the warnings."""
+    reading = [wrap(" ".join(plan.reading))] if plan.reading else []
+    return reading + [wrap(text, "Warning: ", "") for text in plan.warnings]

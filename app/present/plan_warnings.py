@@ -79,3 +79,10 @@ def rows_lost(rows: int, read: int) -> Notice:
         f"{rows:,} of the log's {read:,} rows may be jobs but could not be replayed, so the plan "
         "may have too few servers.",
     )
+
+
+def blank_volumes(lines: Sequence[int]) -> Notice:
+    """A closed period and a lost figure look alike."""
+    places = listed([f"{line:,}" for line in lines], _MAX_LISTED)
+    text = f"The forecast has no volume at line {places}, so no jobs were planned for there."
+    return Notice("blank_volumes", text)

@@ -55,7 +55,6 @@ def totals_skipped(lines: Sequence[int]) -> str:
     return f"Skipped {count(len(lines), 'row')} of totals or notes, at line {places}."
 
 
-def taken_as_empty(gaps: int, blanks: int) -> str:
-    """What became periods with no jobs."""
-    parts = [count(n, noun) for n, noun in ((gaps, "gap"), (blanks, "blank volume")) if n]
-    return f"Took {listed(parts)} as having no jobs."
+def gaps_filled(gaps: int) -> str:
+    """Such as nights."""
+    return f"Took {count(gaps, 'gap')} between periods as having no jobs."

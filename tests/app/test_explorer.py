@@ -124,7 +124,7 @@ def test_a_target_and_a_patience_change_the_rule(service, page):
     )
     page.get_by_label("At most this % give up").fill("1,2")
     patience.press("Enter")
-    expect(page.locator("#headline")).to_contain_text("only the order matters")
+    expect(page.locator("#headline")).to_contain_text("gains little")
     expect(page.get_by_role("row", name="Jobs that give up")).to_contain_text("1.1%")
 
 

@@ -31,13 +31,15 @@ def read(text, **options):
         "Créneau;Appels prévus\n9h00;120\n9h30;1 250\n10h;80,5\n".encode("cp1252"),
         "slot|n\n09:00-09:30|120\n09:30 – 10:00|1250\n10:00-10:30|80.5\n|1450.5\nMade by Ann",
         "From,To,Volume,Agents\n09:00,09:29,120,9\n09:30,09:59,1250,9\n10:00,10:29,80.5,9",
+        "start,length,jobs,note\n09:00,30,120,average day\n09:30,30,1250,\n10:00,30,80.5,",
+        "queue,time,calls\nTotal,09:00,120\nTotal,09:30,1250\nTotal,10:00,80.5",
         "time,calls\n900,120\n930,1250\n1000,80.5",
         "time,calls\n0.375,120\n0.3958333,1250\n0.4166667,80.5",
         "time,calls\n10:00,80.5\n09:30,1250\n09:00,120",
-        "时段,呼叫量\n09:00,120\n09:30,1250\n10:00,80.5",
+        "时段,呼叫量\n09:00,120\n09:30,1250\n10:00,80.5\n合计,1450.5",
         gzip.compress(b"start,calls\n09:00,120\nstart,calls\n09:30,1250\n10:00,80.5\n"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_spellings_of_one_morning(text):
     assert read(text)[:2] == (["09:00", "09:30", "10:00"], MORNING)
@@ -58,6 +60,7 @@ def test_a_night_becomes_one_period_with_no_jobs(text):
     assert forecast.periods == [Period(5, 1800), Period(0, 1800), Period(0, 55800), Period(7, 1800)]
     assert forecast.names[2:] == ["2025-03-17 17:30", "2025-03-18 09:00"]
     assert "1 gap" in forecast.reading[-1]
+    assert [notice.code for notice in forecast.notices].count("blank_volumes") == ("Date" in text)
 
 
 def test_days_with_no_dates():
@@ -88,6 +91,7 @@ def test_a_workbook_with_a_title_and_notes():
     ("text", "question", "option"),
     [
         ("time,calls\n09:00,5", "--period", {"period": 30}),
+        ("period,calls\n1,5\n2,5", "--period", {"period": 30}),
         ("time,Mon,Tue\n09:00,5,6\n09:30,5,6", "volume=NAME", {"columns": {"volume": "Mon"}}),
         ("time,calls,aht\n09:00,5,4.5\n09:30,5,4", "--unit", {"unit": "min"}),
         ("start,calls\n03/04/2025 09:00,5\n03/04/2025 09:30,5", "--date", {"date_order": "dmy"}),
@@ -113,10 +117,11 @@ def test_it_asks_what_it_cannot_tell(text, question, option):
         ("time,calls\n09:00,5\n09:00,6\n09:30,5", "same period as line 2"),
         ("time,calls\n12:00,5\n12:30,6\n1:00,5", "am or pm"),
         ("time,calls\n09:00,5\n09:30,1,250\n10:00,5", "line 3 does not fit"),
+        ("time,calls\n09:00,5\n,6\n10:00,5", "line 3 has no start"),
         ("time,calls\n09:00,0\n09:30,0", "has no jobs"),
         ("time,calls\n" + "09:00,5\n" * 90_000, "at most 40,000"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_refusals_name_the_cause(text, message):
     with pytest.raises(LogError, match=message):
