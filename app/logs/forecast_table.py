@@ -107,7 +107,7 @@ def _split(text: bytes, options: ForecastOptions) -> tuple[Table, int]:
 
 
 def _is_period(columns: dict[ForecastRole, Column]) -> Mask:
-    """Not a note, which has no volume, nor a total above or below all. A mistyped start is a period."""
+    """Not a note, which has no volume, nor a total. A row with a mistyped start is a period."""
     start, volume = columns["start"], columns["volume"]
     is_period: Mask = ~start.blank & (~volume.blank | start.matches(r"^\W*\d"))
     is_period &= ~start.matches(_TOTAL)

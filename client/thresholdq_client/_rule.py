@@ -77,8 +77,9 @@ class Rule:
         if by == "delays":
             return make(None, priority, answer["delays"])
         rule = answer["wait_cap"] if by == "wait_cap" else answer
-        # The delays of /optimize are an alternative to its thresholds, not a part of them.
-        delays = None if rule.get("method") == "optimized" else rule.get("delays")
+        # The delays of /optimize and of advice are an alternative to the thresholds, not a part.
+        are_apart = rule.get("method") == "optimized" or "targets_met" in rule
+        delays = None if are_apart else rule.get("delays")
         return make(rule["thresholds"], rule["priority"], delays)
 
     @classmethod
