@@ -8,6 +8,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -44,10 +47,15 @@ def _half_hours(days: int) -> str:
     return "start,calls\n" + "".join(f"{s},{n}\n" for s, n in zip(starts, calls, strict=True))
 
 
-def _measured(label: str, request: str, flag: str, content: str) -> list[str]:
-    with tempfile.NamedTemporaryFile("w") as file, tempfile.TemporaryFile() as output:
-        file.write(content)
-        file.flush()
+def _write(file: str, make: Callable[[], str]) -> int:
+    return Path(file).write_text(make())
+
+
+def _measured(label: str, request: str, flag: str, make: Callable[[], str]) -> list[str]:
+    with tempfile.NamedTemporaryFile() as file, tempfile.TemporaryFile() as output:
+        # Made in another process, since a child's peak memory starts from its parent's.
+        with ProcessPoolExecutor(1) as pool:
+            size = pool.submit(_write, file.name, make).result()
         command = Path(sys.executable).with_name("thresholdq")
         started = time.perf_counter()
         child = subprocess.Popen(
@@ -57,20 +65,20 @@ def _measured(label: str, request: str, flag: str, content: str) -> list[str]:
         seconds = time.perf_counter() - started
         if child.returncode:
             sys.exit("The command failed.")
-        sizes = len(content) / 1e6, usage.ru_maxrss / 1024, output.tell() / 1e6
+        sizes = size / 1e6, usage.ru_maxrss / 1024, output.tell() / 1e6
     times = map(duration, (seconds, usage.ru_utime + usage.ru_stime))
     return [label, f"{sizes[0]:.1f} MB", *times, f"{sizes[1]:.0f} MB", f"{sizes[2]:.2f} MB"]
 
 
 def log() -> None:
     """A million builds, over three months or so."""
-    content = builds(1_000_000, pushes_per_hour=100)
-    print_table(_HEADING, [_measured("1,000,000 builds", "runners.json", "--log", content)])
+    make = partial(builds, 1_000_000, pushes_per_hour=100)
+    print_table(_HEADING, [_measured("1,000,000 builds", "runners.json", "--log", make)])
 
 
 def forecast() -> None:
     """A year of half-hours, for three kinds."""
-    row = _measured("17,520 half-hours", "staff.json", "--forecast", _half_hours(365))
+    row = _measured("17,520 half-hours", "staff.json", "--forecast", partial(_half_hours, 365))
     print_table(_HEADING, [row])
 
 

@@ -83,7 +83,8 @@ async def report(
     if job.result is None:
         detail = f"This job's status is {job.status}. It has a report once it has succeeded."
         raise ProblemError(Problem.of(409, detail))
-    return HTMLResponse(await threads.run(render, job.result), headers=_REPORT_HEADERS)
+    page = await threads.run(render, job.result, on=threads.REPORTS)
+    return HTMLResponse(page, headers=_REPORT_HEADERS)
 
 
 def not_found(kind: type[Task]) -> ProblemError:

@@ -34,7 +34,7 @@ BRIEF = Pool(4)  # milliseconds each
 # Kernels release the interpreter lock, so a middling fleet need not queue behind a huge one.
 SEARCHES, TARGET_SEARCHES, SEARCH_BATCHES = Pool(3), Pool(2), Pool(2)
 # These mostly hold the lock, so a second thread would only slow other requests more.
-ESTIMATE_BATCHES, TABLE_PAGES, LARGE_BODIES = Pool(1), Pool(1), Pool(1)
+ESTIMATE_BATCHES, TABLE_PAGES, LARGE_BODIES, REPORTS = Pool(1), Pool(1), Pool(1), Pool(1)
 
 _BRIEF_BYTES = 2**20  # Parsing or hashing this much takes a few hundredths of a second at most.
 

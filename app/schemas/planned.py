@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from app.schemas.fields import unless_absent
 from app.schemas.parts import Interval, Percentiles, Warned
 
-MAX_DETAILED_PERIODS = 2000  # A month of half-hours is in full, and a year takes under 10 MB.
+MAX_DETAILED_PERIODS = 2000  # A month of half-hours is in full, and a year takes about 12 MB.
 
 Demand = Literal["rate", "forecast", "log"]
 
