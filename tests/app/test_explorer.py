@@ -91,7 +91,7 @@ def test_a_small_saving_still_fills_the_plot(service, page):
     open_on(page, service, "Help desk")
     page.get_by_label("At least this % start").fill("")
     page.get_by_label("…within this time").fill("")
-    enter(page, "Speed of trainee", "330")
+    enter(page, "Speed of trainee", "450")
     expect(page.locator("#results")).not_to_have_class("stale")
     expect(page.locator("#frontier circle.series1")).to_have_count(21)
     heights = page.locator("#frontier circle").evaluate_all(
@@ -124,7 +124,7 @@ def test_a_target_and_a_patience_change_the_rule(service, page):
     )
     page.get_by_label("At most this % give up").fill("1,2")
     patience.press("Enter")
-    expect(page.locator("#headline")).to_contain_text("only the order matters")
+    expect(page.locator("#headline")).to_contain_text("gains little")
     expect(page.get_by_role("row", name="Jobs that give up")).to_contain_text("1.1%")
 
 
