@@ -53,7 +53,12 @@ def _crowds() -> Iterator[tuple[str, list[_Post]]]:
     systems = [{"arrival_rate": 1, "servers": [{"service_rate": 1}] * 390}] * 1000
     batch = "/heuristic/batch", json.dumps({"systems": systems}).encode()
     yield f"20 batches of {len(batch[1]) / _MIB:.0f} MiB", [batch] * 20
-    yield "All of those", [trace] * 6 + [by_index] + [log] * 6 + [batch] * 20
+    pool = {"arrival_rate": 1, "servers": [{"name": "a", "service_rate": 1, "count": 10_000}]}
+    yield "100 fleets of 10,000 servers", [("/optimize", json.dumps(pool).encode())] * 100
+    yield (
+        "The traces, logs and batches together",
+        [trace] * 6 + [by_index] + [log] * 6 + [batch] * 20,
+    )
 
 
 def _memory_rows(service: Service) -> Iterator[list[str]]:

@@ -6,6 +6,7 @@ few, since every busy one makes the event loop wait its turn for the interpreter
 
 import asyncio
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
@@ -36,7 +37,36 @@ SEARCHES, TARGET_SEARCHES, SEARCH_BATCHES = Pool(3), Pool(2), Pool(2)
 # These mostly hold the lock, so a second thread would only slow other requests more.
 ESTIMATE_BATCHES, TABLE_PAGES, LARGE_BODIES = Pool(1), Pool(1), Pool(1)
 
+_STINT_SECONDS = 0.01  # More quick work than one turn of the event loop has under a heavy load.
+_PAUSE_SHARE = 0.25  # of a stint: enough turns to accept dozens of connections, one in each
+_REST_SECONDS = 0.04  # Between two large bodies: enough for the loop to answer whoever waits.
 _BRIEF_BYTES = 2**20  # Parsing or hashing this much takes a few hundredths of a second at most.
+
+
+class _QuickWork:
+    """It adds up, so a crowd's is done in stints, with pauses in which probes get through."""
+
+    def __init__(self) -> None:
+        self._line = asyncio.Lock()
+        self._spent = self._resume_at = 0.0
+
+    async def do(self, work: Callable[[*_Arguments], _Result], *arguments: *_Arguments) -> _Result:
+        async with self._line:
+            if (pause := self._resume_at - time.perf_counter()) > 0:
+                await asyncio.sleep(pause)
+            if not self._spent:
+                asyncio.get_running_loop().call_soon(setattr, self, "_spent", 0.0)
+            started = time.perf_counter()
+            try:
+                return work(*arguments)
+            finally:
+                ended = time.perf_counter()
+                self._spent += ended - started
+                if self._spent > _STINT_SECONDS:
+                    self._resume_at = ended + _PAUSE_SHARE * self._spent
+
+
+_quick_work = _QuickWork()
 
 
 def for_bytes(size: int) -> Pool:
@@ -55,19 +85,21 @@ async def run(
     Call it only once the body has been read. Raises `ClientDisconnect` if the caller hangs up.
     """
     if quick:
-        return work(*arguments)
+        return await _quick_work.do(work, *arguments)
     if on.backlog >= MAX_BACKLOG:
         raise busy(f"{MAX_BACKLOG} requests of this kind are waiting already.")
     gone = asyncio.ensure_future(until_hang_up(caller.get()))
 
     def in_thread() -> _Result:
+        if on is LARGE_BODIES and on.backlog > 1:
+            time.sleep(_REST_SECONDS)
         _current.gone = gone
         stop_if_abandoned()
         return work(*arguments)
 
+    on.backlog += 1
     queued = on.submit(in_thread)
     gone.add_done_callback(lambda _: queued.cancel())  # It has no effect once the work has begun.
-    on.backlog += 1
     try:
         return await asyncio.wrap_future(queued)
     except asyncio.CancelledError:
