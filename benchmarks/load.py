@@ -19,7 +19,7 @@ from benchmarks.common import duration, print_table, timed
 from examples.dispatcher import FLEET
 from tests.harness import WAIT, Service, eventually, fleet, free_port
 
-_ROUNDS, _SECONDS = 9, 2
+_ROUNDS, _SECONDS = 7, 1  # Enough for a steady median, in about a minute.
 _UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1.0}
 
 

@@ -47,7 +47,7 @@ async def read_body(request: Request, limit: int, weight: int = 1) -> bytes:
         budget.charge(request, weight * expected)
     content, more, paced = io.BytesIO(), True, 0
     try:
-        async with asyncio.timeout(_PACE_SECONDS) as deadline:
+        async with asyncio.timeout(_PACE_SECONDS if expected > SMALL_BYTES else None) as deadline:
             while more:
                 message = await request.receive()
                 if message["type"] == "http.disconnect":

@@ -50,6 +50,7 @@ class GuardedRoute(APIRoute):
             check_origin(request)
             content = await read_body(request, model.max_bytes, JSON_WEIGHT)
             quick, pool = len(content) <= SMALL_BYTES, threads.for_bytes(len(content))
+            await threads.quick_work.take_turn()
             body = await threads.run(parse, content, model, quick=quick, on=pool)
             response: Response = await self.endpoint(body, request)
             return response

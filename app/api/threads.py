@@ -50,23 +50,26 @@ class _QuickWork:
         self._line = asyncio.Lock()
         self._spent = self._resume_at = 0.0
 
-    async def do(self, work: Callable[[*_Arguments], _Result], *arguments: *_Arguments) -> _Result:
-        async with self._line:
-            if (pause := self._resume_at - time.perf_counter()) > 0:
-                await asyncio.sleep(pause)
-            if not self._spent:
-                asyncio.get_running_loop().call_soon(setattr, self, "_spent", 0.0)
-            started = time.perf_counter()
-            try:
-                return work(*arguments)
-            finally:
-                ended = time.perf_counter()
-                self._spent += ended - started
-                if self._spent > _STINT_SECONDS:
-                    self._resume_at = ended + _PAUSE_SHARE * self._spent
+    async def take_turn(self) -> None:
+        """Call this before a request's first step, while it still holds next to no memory."""
+        if self._resume_at > time.perf_counter():
+            async with self._line:
+                await asyncio.sleep(self._resume_at - time.perf_counter())
+
+    def do(self, work: Callable[[*_Arguments], _Result], *arguments: *_Arguments) -> _Result:
+        if not self._spent:
+            asyncio.get_running_loop().call_soon(setattr, self, "_spent", 0.0)
+        started = time.perf_counter()
+        try:
+            return work(*arguments)
+        finally:
+            ended = time.perf_counter()
+            self._spent += ended - started
+            if self._spent > _STINT_SECONDS:
+                self._resume_at = ended + _PAUSE_SHARE * self._spent
 
 
-_quick_work = _QuickWork()
+quick_work = _QuickWork()
 
 
 def for_bytes(size: int) -> Pool:
@@ -85,7 +88,7 @@ async def run(
     Call it only once the body has been read. Raises `ClientDisconnect` if the caller hangs up.
     """
     if quick:
-        return await _quick_work.do(work, *arguments)
+        return quick_work.do(work, *arguments)
     if on.backlog >= MAX_BACKLOG:
         raise busy(f"{MAX_BACKLOG} requests of this kind are waiting already.")
     gone = asyncio.ensure_future(until_hang_up(caller.get()))
