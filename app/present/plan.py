@@ -131,7 +131,8 @@ def _saving(plan: Planned) -> str:
     if not _holds_back(plan) or (not interval and saving < _SAME_COST):
         return "Delays save nothing here, so the counts and the order are all that matter."
     share = percent(abs(saving), exact=True)
-    change = f"{share} {'less' if saving >= 0 else 'more'} than the best plan with no delays"
+    change = f"{share} {'less' if saving >= 0 else 'more'} than"
+    change = f"{'the same as' if abs(saving) < _SAME_COST else change} the best plan with no delays"
     if not interval:
         return f"It costs {change}."
     low, high = (percent(end, exact=True) for end in (interval.low, interval.high))
