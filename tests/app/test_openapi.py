@@ -50,7 +50,7 @@ def test_schemathesis_finds_no_server_error_and_nothing_off_the_schema(launch, t
 
 def test_optional_fields_stay_optional_for_generated_clients(service):
     schemas = service.get("/openapi.json").json()["components"]["schemas"]
-    assert schemas["Fleet"]["properties"]["holding_cost"]["description"].endswith("Default 1.0.")
+    assert schemas["Fleet"]["properties"]["ordering"]["description"].endswith('Default "strict".')
     assert '"default":' not in json.dumps(schemas)
 
 
