@@ -64,7 +64,29 @@ def meet_targets(
     system: QueueSystem, targets: Targets, cheapest: Row, levels: ServiceLevels
 ) -> Row:
     """Go on from the cheapest row of all. If no rule meets the targets, take the promptest."""
-    search = _Search(system)
+    best, is_met = _meet(_Search(system, len(system.busy_rates)), targets, cheapest, levels)
+    step = 1
+    # A server on which a job costs more than one that gives up is there only for the service level.
+    # A few such at once can then beat many behind thresholds, which no price on waiting shows.
+    while is_met and targets.service_level and system.patience and step:
+        used = best.row["server"][best.row["busy"] > _SEEN].tolist()
+        giving_up = system.waiting_cost * system.patience
+        if len(used) <= step or system.costs_per_job[used[-1]] <= giving_up:
+            break
+        fewer, will_do = _meet(_Search(system, len(used) - step), targets, cheapest, levels)
+        if will_do and fewer.cost < best.cost * (1 - _SAME_SIMULATED_COST):
+            best, step = fewer, min(2 * step, len(used) - step - 1)
+        else:
+            step //= 2
+    if is_met:
+        list_alike_in_order(system, best.row)
+    return best.row
+
+
+def _meet(
+    search: "_Search", targets: Targets, cheapest: Row, levels: ServiceLevels
+) -> tuple[_Point, bool]:
+    """The best rule found, and whether it meets the targets."""
     best, prompt = search.measure(cheapest), search.prompt_rules()
 
     def is_quick_enough(point: _Point) -> bool:
@@ -75,7 +97,7 @@ def meet_targets(
 
     if not is_quick_enough(best):
         if not (quick := list(filter(is_quick_enough, prompt))):
-            return min(prompt, key=lambda point: targets.too_long(point.wait, point.lost)).row
+            return min(prompt, key=lambda point: targets.too_long(point.wait, point.lost)), False
         under = min(quick, key=_cost)
         over, under = search.straddle(best, under, is_quick_enough, _SAME_COST)
         starts = [under, over, *quick[: len(cheapest) <= _FEW_SERVERS + 1]]
@@ -84,7 +106,7 @@ def meet_targets(
         )
     if not meets(best):
         if not (passing := list(filter(meets, prompt))):
-            return max(prompt, key=lambda p: (is_quick_enough(p), levels.of(p.row).value)).row
+            return max(prompt, key=lambda p: (is_quick_enough(p), levels.of(p.row).value)), False
         over, best = search.straddle(best, min(passing, key=_cost), meets, _SAME_SIMULATED_COST)
         for _ in range(_LIMITS_TRIED):
             limit = best.wait + levels.share_of_the_way(best.row, over.row) * (
@@ -96,8 +118,7 @@ def meet_targets(
             if point.cost >= best.cost * (1 - _SAME_SIMULATED_COST):
                 break
             over, best = (over, point) if meets(point) else (point, best)
-    list_alike_in_order(system, best.row)
-    return best.row
+    return best, True
 
 
 def _cost(point: _Point) -> float:
@@ -109,13 +130,17 @@ def _rank(point: _Point, targets: Targets) -> float:
 
 
 class _Search:
-    def __init__(self, system: QueueSystem) -> None:
-        self._system, self._steps = system, 0
+    """Among the rules that use no more than the first so many servers."""
+
+    def __init__(self, system: QueueSystem, most: int) -> None:
+        self._system, self._most, self._steps = system, most, 0
         self._busy_costs = np.array([*system.busy_costs, 0.0])
         self._reorder = not is_ordered(system, rank_servers(system))
 
     def measure(self, row: Row) -> _Point:
         system = self._system
+        if len(row) - 1 > self._most:
+            row = shortened(row, self._most)
         queue_length, _, steps = measure(queue_of(system), row, UNREACHED)
         self._steps += steps
         cost = system.waiting_cost * queue_length + float(
