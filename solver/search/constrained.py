@@ -35,6 +35,7 @@ _SEEN = 1e-4  # A server is moved only if it is reached this often, beside the s
 _PAIRS_TRIED = 4  # Their effects nearly add up, so the best is among the first few predicted.
 _FEW_SERVERS = 12  # So few can also be moved all the way from never waiting.
 _MOVING = 3_000_000  # steps for one start, or about 30 ms
+_SPARE_SERVERS = 1  # over the fewest that will do. In trials, more were seldom cheaper.
 _LIMITS_TRIED = 3  # for a service level, each at the cost of a simulation
 
 
@@ -64,40 +65,45 @@ def meet_targets(
     system: QueueSystem, targets: Targets, cheapest: Row, levels: ServiceLevels
 ) -> Row:
     """Go on from the cheapest row of all. If no rule meets the targets, take the promptest."""
-    best, is_met = _meet(_Search(system, len(system.busy_rates)), targets, cheapest, levels)
-    step = 1
+    servers = len(system.busy_rates)
+
+    def meets(point: _Point) -> bool:
+        return _rank(point, targets) < math.inf and levels.is_met_by(point.row)
+
+    def are_enough(most: int) -> bool:
+        return any(map(meets, _Search(system, most).prompt_rules()))
+
+    best = _meet(_Search(system, servers), targets, cheapest, levels, meets)
+    if not meets(best):
+        return best.row
     # A server on which a job costs more than one that gives up is there only for the service level.
-    # A few such at once can then beat many behind thresholds, which no price on waiting shows.
-    while is_met and targets.service_level and system.patience and step:
-        used = best.row["server"][best.row["busy"] > _SEEN].tolist()
-        giving_up = system.waiting_cost * system.patience
-        if len(used) <= step or system.costs_per_job[used[-1]] <= giving_up:
-            break
-        fewer, will_do = _meet(_Search(system, len(used) - step), targets, cheapest, levels)
-        if will_do and fewer.cost < best.cost * (1 - _SAME_SIMULATED_COST):
-            best, step = fewer, min(2 * step, len(used) - step - 1)
-        else:
-            step //= 2
-    if is_met:
-        list_alike_in_order(system, best.row)
+    # The fewest of those, used at once, can beat many behind thresholds. No price shows that.
+    used = best.row["server"][best.row["busy"] > _SEEN].tolist()
+    giving_up = system.waiting_cost * (system.patience or math.inf)
+    if targets.service_level and any(system.costs_per_job[k] > giving_up for k in used):
+        fewest = bisect.bisect_left(range(servers), True, lo=1, key=are_enough)
+        for most in range(fewest, min(fewest + _SPARE_SERVERS + 1, servers)):
+            found = _meet(_Search(system, most), targets, cheapest, levels, meets)
+            best = found if found.cost < best.cost and meets(found) else best
+    list_alike_in_order(system, best.row)
     return best.row
 
 
 def _meet(
-    search: "_Search", targets: Targets, cheapest: Row, levels: ServiceLevels
-) -> tuple[_Point, bool]:
-    """The best rule found, and whether it meets the targets."""
+    search: "_Search",
+    targets: Targets,
+    cheapest: Row,
+    levels: ServiceLevels,
+    meets: Callable[[_Point], bool],
+) -> _Point:
     best, prompt = search.measure(cheapest), search.prompt_rules()
 
     def is_quick_enough(point: _Point) -> bool:
         return targets.too_long(point.wait, point.lost) <= LAST_DIGITS
 
-    def meets(point: _Point) -> bool:
-        return is_quick_enough(point) and levels.is_met_by(point.row)
-
     if not is_quick_enough(best):
         if not (quick := list(filter(is_quick_enough, prompt))):
-            return min(prompt, key=lambda point: targets.too_long(point.wait, point.lost)), False
+            return min(prompt, key=lambda point: targets.too_long(point.wait, point.lost))
         under = min(quick, key=_cost)
         over, under = search.straddle(best, under, is_quick_enough, _SAME_COST)
         starts = [under, over, *quick[: len(cheapest) <= _FEW_SERVERS + 1]]
@@ -106,7 +112,7 @@ def _meet(
         )
     if not meets(best):
         if not (passing := list(filter(meets, prompt))):
-            return max(prompt, key=lambda p: (is_quick_enough(p), levels.of(p.row).value)), False
+            return max(prompt, key=lambda p: (is_quick_enough(p), levels.of(p.row).value))
         over, best = search.straddle(best, min(passing, key=_cost), meets, _SAME_SIMULATED_COST)
         for _ in range(_LIMITS_TRIED):
             limit = best.wait + levels.share_of_the_way(best.row, over.row) * (
@@ -118,7 +124,7 @@ def _meet(
             if point.cost >= best.cost * (1 - _SAME_SIMULATED_COST):
                 break
             over, best = (over, point) if meets(point) else (point, best)
-    return best, True
+    return best
 
 
 def _cost(point: _Point) -> float:
