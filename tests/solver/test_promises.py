@@ -35,6 +35,12 @@ def test_more_servers_or_a_looser_target_are_never_dearer():
         assert by_length < (2e-2 if targets.service_level else 1e-3)
 
 
+@pytest.mark.parametrize("slow", [1, 2, 40])
+def test_no_more_servers_are_used_than_a_service_level_needs_if_losing_a_job_is_cheaper(slow):
+    system = QueueSystem(0.67, [0.63] * 2 + [0.1] * slow, 1, [0] * 2 + [3] * slow, 4.4, 0.5)
+    assert promise(system, 0.04, 0.77).thresholds == [1] * 3 + [None] * (slow - 1)
+
+
 def test_servers_that_are_never_reached_change_nothing():
     answers = [
         optimize(QueueSystem(3, [1] * (4 + n), 1, [0] * 4 + [20] * n, 2), Targets(abandonment=0.02))
