@@ -126,6 +126,22 @@ def test_a_question_without_an_answer_names_its_field(ask, field):
     assert error.value.field == field
 
 
+@pytest.mark.parametrize(
+    ("rate", "pool", "patience", "lost", "fee", "startup", "level", "count"),
+    [
+        (5.6, 0.533, 2.03, 5.97, 2.35, 0.03, (0.1, 0.95), 4),
+        (4.044, 1.12, 2.36, 2.5, 3.64, 0, (0.05, 0.9), 7),
+    ],
+)
+def test_the_search_looks_past_counts_that_round_up_badly(
+    rate, pool, patience, lost, fee, startup, level, count
+):
+    fleet = Fleet([1, pool], 0, [0, 0], patience, lost, [0, fee], [0, startup], [1])
+    aim = Targets(service_level=ServiceLevel(*level))
+    found = plan(fleet, rate, [Count(), None], fixed_costs=[1, 0], targets=aim, shrinkage=0.3)
+    assert found.periods[0].counts == [count, None]
+
+
 def test_a_plan_from_half_a_bursty_log_holds_on_the_rest():
     regrets = []
     for seed in range(5):

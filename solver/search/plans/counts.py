@@ -82,18 +82,21 @@ class _Search:
         allowed = allowed[: max(most + 1 - allowed.start, 1)]
         count = minimise(lambda n: self._price(_with(counts, kind, n)), guess, allowed)
         best = _with(counts, kind, count)
-        # Rounding the roster up makes some servers dearer than the next, so look past each
-        # neighbour. The running cost is convex, which shows when that cannot pay.
-        for step in (-1, 1) if self._problem.shrinkage else ():
-            near, far = (_with(counts, kind, count + n * step) for n in (1, 2))
-            if count + 2 * step in allowed and not self._price(near).misses:
-                least = 2 * self._running(near) - self._running(_with(counts, kind, count))
-                if self._problem.fixed_cost(far) + least < self._price(best).cost:
-                    best = min(best, far, key=lambda each: self._price(each)[:2])
+        # Rounding the roster up puts teeth on the cost too. Go on while, without them, it is lower.
+        sides = range(count - 1, allowed.start - 1, -1), range(count + 1, allowed.stop)
+        for side in sides if self._problem.shrinkage else ():
+            for n in side:
+                trial = _with(counts, kind, n)
+                price, least = self._price(trial), self._price(best).cost * (1 - _CLOSE_ENOUGH)
+                best = min(best, trial, key=lambda each: self._price(each)[:2])
+                if price.misses or price.cost - self._rounding(trial, kind) >= least:
+                    break
         return best
 
-    def _running(self, counts: Counts) -> float:
-        return self._price(counts).cost - self._problem.fixed_cost(counts)
+    def _rounding(self, counts: Counts, kind: int) -> float:
+        problem = self._problem
+        spare = problem.rostered(counts)[kind] - counts[kind] / (1 - problem.shrinkage)
+        return spare * problem.fixed_costs[kind]
 
     def traded(self, best: Counts, kind: int, other: int, direction: int) -> Counts:
         """The best that is met by moving one count this way, while another makes up for it."""
