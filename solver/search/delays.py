@@ -139,8 +139,13 @@ class DelaySearch:
             middle = (low + most) // 2
             is_enough = unpriced(middle).missing <= max(unpriced(most).missing, 0) + _MARGIN**2
             low, most = (low, middle) if is_enough else (middle, most)
-        # From there the cost falls, and then rises, as fewer are admitted.
         found = {most: self._in_time(whole._replace(admitted=most), unpriced(most))}
+        if unpriced(most).missing > 0 and most < (every := self._stages):
+            # If jobs give up long before `within`, the rest help only once they are used sooner.
+            found[every] = self._in_time(whole._replace(admitted=every), unpriced(every))
+            dearer = found[every]._replace(cost=found[every].cost + _BRACKETING * self.scale)
+            most = every if _rank(dearer) < _rank(found[most]) else most
+        # From there the cost falls, and then rises, as fewer are admitted.
         centre, step = most, (most - fewest + 1) // 2
         while step and (found[centre].meets or self._waiting_can_help):
             nearby = (centre - step, centre + step)

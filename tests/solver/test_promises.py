@@ -41,6 +41,15 @@ def test_no_more_servers_are_used_than_a_service_level_needs_if_losing_a_job_is_
     assert promise(system, 0.04, 0.77).thresholds == [1] * 3 + [None] * (slow - 1)
 
 
+@pytest.mark.parametrize("patiences", [1, 3, 10, 100])
+def test_a_promised_time_that_few_would_wait_for_is_a_limit_on_giving_up(patiences):
+    system = QueueSystem(2.3, [0.225] * 5 + [0.1] * 14, 1, [4.6] * 5 + [4.9] * 14, 8.9, 0.5)
+    best, alike = promise(system, 8.9 * patiences, 0.9), optimize(system, Targets(abandonment=0.1))
+    assert best.delay_targets_met
+    costs = best.delay_performance.average_cost, alike.delay_performance.average_cost
+    assert costs[0] == pytest.approx(costs[1], rel=2e-3)
+
+
 def test_servers_that_are_never_reached_change_nothing():
     answers = [
         optimize(QueueSystem(3, [1] * (4 + n), 1, [0] * 4 + [20] * n, 2), Targets(abandonment=0.02))
