@@ -221,7 +221,7 @@ def _check_complete(sample: Sample, chosen: dict[Role, int]) -> None:
         return
     lack = "the duration (or both the start and the end)"
     if "server" not in known:
-        lack += ", and none for the server, which only advice needs"
+        lack += ", and no column for the server, which only advice needs"
     unsuited = [
         f"{sample.describe(index)}. "
         for index, header in enumerate(sample.headers)

@@ -183,5 +183,5 @@ def test_tiers_are_the_runs_that_both_rules_treat_alike(service):
 
 
 def test_the_example_in_the_api_docs_needs_no_warning(service):
-    schema = service.get("/openapi.json").json()["components"]["schemas"]["OptimizeRequest"]
+    schema = service.get("/openapi.json").json()["components"]["schemas"]["FleetWithTargets"]
     assert optimize(service, schema["examples"][0])["warnings"] == []
