@@ -37,7 +37,7 @@ SEARCHES, TARGET_SEARCHES, SEARCH_BATCHES = Pool(3), Pool(2), Pool(2)
 # These mostly hold the lock, so a second thread would only slow other requests more.
 ESTIMATE_BATCHES, TABLE_PAGES, LARGE_BODIES, REPORTS = Pool(1), Pool(1), Pool(1), Pool(1)
 
-_STINT_SECONDS = 0.01  # More quick work than one turn of the event loop has under a heavy load.
+_STINT_SECONDS = 0.025  # twice the quick work in one turn of the event loop, with 32 busy callers
 _PAUSE_SHARE = 0.25  # of a stint: enough turns to accept dozens of connections, one in each
 _REST_SECONDS = 0.04  # Between two large bodies: enough for the loop to answer whoever waits.
 _BRIEF_BYTES = 2**20  # Parsing or hashing this much takes a few hundredths of a second at most.
