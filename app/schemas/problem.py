@@ -48,3 +48,8 @@ class ProblemError(Exception):
         super().__init__(problem.detail)
         self.problem = problem
         self.headers = headers
+
+    @classmethod
+    def in_field(cls, field: str, detail: str) -> Self:
+        """The refusal of one invalid field."""
+        return cls(Problem.in_field(field, detail))

@@ -36,7 +36,7 @@ def answer_each(
 def too_many(what: str, limit: int) -> ProblemError:
     """The refusal of a whole batch."""
     detail = f"These fleets have over {limit:,} {what} in all. Split the batch."
-    return ProblemError(Problem.in_field("systems", detail))
+    return ProblemError.in_field("systems", detail)
 
 
 def _check(

@@ -31,9 +31,9 @@ def answer(fleet: OptimizeRequest) -> Optimized:
         best = solver.optimize(fleet.system, _targets(fleet), lag=fleet.lag or 0.0)
     except InvalidInputError as error:
         field = fleet.in_request_terms(error).field
-        raise ProblemError(Problem.in_field(field, str(error))) from None
+        raise ProblemError.in_field(field, str(error)) from None
     except SolverError as error:
-        raise ProblemError(Problem.in_field("servers", str(error))) from None
+        raise ProblemError.in_field("servers", str(error)) from None
     assert best.delay_performance
     saving, relative_saving = remarks.saving(best.performance, best.baseline)
     # Pydantic builds the parts from plain data in one call, which is the quickest way.

@@ -13,7 +13,7 @@ from app.schemas.fleet import UNLIMITED
 from app.schemas.jobs import Progress
 from app.schemas.plan_request import Bounds, PlanRequest
 from app.schemas.planned import Planned
-from app.schemas.problem import Problem, ProblemError
+from app.schemas.problem import ProblemError
 from app.tasks import plan_demand, remarks
 from app.tasks.log_size import checked_size
 from app.tasks.plan_answer import lay_out
@@ -124,7 +124,7 @@ class Plan(Task):
             if self.forecast:
                 return plan_demand.of_forecast(self.payload, self.forecast)
         except LogError as error:
-            raise _refusal(self._demand_field, str(error)) from None
+            raise ProblemError.in_field(self._demand_field, str(error)) from None
         if self.arrival_rate:
             return Demand("rate", self.arrival_rate)
         return plan_demand.unpack(self.payload)
@@ -179,7 +179,7 @@ class Plan(Task):
         except InvalidInputError as error:
             raise self._in_request_terms(error) from None
         except SolverError as error:
-            raise _refusal("servers", f"{error} {self.advice}") from None
+            raise ProblemError.in_field("servers", f"{error} {self.advice}") from None
 
     def _in_request_terms(self, error: InvalidInputError) -> ProblemError:
         field = error.field
@@ -189,7 +189,7 @@ class Plan(Task):
                 field += f"[{error.index}].{_KIND_FIELDS[error.field]}"
         elif (self.log or self.forecast) and field.startswith(("arrival", "work", "periods")):
             field = self._demand_field
-        return _refusal(field, str(error))
+        return ProblemError.in_field(field, str(error))
 
     def _warnings(self, fleet: Fleet, demand: Demand, found: solver.Plan) -> Iterator[Notice]:
         unserved = [n for n, period in enumerate(found.periods) if not period.targets_met]
@@ -216,9 +216,11 @@ class Plan(Task):
 def _check_demand(request: PlanRequest, upload: Upload | None) -> None:
     own = "periods" if request.periods else "arrival_rate" if request.arrival_rate else None
     if upload and own:
-        raise _refusal(own, f"The {upload.holds} gives the demand. Leave this out.")
+        raise ProblemError.in_field(own, f"The {upload.holds} gives the demand. Leave this out.")
     if not (upload or own):
-        raise _refusal("arrival_rate", "Give arrival_rate or periods, or a forecast or a log.")
+        raise ProblemError.in_field(
+            "arrival_rate", "Give arrival_rate or periods, or a forecast or a log."
+        )
     has_times = upload or any(period["service_time"] for period in request.periods or ())
     if request.untimed and not has_times:
         raise _untimed(request.untimed[0])
@@ -230,13 +232,9 @@ def _options(upload: Upload) -> ReadOptions:
             return parse_flags(ReadOptions, READING_FLAGS, upload.flags)
         return parse_flags(ForecastOptions, FORECAST_FLAGS, upload.flags)
     except InvalidInputError as error:
-        raise _refusal(error.field, str(error)) from None
+        raise ProblemError.in_field(error.field, str(error)) from None
 
 
 def _untimed(kind: int) -> ProblemError:
     detail = "This field is required, unless a log or the forecast's handle times give it."
-    return _refusal(f"servers[{kind}].service_time", detail)
-
-
-def _refusal(field: str, detail: str) -> ProblemError:
-    return ProblemError(Problem.in_field(field, detail))
+    return ProblemError.in_field(f"servers[{kind}].service_time", detail)

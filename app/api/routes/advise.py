@@ -17,7 +17,7 @@ from app.api.responses import operation_id, problems
 from app.logs import MAX_LOG_BYTES
 from app.present import report
 from app.schemas.advice import Advice
-from app.schemas.problem import Problem, ProblemError
+from app.schemas.problem import ProblemError
 from app.tasks.advise import Advise
 from solver import InvalidInputError
 
@@ -45,12 +45,12 @@ async def post_log(request: Request) -> Response:
     try:
         options = parse_options(request.query_params.multi_items())
     except InvalidInputError as error:
-        raise _refusal(error.field, str(error)) from None
+        raise ProblemError.in_field(error.field, str(error)) from None
     body = await read_body(request, MAX_LOG_BYTES)
     content_type = request.headers.get("content-type", "")
     log = await threads.run(_file_in, body, content_type, on=threads.for_bytes(len(body)))
     if not log:
-        raise _refusal("body", f"It is empty. {_HOW_TO_SEND}")
+        raise ProblemError.in_field("body", f"It is empty. {_HOW_TO_SEND}")
     return await jobs.submit(request, Advise.from_request(options, log))
 
 
@@ -75,9 +75,7 @@ def _file_in(body: bytes, content_type: str) -> bytes:
     if not is_form(content_type):
         return body
     if not (parts := split_form(body, content_type, 1)):
-        raise _refusal("body", f"A form must hold the file and nothing else. {_HOW_TO_SEND}")
+        raise ProblemError.in_field(
+            "body", f"A form must hold the file and nothing else. {_HOW_TO_SEND}"
+        )
     return parts.popitem()[1]
-
-
-def _refusal(field: str, detail: str) -> ProblemError:
-    return ProblemError(Problem.in_field(field, detail))

@@ -28,7 +28,7 @@ from app.schemas.fleet import Name
 from app.schemas.jobs import Job
 from app.schemas.plan_request import PlanRequest
 from app.schemas.planned import Planned
-from app.schemas.problem import Problem, ProblemError
+from app.schemas.problem import ProblemError
 from app.schemas.validation import oversized, parse
 from app.tasks.plan import Plan, Upload
 
@@ -71,7 +71,7 @@ async def post_form(request: Request) -> Response:
     pool = threads.for_bytes(len(body))
     parts = await threads.run(split_form, body, request.headers["content-type"], 2, on=pool)
     if not parts or "request" not in parts or not parts.keys() <= {"request", "log", "forecast"}:
-        raise ProblemError(Problem.in_field("body", _HOW_TO_SEND))
+        raise ProblemError.in_field("body", _HOW_TO_SEND)
     if (size := len(parts["request"])) > PlanRequest.max_bytes:
         raise ProblemError(oversized(PlanRequest.max_bytes))
     service_of(request).budget.charge(request, len(body) + JSON_WEIGHT * size)
@@ -97,7 +97,7 @@ async def get_plan_report(
 
     def render(result: dict[str, Any]) -> str:
         if name and len(name) != (kinds := len(result["periods"][0]["counts"])):
-            raise ProblemError(Problem.in_field("name", f"Give one for each kind: {kinds}."))
+            raise ProblemError.in_field("name", f"Give one for each kind: {kinds}.")
         return report.render_plan(Planned.model_validate(result | {"names": name}))
 
     return await jobs.report(request, Plan, job_id, render)
