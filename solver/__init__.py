@@ -9,8 +9,9 @@ from solver.exact import Solution, solve
 from solver.fleet import Fleet
 from solver.formula import heuristic
 from solver.performance import Performance
+from solver.plans import Count, Period, Plan, plan
 from solver.rule import DispatchRule, ThresholdRule
-from solver.search import BestRule, Count, Period, Plan, optimize, plan
+from solver.search import BestRule, optimize
 from solver.simulation import Shifts, Simulation, Trace, Traffic, simulate
 from solver.system import QueueSystem
 from solver.targets import ServiceLevel, Targets

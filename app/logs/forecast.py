@@ -15,7 +15,7 @@ from app.present import plan_warnings
 from app.present import reading as wording
 from app.present.warnings import Notice
 from solver import Period
-from solver.search import MAX_PERIODS
+from solver.plans import MAX_PERIODS
 
 _FEW_SECONDS = 20  # A handle time below this, with no unit, is more likely to be in minutes.
 

@@ -17,7 +17,7 @@ from app.logs.table import Table
 from app.logs.text import gunzip, to_utf8
 from app.logs.workbook import is_workbook, read_sheets
 from app.present import reading as wording
-from solver.search import MAX_PERIODS
+from solver.plans import MAX_PERIODS
 
 _MAX_BYTES = 16 * 2**20  # 400 for each of the most periods
 _MAX_ROWS = 2 * MAX_PERIODS  # with room for totals and blank rows

@@ -20,7 +20,7 @@ from app.schemas.targets import Share, Targets
 from app.schemas.units import Duration, Price, Rate
 from solver import Fleet, InvalidInputError
 from solver.fleet import MAX_SERVERS
-from solver.search import MAX_KINDS, MAX_PERIODS
+from solver.plans import MAX_KINDS, MAX_PERIODS
 
 _EXAMPLE: JsonDict = {
     "servers": [

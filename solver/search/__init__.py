@@ -1,27 +1,11 @@
-"""Every search. `best` has the steps from a system and its targets to an answer."""
+"""Which rule, for a settled fleet. `best` has the steps from a system and its targets to an answer."""
 
 from solver.search.best import BestRule, better_baseline, is_quick, optimize
-from solver.search.plans import MAX_KINDS, MAX_PERIODS, Count, Period, PeriodPlan, Plan, plan
 from solver.search.thresholds import best_rule, break_evens
 from solver.system import QueueSystem
 from solver.targets import ServiceLevel, Targets
 
-__all__ = [
-    "MAX_KINDS",
-    "MAX_PERIODS",
-    "BestRule",
-    "Count",
-    "Period",
-    "PeriodPlan",
-    "Plan",
-    "best_rule",
-    "better_baseline",
-    "break_evens",
-    "is_quick",
-    "optimize",
-    "plan",
-    "warm_up",
-]
+__all__ = ["BestRule", "best_rule", "better_baseline", "break_evens", "is_quick", "optimize"]
 
 
 def warm_up() -> None:

@@ -9,9 +9,9 @@ from solver.overflow.figures import performance_of, waiting_price, with_waits
 from solver.overflow.row import Queue, Row, make_row
 from solver.overflow.waits import share_late
 from solver.performance import Performance
+from solver.plans.problem import Counts, Period, Problem
+from solver.plans.result import NO_CHOICE, Choice, PeriodPlan, describe
 from solver.search.delays import DelaySearch, occupancy, to_enter
-from solver.search.plans.problem import Counts, Period, Problem
-from solver.search.plans.result import NO_CHOICE, Choice, PeriodPlan, describe
 from solver.system import MAX_LOAD
 
 _WORTH_A_DELAY = 1e-5  # of the cost. The search is no closer than this.

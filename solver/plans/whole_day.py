@@ -11,9 +11,9 @@ import numpy as np
 
 from solver.fleet import MAX_SERVERS
 from solver.jit import Floats
-from solver.search.plans.expanded import expanded_fleet, expanded_rule
-from solver.search.plans.problem import Counts, Period, Problem
-from solver.search.plans.result import PeriodPlan, WholeDay
+from solver.plans.expanded import expanded_fleet, expanded_rule
+from solver.plans.problem import Counts, Period, Problem
+from solver.plans.result import PeriodPlan, WholeDay
 from solver.simulation import GAVE_UP, Replayer, Schedule, Shifts, Trace
 
 _JOBS = 600_000  # over all the repeats of a short forecast, for shares good to half a point

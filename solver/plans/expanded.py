@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver.fleet import Fleet
+from solver.plans.problem import Counts
 from solver.rule import DispatchRule
-from solver.search.plans.problem import Counts
 
 
 def expanded_fleet(fleet: Fleet, counts: Counts) -> Fleet:

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import combinations
 
-from solver.search.plans.problem import Counts, Problem
-from solver.search.plans.result import NO_CHOICE, Alternative, Choice
+from solver.plans.problem import Counts, Problem
+from solver.plans.result import NO_CHOICE, Alternative, Choice
 
 Pricing = Callable[[Counts], Choice]
 

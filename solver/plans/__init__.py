@@ -4,8 +4,8 @@
 from a log. `whole_day` checks a forecast's periods together.
 """
 
-from solver.search.plans.planning import plan
-from solver.search.plans.problem import MAX_KINDS, MAX_PERIODS, Count, Period
-from solver.search.plans.result import PeriodPlan, Plan
+from solver.plans.planning import plan
+from solver.plans.problem import MAX_KINDS, MAX_PERIODS, Count, Period
+from solver.plans.result import PeriodPlan, Plan
 
 __all__ = ["MAX_KINDS", "MAX_PERIODS", "Count", "Period", "PeriodPlan", "Plan", "plan"]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from solver.intervals import Interval
 from solver.performance import Performance
-from solver.search.plans.problem import Counts, Problem
+from solver.plans.problem import Counts, Problem
 
 
 @dataclass(frozen=True)

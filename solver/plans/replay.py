@@ -8,10 +8,10 @@ import numpy as np
 from solver.intervals import GROUPS
 from solver.jit import Ints
 from solver.performance import PERCENTILES, Percentiles, Performance
-from solver.search.plans.counts import Pricing, best_counts, first_counts, minimise
-from solver.search.plans.expanded import expanded_fleet, expanded_rule
-from solver.search.plans.problem import Counts, Problem
-from solver.search.plans.result import NO_CHOICE, Choice, PeriodPlan, describe
+from solver.plans.counts import Pricing, best_counts, first_counts, minimise
+from solver.plans.expanded import expanded_fleet, expanded_rule
+from solver.plans.problem import Counts, Problem
+from solver.plans.result import NO_CHOICE, Choice, PeriodPlan, describe
 from solver.simulation import GAVE_UP, Records, Replayer
 from solver.simulation.loop import Jobs
 

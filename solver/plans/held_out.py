@@ -6,8 +6,8 @@ import numpy as np
 
 from solver.intervals import GROUPS, Interval, interval
 from solver.jit import Floats, Ints
-from solver.search.plans.replay import BLOCKS, Found, Replay
-from solver.search.plans.result import Saving
+from solver.plans.replay import BLOCKS, Found, Replay
+from solver.plans.result import Saving
 
 _MIN_JOBS = 10 * BLOCKS  # With fewer to a block, each would be mostly its empty start.
 _SEED = 0  # The same log always gets the same saving.

@@ -9,13 +9,13 @@ import numpy as np
 
 from solver.errors import InvalidInputError
 from solver.fleet import MAX_SERVERS, MIN_VALUE, Fleet, check_range
-from solver.search.plans.counts import Pricing, alternatives, best_counts, first_counts
-from solver.search.plans.held_out import held_out_saving
-from solver.search.plans.problem import Count, Counts, Period, Problem, check_periods
-from solver.search.plans.replay import Replay
-from solver.search.plans.result import Alternative, Choice, PeriodPlan, Plan
-from solver.search.plans.steady import Steady
-from solver.search.plans.whole_day import simulate_day
+from solver.plans.counts import Pricing, alternatives, best_counts, first_counts
+from solver.plans.held_out import held_out_saving
+from solver.plans.problem import Count, Counts, Period, Problem, check_periods
+from solver.plans.replay import Replay
+from solver.plans.result import Alternative, Choice, PeriodPlan, Plan
+from solver.plans.steady import Steady
+from solver.plans.whole_day import simulate_day
 from solver.simulation import Trace
 from solver.simulation.run import sort_jobs
 from solver.targets import NO_TARGETS, Targets
