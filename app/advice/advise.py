@@ -13,9 +13,9 @@ from app.advice.flaws import compare_waits, find_flaws
 from app.advice.objective import FULL_LOAD, Objective, as_json
 from app.advice.options import Options
 from app.advice.verdict import ONE_POOL, Judgement, judge, unreliable
-from app.logs import Log, LogError, ServersError, read_log
-from app.logs.flags import READING_FLAGS
-from app.logs.options import as_flags
+from app.files import Log, LogError, ServersError, read_log
+from app.files.flags import READING_FLAGS
+from app.files.options import as_flags
 from app.present import advice_warnings
 from app.present.advice import slot_names
 from app.present.advice_flaws import Flaw

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.logs import Log, LogError
+from app.files import Log, LogError
 from solver import fitting
 from solver.fitting import Calendar, Duty, History, Patience, Period, Pools, Speeds
 from solver.jit import Floats, Ints

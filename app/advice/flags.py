@@ -1,6 +1,6 @@
 """The options of advice as they are written: the command's flags, and the route's parameters."""
 
-from app.logs.flags import READING_FLAGS, Flag
+from app.files.flags import READING_FLAGS, Flag
 
 FLAGS = READING_FLAGS | {
     "holding-cost": Flag(

@@ -11,7 +11,7 @@ import numpy as np
 
 from app.advice.fit import Fit
 from app.advice.options import Options
-from app.logs.options import matching
+from app.files.options import matching
 from app.schemas.advice import Measure
 from solver import BestRule, Fleet, QueueSystem, ServiceLevel, Targets, optimize
 from solver.fitting import HOUR

@@ -6,8 +6,8 @@ from typing import Annotated
 from pydantic import Field
 
 from app.advice.flags import FLAGS
-from app.logs import ReadOptions, parse_flags
-from app.logs.errors import MAX_SERVERS
+from app.files import ReadOptions, parse_flags
+from app.files.tables.errors import MAX_SERVERS
 from app.schemas.fields import NonNegative
 from app.schemas.fleet import Name
 from solver import InvalidInputError

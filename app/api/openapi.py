@@ -7,7 +7,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from app.logs.flags import Flag
+from app.files.flags import Flag
 
 # Generated clients name their classes after the schemas, so these keep their released names.
 _RELEASED_NAMES = {

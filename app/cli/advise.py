@@ -32,7 +32,7 @@ def _advise(arguments: argparse.Namespace) -> None:
     one_shot.begin()
     from app.advice.advise import advise
     from app.advice.options import parse_options
-    from app.logs import MAX_LOG_BYTES, LogError
+    from app.files import MAX_LOG_BYTES, LogError
     from app.present import report
     from app.present.advice_text import describe
     from app.present.commands import UNNAMED_LOG

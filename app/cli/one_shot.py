@@ -12,7 +12,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from app.errors import StartupError
-from app.logs.flags import Flag
+from app.files.flags import Flag
 
 _QUIET_SECONDS = 2  # Work that is over by then shows no progress.
 

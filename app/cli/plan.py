@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from app.cli import one_shot
 from app.errors import StartupError
-from app.logs.flags import PLANNING_FLAGS
+from app.files.flags import PLANNING_FLAGS
 from app.schemas.problem import ProblemError
 from app.settings import load_settings
 
@@ -68,7 +68,7 @@ def _print_plan(arguments: argparse.Namespace) -> None:
 
 
 def _plan(arguments: argparse.Namespace, progress: one_shot.Progress) -> "Planned":
-    from app.logs import MAX_LOG_BYTES
+    from app.files import MAX_LOG_BYTES
     from app.schemas.plan_request import PlanRequest
     from app.schemas.planned import Planned
     from app.schemas.validation import parse

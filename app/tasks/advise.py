@@ -4,7 +4,7 @@ from typing import Self
 
 from app.advice.advise import advise
 from app.advice.options import Options
-from app.logs import LogError
+from app.files import LogError
 from app.schemas.advice import Advice
 from app.schemas.jobs import Progress
 from app.schemas.problem import ProblemError

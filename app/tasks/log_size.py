@@ -5,8 +5,8 @@ import io
 import zlib
 from contextlib import suppress
 
-from app.logs.errors import MAX_UNPACKED_BYTES, LogError
-from app.logs.workbook import is_workbook, unpacked_size
+from app.files.tables.errors import MAX_UNPACKED_BYTES, LogError
+from app.files.tables.workbook import is_workbook, unpacked_size
 from solver import TooLargeError
 
 _MEMORY_PER_BYTE = 8  # at the peak of advice, for each byte of text

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, Self
 
 import solver
-from app.logs import LogError, ReadOptions, parse_flags
-from app.logs.flags import FORECAST_FLAGS, READING_FLAGS
-from app.logs.options import ForecastOptions
+from app.files import LogError, ReadOptions, parse_flags
+from app.files.flags import FORECAST_FLAGS, READING_FLAGS
+from app.files.options import ForecastOptions
 from app.present import plan_warnings
 from app.present.warnings import Notice
 from app.schemas.fleet import UNLIMITED

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.logs import Log, LogError, ReadOptions, read_log
-from app.logs.errors import quote
-from app.logs.options import ForecastOptions
+from app.files import Log, LogError, ReadOptions, read_log
+from app.files.options import ForecastOptions
+from app.files.tables.errors import quote
 from app.present import plan_warnings
 from app.present.reading import jobs_replayed, rows_read
 from app.present.warnings import Notice
@@ -50,7 +50,7 @@ def unpack(payload: bytes) -> Demand:
 def of_forecast(content: bytes, options: ForecastOptions) -> Demand:
     """Raises `LogError`."""
     # Imported here, so that only a process that reads a file pays for PyArrow.
-    from app.logs.forecast import read_forecast  # noqa: PLC0415
+    from app.files.forecasts.reader import read_forecast  # noqa: PLC0415
 
     names, periods, reading, notices = read_forecast(content, options)
     return _of_periods(names, periods)._replace(reading=reading, notices=notices)

@@ -8,7 +8,7 @@ import pytest
 
 from app.advice.advise import advise
 from app.advice.options import Options, parse_options
-from app.logs import LogError
+from app.files import LogError
 from app.present import report
 from app.present.advice_text import describe
 from app.schemas.plan_request import PlanRequest

@@ -7,7 +7,7 @@ import pytest
 
 from app.advice.advise import advise
 from app.advice.options import Options
-from app.logs import LogError
+from app.files import LogError
 from app.present import report
 from app.present.advice_text import describe
 from app.schemas.optimization import OptimizeRequest

@@ -10,8 +10,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from tests.files.saved_logs import as_xlsx
 from tests.harness import LARGE, ROOT, WAIT, eventually, fleet, is_gone
-from tests.logs.saved_logs import as_xlsx
 
 MIB = 2**20
 RULE = {"servers": [{"service_rate": 2}], "thresholds": [1]}

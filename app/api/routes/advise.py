@@ -14,7 +14,7 @@ from app.api.forms import is_form, split_form
 from app.api.guarded import GuardedRoute
 from app.api.openapi import as_parameters
 from app.api.responses import operation_id, problems
-from app.logs import MAX_LOG_BYTES
+from app.files import MAX_LOG_BYTES
 from app.present import report
 from app.schemas.advice import Advice
 from app.schemas.problem import ProblemError

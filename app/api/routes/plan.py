@@ -21,8 +21,8 @@ from app.api.openapi import as_parameters
 from app.api.responses import operation_id, problems
 from app.api.routes.jobs import personaliser
 from app.api.service import service_of
-from app.logs import MAX_LOG_BYTES
-from app.logs.flags import PLANNING_FLAGS
+from app.files import MAX_LOG_BYTES
+from app.files.flags import PLANNING_FLAGS
 from app.present import report
 from app.schemas.fleet import Name
 from app.schemas.jobs import Job

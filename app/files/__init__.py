@@ -1,0 +1,45 @@
+"""Reads a job log, as it was really saved, into clean arrays. docs/logs.md is the manual.
+
+Names are imported on first use, so that `--help` can list `flags.py` without loading NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from app.files.tables.errors import MAX_LOG_BYTES, LogError, ServersError
+
+if TYPE_CHECKING:
+    from app.files.logs.log import Log
+    from app.files.options import ReadOptions, parse_flags
+
+__all__ = [
+    "MAX_LOG_BYTES",
+    "Log",
+    "LogError",
+    "ReadOptions",
+    "ServersError",
+    "parse_flags",
+    "read_log",
+]
+
+_HOMES = {"Log": "logs.log", "ReadOptions": "options", "parse_flags": "options"}
+
+
+def read_log(
+    content: bytes, options: "ReadOptions | None" = None, needs_server: bool = True
+) -> "Log":
+    """Read the bytes of a log in any supported format, or raise `LogError`.
+
+    Unless it `needs_server`, a log that names no servers is read as the work of one pool.
+    """
+    # Imported here, so that only a process that reads a log pays for PyArrow.
+    from app.files.logs.reader import read  # noqa: PLC0415
+    from app.files.options import ReadOptions  # noqa: PLC0415
+
+    return read(content, options or ReadOptions(), needs_server)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(name)
+    return getattr(import_module(f"app.files.{_HOMES[name]}"), name)

@@ -1,0 +1,91 @@
+"""Reads a forecast, as a planner saved it, into periods that follow one another."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.files.forecasts.table import ForecastTable, find_forecast
+from app.files.forecasts.times import read_timetable
+from app.files.logs.log import Floats
+from app.files.options import ForecastOptions
+from app.files.tables.column import Column
+from app.files.tables.errors import LogError
+from app.files.tables.lengths import NUMBER, given_unit, read_lengths, read_numbers
+from app.present import plan_warnings
+from app.present import reading as wording
+from app.present.warnings import Notice
+from solver import Period
+from solver.plans import MAX_PERIODS
+
+_FEW_SECONDS = 20  # A handle time below this, with no unit, is more likely to be in minutes.
+
+
+class Forecast(NamedTuple):
+    """The periods, what they are called, and what was assumed in reading them."""
+
+    names: list[str]
+    periods: list[Period]
+    reading: list[str]
+    notices: list[Notice]
+
+
+def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
+    """Each gap becomes one period with no jobs. Raises `LogError`."""
+    table = find_forecast(content, options)
+    notices: list[Notice] = []
+    timetable = read_timetable(table, options, notices)
+    jobs = _volumes(table, options)
+    handle_times = _handle_times(table, options, notices)
+    names: list[str] = []
+    periods: list[Period] = []
+    for name, row, length in timetable.slots:
+        names.append(name)
+        if row is None or not jobs[row] > 0:
+            periods.append(Period(0.0, length))
+        else:
+            periods.append(Period(float(jobs[row]), length, float(handle_times[row]) or None))
+    if len(periods) > MAX_PERIODS:
+        raise LogError(f"With its gaps, it has over {MAX_PERIODS:,} periods. Plan a part of it.")
+    if not any(period.jobs for period in periods):
+        raise LogError(
+            f"Column {table.columns['volume'].name} has no jobs. Name another with "
+            "--column volume=NAME."
+        )
+    lengths = [length for _, row, length in timetable.slots if row is not None]
+    reading = [wording.periods_read(len(jobs), lengths, timetable.source), *table.reading]
+    if gaps := len(periods) - len(jobs):
+        reading.append(wording.gaps_filled(gaps))
+    if (blank := np.isnan(jobs)).any():
+        lines = table.columns["volume"].lines[blank].tolist()
+        notices.append(plan_warnings.blank_volumes(lines))
+    return Forecast(names, periods, reading, notices)
+
+
+def _volumes(table: ForecastTable, options: ForecastOptions) -> Floats:
+    column = table.columns["volume"]
+    jobs = read_numbers(column, options, table.decimal)
+    _require(column, jobs, "a number of jobs")
+    return jobs
+
+
+def _handle_times(table: ForecastTable, options: ForecastOptions, notices: list[Notice]) -> Floats:
+    """0 where there is none."""
+    if (column := table.columns.get("handle_time")) is None:
+        return np.zeros(len(table.columns["volume"]))
+    seconds = read_lengths(column, options, table.decimal, notices)
+    # A spreadsheet's mean over no calls is an error.
+    seconds[column.matches("^#DIV/0!$")] = 0
+    _require(column, seconds, "a length of time")
+    seconds = np.nan_to_num(seconds)
+    is_plain = all(NUMBER.fullmatch(spelling.text) for spelling in column.spellings)
+    if is_plain and not given_unit(column, options) and 0 < seconds.max() < _FEW_SECONDS:
+        raise LogError(
+            f"{column.cite(int(seconds.argmax()))} may be seconds or minutes. Give --unit s or "
+            "--unit min."
+        )
+    return seconds
+
+
+def _require(column: Column, values: Floats, wanted: str) -> None:
+    if (wrong := ~(values >= 0) & ~column.blank).any():
+        raise LogError(f"{column.cite(int(wrong.argmax()))} is not {wanted}. Correct or clear it.")

@@ -1,0 +1,116 @@
+"""Tells a file's format from its bytes, and finds the table in it that is a log."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from app.files.logs.formats import FORMATS, Format, refuse_unread
+from app.files.logs.roles import Roles, choose_roles
+from app.files.logs.sample import Sample
+from app.files.options import ReadOptions
+from app.files.tables.delimited import delimited_table
+from app.files.tables.errors import LogError, quote, quote_all
+from app.files.tables.headers import count_roles
+from app.files.tables.records import is_json, json_tables
+from app.files.tables.table import Table
+from app.files.tables.text import gunzip, to_utf8
+from app.files.tables.workbook import is_workbook, read_sheets
+
+_EXPORT_JOBS = "Export it again, with a row for each job."
+
+
+class Found(NamedTuple):
+    """The table with the log, and how to read it."""
+
+    table: Table
+    format: Format
+    roles: Roles
+    extra_length: int | None  # the column of the format's
+    is_encoding_guessed: bool = False
+
+
+def find_table(content: bytes, options: ReadOptions) -> Found:
+    content = gunzip(content)
+    if is_workbook(content):
+        return _find_sheet(content, options)
+    text, guessed = to_utf8(content, options.encoding)
+    if not text or text.isspace():
+        raise LogError(f"The log is empty. {_EXPORT_JOBS}")
+    try:
+        return _first_log(_tables(text, options), options)._replace(is_encoding_guessed=guessed)
+    except LogError as error:
+        refuse_unread(text)
+        if guessed:
+            raise LogError(
+                f"{error} If the text is not UTF-8 or Windows-1252, give --encoding."
+            ) from None
+        raise
+
+
+def _tables(text: bytes, options: ReadOptions) -> Iterator[Table]:
+    for known in FORMATS:
+        if known.from_text and (table := known.from_text(text)):
+            yield table
+    yield from (
+        json_tables(text)
+        if is_json(text)
+        else [delimited_table(text, partial(count_roles, options=options))]
+    )
+
+
+def _recognise(table: Table, options: ReadOptions) -> Found:
+    sample = Sample(table)
+    known, filled = next((f, filled) for f in FORMATS if (filled := f.fill_in(options, sample)))
+    roles = choose_roles(sample, filled, has_events=bool(known.transitions))
+    return Found(table, known, roles, sample.first_of(known.extra_length or ""))
+
+
+def _first_log(tables: Iterable[Table], options: ReadOptions) -> Found:
+    """One that names servers, if there is one."""
+    errors: list[LogError] = []
+    without_servers = []
+    try:
+        for table in tables:
+            if table.sample.lines.size:
+                try:
+                    if "server" in (found := _recognise(table, options)).roles.columns:
+                        return found
+                    if not errors:  # Otherwise this may be a list inside the log's first record.
+                        without_servers.append(found)
+                except LogError as error:
+                    errors.append(error)
+            elif table.sample.malformed.size and table.headers:
+                errors.append(
+                    LogError(
+                        f"The rows do not fit the header, as at line {table.sample.malformed[0]:,}."
+                        " Save it as CSV, with quotes around any cell that holds the separator."
+                    )
+                )
+    except LogError as error:
+        errors.append(error)
+    if without_servers:
+        return without_servers[0]
+    raise errors[0] if errors else LogError(f"The log has no rows. {_EXPORT_JOBS}")
+
+
+def _find_sheet(content: bytes, options: ReadOptions) -> Found:
+    sheets = read_sheets(content, options.sheet)
+    found, errors = {}, {}
+    for name, text in sheets.items():
+        try:
+            found[name] = _first_log(
+                [delimited_table(text, partial(count_roles, options=options), ",")], options
+            )
+        except LogError as error:
+            errors[name] = error
+    found = {name: each for name, each in found.items() if "server" in each.roles.columns} or found
+    if len(found) > 1:
+        raise LogError(
+            f"More than one sheet has a log: {quote_all(list(found))}. Choose one with --sheet."
+        )
+    if found:
+        return found.popitem()[1]
+    if not sheets:
+        raise LogError("The workbook has no visible sheet. Name a hidden one with --sheet.")
+    largest = max(sheets, key=lambda name: len(sheets[name]))
+    raise LogError(f"Sheet {quote(largest)}: {errors[largest]}")

@@ -1,0 +1,20 @@
+"""The systems whose logs are known. A new one is a file here, and an entry in `FORMATS`."""
+
+from app.files.logs.formats import asterisk, github, gitlab, haproxy, lifecycle, nextflow, slurm
+from app.files.logs.formats.format import Format
+from app.files.logs.formats.unread import refuse_unread
+
+__all__ = ["FORMATS", "GENERAL", "Format", "refuse_unread"]
+
+GENERAL = Format("general")
+# The first that recognises a log reads it.
+FORMATS = (
+    github.FORMAT,
+    gitlab.FORMAT,
+    slurm.FORMAT,
+    asterisk.FORMAT,
+    haproxy.FORMAT,
+    nextflow.FORMAT,
+    lifecycle.FORMAT,
+    GENERAL,
+)

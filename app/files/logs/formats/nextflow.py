@@ -1,0 +1,46 @@
+"""Nextflow's trace file."""
+
+import numpy as np
+
+from app.files.logs.formats.format import Format
+from app.files.logs.log import Floats
+from app.files.logs.outcomes import BY_SERVER, NEVER_QUEUED, SERVED, STOPPED, UNFINISHED, by_word
+from app.files.options import Role
+
+
+def _correct(times: dict[Role, Floats], since_submission: Floats) -> None:
+    """Its `duration` includes the wait. `realtime` is the service, timed by the task itself."""
+    if "arrival" in times and not np.isnan(since_submission).all():
+        times.setdefault("end", times["arrival"] + since_submission)
+    if {"start", "end", "duration"} <= times.keys():
+        start = times["end"] - times["duration"]
+        times["start"] = np.where(np.isnan(start), times["start"], start)
+
+
+FORMAT = Format(
+    "nextflow",
+    marks=("realtime", "task_id hash native_id submit"),
+    columns={
+        "arrival": "submit",
+        "start": "start",
+        "end": "complete",
+        "wait": "",
+        "duration": "realtime",
+        "type": "process name",
+        "outcome": "status",
+        "id": "hash task_id",
+    },
+    never_guess=("arrival", "end"),  # `time` is a limit, and `exit` a status.
+    outcomes=by_word(
+        (SERVED, "completed"),
+        (BY_SERVER, "failed"),
+        (STOPPED, "aborted"),
+        (NEVER_QUEUED, "cached new"),
+        (UNFINISHED, "submitted running"),
+    ),
+    unit="ms",  # with `trace.raw`
+    extra_length="duration",
+    correct=_correct,
+    noise={"type": r" \(.*\)$"},  # A task's name is its process, and then its tag.
+    start_shows_service=True,  # Only some executors give a `hostname`.
+)

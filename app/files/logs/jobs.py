@@ -1,0 +1,151 @@
+"""Works out each job's times from those that the log gives, and which rows are no jobs."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from app.files.logs.log import OVERLAP_SECONDS, Codes, Floats, Indices, Mask, Skipped
+from app.files.options import LENGTHS, MOMENTS, Role
+
+_NEVER_QUEUED = "left without joining the queue"
+_SUMS: tuple[tuple[Role, Role, Role], ...] = (
+    ("arrival", "wait", "start"),
+    ("start", "duration", "end"),
+)
+
+Times = dict[Role, Floats]
+
+
+class Sieve:
+    """Keeps track of the rows still in, and counts each other row under its first fault."""
+
+    def __init__(self, lines: Indices) -> None:
+        self._lines = lines
+        self.kept: Mask = np.ones(len(lines), np.bool_)
+        self.faults = 0  # the rows skipped that may have been jobs
+        self._skipped: dict[str, Skipped] = {}
+
+    def restart(self, rows: Indices) -> None:
+        """From here on, sift only these rows, each of which stands for a job."""
+        self._lines, self.kept = self._lines[rows], self.kept[rows]
+
+    def skip(self, rows: Mask, reason: str, *, is_fault: bool = True) -> None:
+        rows = rows & self.kept
+        self.kept &= ~rows
+        self.count(self._lines[rows], reason, is_fault=is_fault)
+
+    def count(self, lines: Indices, reason: str, *, is_fault: bool = True) -> None:
+        self.faults += len(lines) * is_fault
+        if len(lines):
+            _, rows, line = self._skipped.get(reason, (reason, 0, int(lines[0])))
+            self._skipped[reason] = Skipped(reason, rows + len(lines), min(line, int(lines.min())))
+
+    @property
+    def skipped(self) -> tuple[Skipped, ...]:
+        return tuple(self._skipped.values())
+
+
+class Given(NamedTuple):
+    """What the log's columns say, and which of them the user named."""
+
+    times: Times
+    never: dict[Role, Mask]
+    named: Collection[Role]
+
+
+def work_out(given: Given, served: Mask) -> Times:
+    """All five times, NaN where they do not follow. A job that gave up "starts" when it leaves.
+
+    Where columns say more than is needed, those that the user named count first, then moments.
+    """
+    times = {role: np.full(len(served), np.nan) for role in MOMENTS + LENGTHS}
+    for role in sorted(given.times, key=lambda role: (role not in given.named, role in LENGTHS)):
+        _fill(times[role], given.times[role])
+        _complete(times)
+    # A job that never joined the queue, or never left it, did not wait.
+    for role in MOMENTS[:2]:
+        if role in given.never:
+            _fill(times["wait"], np.where(given.never[role] & served, 0.0, np.nan))
+    _complete(times)
+    if "end" in given.times:
+        _fill(times["wait"], np.where(served, np.nan, given.times["end"] - times["arrival"]))
+        _complete(times)
+    return times
+
+
+def leave_at_end(times: Times, given: Given, gave_up: Mask) -> None:
+    """A job whose status says that it gave up waited to its end, whatever is in its start."""
+    if "end" in given.times:
+        end = given.times["end"]
+        rows = gave_up & (end >= times["arrival"]) & ~(given.times.get("wait", 0 * end) > 0)
+        times["start"][rows], times["wait"][rows] = end[rows], (end - times["arrival"])[rows]
+    times["duration"][gave_up] = np.nan
+
+
+def repeats(ids: Codes, labels: Sequence[Codes], times: Times, rows: Mask) -> Mask:
+    """The rows that an earlier one equals in id, labels and times, as where exports overlap."""
+    suspects = np.flatnonzero(rows & (np.bincount(ids)[ids] > 1) & ~np.isnan(times["start"]))
+    keys = [np.nan_to_num(each[suspects]) for each in times.values()]
+    keys += [each[suspects].astype(np.float64) for each in (ids, *labels)]
+    order = np.lexsort(keys)
+    same = np.all([np.diff(key[order]) == 0 for key in keys], axis=0)
+    found = np.zeros_like(rows)
+    found[suspects[order[1:][same]]] = True
+    return found
+
+
+def disagrees(given: Times, role: Role, served: Mask) -> bool:
+    """Whether a length is far from the gap between its two moments, for most jobs."""
+    before, _, after = next(three for three in _SUMS if three[1] == role)
+    if before not in given or after not in given:
+        return False
+    gap, length = (given[after] - given[before])[served], given[role][served]
+    far = np.abs(gap - length) > OVERLAP_SECONDS + np.abs(gap) / 5
+    return bool(far.sum() > np.sum(np.fmax(gap, length) > OVERLAP_SECONDS) / 2)
+
+
+def sift(sieve: Sieve, given: Given, times: Times, server: Codes, needed: Collection[Role]) -> None:
+    """Skip the rows whose times are missing or impossible, and those that are not jobs."""
+    served = server >= 0
+    if "arrival" not in needed:
+        sieve.skip(~served, "has no server")
+    unfixed = np.any([np.isnan(times[role]) for role in needed], axis=0)
+    stuck = np.where(served, unfixed, np.isnan(times["arrival"]))
+    if "arrival" in given.never:
+        sieve.skip(stuck & ~served & given.never["arrival"], _NEVER_QUEUED)
+    # Blame the column that lacks a value, not a time that would have followed from it.
+    for role, values in given.times.items():
+        sieve.skip(stuck & np.isnan(values), f"has no readable {role}")
+    sieve.skip(served & (times["duration"] < 0), "ends before it starts")
+    early = times["wait"] < -OVERLAP_SECONDS
+    sieve.skip(served & early, "starts before it arrives")
+    sieve.skip(early, "gives up before it arrives")
+
+    if _zero_means_never(given, served):
+        sieve.skip(served & (times["duration"] == 0), "has a server but no service")
+        sieve.skip(~served & (times["wait"] <= 0), _NEVER_QUEUED)
+    worked = np.bincount(server[served & sieve.kept & (times["duration"] > 0)], minlength=1)
+    sieve.skip(
+        served & ~np.isin(server, np.flatnonzero(worked)),
+        "takes no time, like every row of its server",
+    )
+
+
+def _zero_means_never(given: Given, served: Mask) -> bool:
+    """Whether the log writes 0, not nothing, for the service of jobs that had none."""
+    zero = given.never.get("end", np.zeros_like(served))
+    if "duration" in given.times:
+        zero = zero | (given.times["duration"] == 0)
+    return bool(np.sum(zero & ~served) > np.sum(~served) / 2)
+
+
+def _complete(times: Times) -> None:
+    for before, length, after in (*_SUMS, _SUMS[0]):
+        _fill(times[length], times[after] - times[before])
+        _fill(times[after], times[before] + times[length])
+        _fill(times[before], times[after] - times[length])
+
+
+def _fill(values: Floats, others: Floats) -> None:
+    np.copyto(values, others, where=np.isnan(values))

@@ -1,0 +1,113 @@
+"""A log once it is read."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.files.options import Role
+from app.present.warnings import Notice
+from app.schemas.advice import Outcome
+
+Floats = NDArray[np.float64]
+Codes = NDArray[np.int32]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+GAVE_UP = -1
+HOUR = 3600
+DAY = 24 * HOUR
+# Clocks that are read at different points of a system disagree by a tick or two.
+OVERLAP_SECONDS = 2.0
+
+
+class Skipped(NamedTuple):
+    """The rows left out for one reason, and the file's line number for the first of them."""
+
+    reason: str
+    rows: int
+    example_line: int
+
+
+class OutcomeCount(NamedTuple):
+    """The jobs with one status that were taken in one way."""
+
+    status: str
+    taken_as: Outcome
+    jobs: int
+
+
+class Queue(NamedTuple):
+    """One queue of a log. Its offered load is the mean number of jobs in service."""
+
+    name: str
+    jobs: int
+    servers: int
+    offered_load: float | None
+    mean_wait: float | None
+
+
+class Work(NamedTuple):
+    """Jobs of which only the service matters."""
+
+    server: Indices
+    start: Floats
+    duration: Floats
+
+
+@dataclass(frozen=True)
+class Log:
+    """One entry per job, in order of arrival, or else of start. Times are seconds since 1970.
+
+    Attributes:
+        arrival: None if the log does not fix arrivals. Otherwise arrival <= start <= end.
+        start: NaN for a job that gave up. None, like `end`, if the log has only durations.
+        end: For a job that gave up, when it did, or NaN if the log does not say.
+        duration: NaN for a job that gave up.
+        server: An index into `server_names`, or -1 for a job that gave up.
+        type: An index into `type_names`, which is `("",)` if the log has no types.
+        queue: A number that the jobs of one queue share.
+        utc_offset: What to add to `arrival` to get the time on the local clock.
+        pools: The servers that stand for many, which are used once or have no names.
+        queues: All those in the file, even if one was chosen. Empty if no column has them.
+        other_work: What the servers did for the queues that were not chosen.
+        format: The system that wrote the log, or `general`.
+        columns: The header of the column taken for each role.
+        rows_read: The rows that are not empty, whether kept or skipped.
+        faulty_rows: Those skipped that may have been jobs of this queue.
+        notices: What was assumed, each with the option that overrides it.
+    """
+
+    arrival: Floats | None
+    start: Floats | None
+    end: Floats | None
+    duration: Floats
+    server: Codes
+    type: Codes
+    queue: Codes
+    utc_offset: Floats | None
+    server_names: tuple[str, ...]
+    type_names: tuple[str, ...]
+    pools: tuple[int, ...]
+    queues: tuple[Queue, ...]
+    other_work: Work
+    format: str
+    columns: dict[Role, str]
+    outcomes: tuple[OutcomeCount, ...]
+    rows_read: int
+    faulty_rows: int
+    skipped: tuple[Skipped, ...]
+    notices: tuple[Notice, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notices without their codes."""
+        return tuple(notice.text for notice in self.notices)
+
+    @property
+    def local_arrival(self) -> Floats | None:
+        """Arrivals on the local clock: the remainder by 86,400 is the time of day."""
+        if self.arrival is None or self.utc_offset is None:
+            return self.arrival
+        return self.arrival + self.utc_offset

@@ -1,0 +1,146 @@
+"""What became of each job: by what its status says, and by what its other cells show."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple, TypeVar, get_args
+
+import numpy as np
+
+from app.files.logs.log import Codes, Mask, OutcomeCount
+from app.files.tables.column import NOTHING, Column
+from app.files.tables.errors import printable, redact
+from app.files.tables.headers import squash
+from app.schemas.advice import Outcome
+
+OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
+
+
+class Meaning(NamedTuple):
+    """What a status says. With no outcome, a job was served if it has a server, or else gave up."""
+
+    outcome: Outcome | None
+    is_firm: bool = True  # If not, a job that took a server's time was served all the same.
+
+
+BY_SERVER = Meaning(None)
+SERVED = Meaning("served")
+GAVE_UP = Meaning("gave_up")
+STOPPED = Meaning("gave_up", is_firm=False)
+NEVER_QUEUED = Meaning("never_queued")
+UNFINISHED = Meaning("unfinished")
+
+_Sense = TypeVar("_Sense")
+
+
+def by_word(*groups: tuple[_Sense, str]) -> dict[str, _Sense]:
+    """From each sense with its words, to each word with its sense."""
+    return {word: sense for sense, words in groups for word in words.split()}
+
+
+_USUAL = by_word(
+    (SERVED, "served answered handled success succeeded successful passed"),
+    (BY_SERVER, "ok done complete completed finished closed resolved failed failure error"),
+    (
+        GAVE_UP,
+        "abandon abandoned abandonedinqueue gaveup reneged unanswered notanswered noanswer missed",
+    ),
+    (
+        STOPPED,
+        "cancel cancelled canceled aborted killed withdrawn expired timeout timedout dropped lost "
+        "hang hangup hungup voicemail leftwithoutbeingseen lwbs",
+    ),
+    (
+        Meaning("never_queued", is_firm=False),
+        "skip skipped cached manual blocked busy rejected refused balked neverqueued notrun",
+    ),
+    (
+        Meaning("unfinished", is_firm=False),
+        "queued inqueue enqueued pending waiting new open created submitted scheduled held onhold "
+        "started active processing",
+    ),
+    (UNFINISHED, "running inprogress executing unfinished"),
+)
+_YES, _NO = "y yes true t 1", "n no false f 0"
+_IF_SERVED = by_word((SERVED, _YES), (GAVE_UP, _NO))
+_IF_GAVE_UP = by_word((GAVE_UP, _YES), (BY_SERVER, _NO))
+_QUESTIONS = {
+    "answered|served|handled|connected": _IF_SERVED,
+    "abandon(ed)?|missed|unanswered|gaveup|reneged": _IF_GAVE_UP,
+    "cancell?ed": by_word((STOPPED, _YES), (BY_SERVER, _NO)),
+}
+_MAX_VALUES = 200  # More than any system has states: the rarer ones are free text.
+_MAX_LISTED = 30
+
+
+def usual_meanings(header: str) -> Mapping[str, Meaning]:
+    """The words of no system in particular. A header such as `Answered` takes a yes or a no."""
+    for question, answers in _QUESTIONS.items():
+        if re.fullmatch(f"(is|was|call|job)?({question})(yn|yesno|flag)?", squash(header)):
+            return answers
+    return _USUAL
+
+
+def status_of(cell: str) -> str:
+    """Without who did it, as in `CANCELLED by 1042`, and as a data frame may write 1."""
+    return re.sub(r"(?i) by \S*\d.*|(?<=^\d)\.0$", "", cell[:100].strip())
+
+
+def status_key(cell: str) -> str:
+    """What the spellings of one status share."""
+    status = status_of(cell)
+    return "" if status.casefold() in NOTHING else squash(status)
+
+
+class Statuses:
+    """A column of them, each with its meaning."""
+
+    def __init__(self, column: Column, meanings: Mapping[str, Meaning]) -> None:
+        encoded = column.cells.dictionary_encode()
+        indices = encoded.indices.to_numpy()
+        counts = np.bincount(indices, minlength=len(encoded.dictionary))
+        places: dict[str, int] = {}
+        place_of = np.full(len(counts), -1, np.int32)
+        # Slurm names who cancelled, so one status can have thousands of spellings.
+        for index in np.argsort(-counts, kind="stable")[: 100 * _MAX_VALUES]:
+            status = status_of(encoded.dictionary[index].as_py())
+            if status in places or len(places) < _MAX_VALUES:
+                place_of[index] = places.setdefault(status, len(places))
+        self._values = [*places, "(other)"]
+        self._codes = (place_of % len(self._values))[indices]
+        self._meanings = [meanings.get(status_key(value)) for value in self._values]
+
+    def has(self, status: str) -> bool:
+        return status_key(status) in map(status_key, self._values)
+
+    def says(self, outcome: Outcome) -> Mask:
+        """The rows whose status alone has this outcome."""
+        found = [meaning is not None and meaning.outcome == outcome for meaning in self._meanings]
+        rows: Mask = np.array(found)[self._codes]
+        return rows
+
+    def settle(self, has_server: Mask, took_time: Mask) -> Codes:
+        """For each row, an index into `OUTCOMES`."""
+        is_firm = np.array([(meaning or BY_SERVER).is_firm for meaning in self._meanings])
+        heeded = is_firm[self._codes] | ~(has_server & took_time)
+        outcomes = by_server(has_server)
+        for index, outcome in enumerate(OUTCOMES):
+            outcomes[self.says(outcome) & heeded] = index
+        return outcomes
+
+    def tally(self, outcomes: Codes, rows: Mask) -> tuple[OutcomeCount, ...]:
+        """How each value was taken. Unknown words are quoted only if too few to be notes."""
+        is_coded = len(self._values) <= _MAX_LISTED
+        pairs = np.bincount(self._codes[rows] * len(OUTCOMES) + outcomes[rows])
+        totals: dict[tuple[str, Outcome], int] = {}
+        for pair in np.flatnonzero(pairs).tolist():
+            value, outcome = divmod(pair, len(OUTCOMES))
+            shown = self._values[value] if is_coded or self._meanings[value] else self._values[-1]
+            key = printable(redact(shown), 40), OUTCOMES[outcome]
+            totals[key] = totals.get(key, 0) + int(pairs[pair])
+        return tuple(OutcomeCount(*key, count) for key, count in totals.items())
+
+
+def by_server(has_server: Mask) -> Codes:
+    """The outcomes of a log with no statuses."""
+    served, gave_up = map(OUTCOMES.index, ("served", "gave_up"))
+    return np.where(has_server, served, gave_up).astype(np.int32)

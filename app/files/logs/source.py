@@ -1,0 +1,181 @@
+"""The columns of a log that play a role, read into arrays with an entry per job."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from app.files.logs.events import pair_events
+from app.files.logs.finding import Found
+from app.files.logs.jobs import Given, Sieve, Times, disagrees
+from app.files.logs.labels import Labels, read_labels
+from app.files.logs.log import DAY, GAVE_UP, Floats, Mask
+from app.files.logs.outcomes import Meaning, Statuses, status_key, usual_meanings
+from app.files.logs.queues import read_queues
+from app.files.logs.roles import fixed_by
+from app.files.logs.servers import Servers, read_servers
+from app.files.options import LENGTHS, MOMENTS, ReadOptions, Role
+from app.files.tables.column import Column
+from app.files.tables.errors import MAX_QUEUES, MAX_TYPES, LogError, past_limit, printable, quote
+from app.files.tables.lengths import read_lengths
+from app.files.tables.moments import MomentReader
+from app.present import log_warnings
+
+_LONGEST = 3650 * DAY  # A longer length is a placeholder, or a moment.
+_TOTAL = r"(?i)^\s*((grand |sub)?totals?|sum|average)\s*:?\s*$"
+
+
+class Source:
+    """Each column is let go once it is read, since text is bulky."""
+
+    def __init__(self, found: Found, asked: ReadOptions) -> None:
+        table, roles = found.table, found.roles
+        extra = [] if found.extra_length is None else [found.extra_length]
+        indices = sorted({0, *roles.columns.values(), *roles.dates.values(), *extra})
+        cells = table.load(indices)
+        loaded = {
+            index: Column(table.headers[index], column, cells.lines)
+            for index, column in zip(indices, cells.columns, strict=True)
+        }
+        self.format, self.is_encoding_guessed = found.format, found.is_encoding_guessed
+        self._options, self._named, self._decimal = asked, asked.columns, table.decimal
+        self._for_lengths = asked.model_copy(update={"unit": asked.unit or found.format.unit})
+        self._unread = {role: loaded[index] for role, index in roles.columns.items()}
+        self._dates = {role: loaded[index] for role, index in roles.dates.items()}
+        self._extra = [loaded[index] for index in extra]
+        self.all_headers = table.headers
+        self.headers = {role: printable(c.header, 100) for role, c in self._unread.items()}
+        self.rows = len(cells.lines) + len(cells.malformed)
+        self.notices = list(roles.notices)
+        self.sieve = Sieve(cells.lines)
+        self.sieve.count(cells.malformed, "is malformed")
+        self.totals = loaded[0].matches(_TOTAL)
+        self.never_queued = np.zeros_like(self.totals)
+        self._paired: tuple[Given, Floats] | None = None
+        self._apply_format()
+
+    def _apply_format(self) -> None:
+        unread, known = self._unread, self.format
+        for role, pattern in known.noise.items():
+            if role in unread:
+                cells = pc.replace_substring_regex(unread[role].cells, pattern, "")
+                unread[role] = replace(unread[role], cells=cells)
+        if known.parts and "id" in unread:
+            parts = unread["id"].matches(known.parts)
+            self.sieve.skip(parts, "is a step of another row's job", is_fault=False)
+        if known.odd_servers and "server" in unread:
+            pattern, notice = known.odd_servers
+            self.notices += [notice] * bool(unread["server"].matches(pattern).any())
+        if known.transitions:
+            self._pair_events()
+
+    def _pair_events(self) -> None:
+        unread = self._unread
+        given, utc_offset = self._read_moments(np.ones_like(self.totals))
+        ids, labels = unread.pop("id"), [unread[r] for r in ("type", "queue") if r in unread]
+        paired = pair_events(
+            given.times["arrival"],
+            unread["outcome"],
+            self.format.transitions,
+            ids,
+            labels,
+            self.sieve,
+        )
+        for role, column in unread.items():
+            rows = paired.last if role == "outcome" else paired.first
+            if role == "server":
+                rows = np.where(column.empty[paired.started], paired.last, paired.started)
+            unread[role] = column.take(rows)
+        self._paired = Given(paired.times, {}, ()), utc_offset[paired.first]
+        self.totals = self.never_queued = np.zeros(len(paired.first), np.bool_)
+
+    def read_servers(self) -> Servers:
+        if column := self._unread.pop("server", None):
+            return read_servers(column, self._options.no_server, self.sieve.kept, self.notices)
+        nobody = np.full(len(self.totals), GAVE_UP, np.int32)
+        return Servers(Labels(nobody, ()), np.zeros_like(self.totals))
+
+    def read_names(self, role: Role) -> Labels:
+        """The types or the queues. With no column for them, every job has the one name ""."""
+        if column := self._unread.pop(role, None):
+            limit = MAX_TYPES if role == "type" else MAX_QUEUES
+            if labels := (
+                read_labels(column, limit, self.notices)
+                if role == "type"
+                else read_queues(column, self.format.has_labels, self.notices)
+            ):
+                return labels
+            if role in self._named:
+                remedy = f"Name a column with fewer, or none with --column {role}="
+                raise past_limit(limit, f"{role}s in column {column.name}", remedy)
+            self.notices.append(log_warnings.too_many_names(role, column.name, limit))
+            del self.headers[role]
+        return Labels(np.zeros(len(self.totals), np.int32), ("",))
+
+    def read_statuses(self) -> Statuses | None:
+        """With the user's meanings over the format's, and those over the usual ones."""
+        asked = self._options.outcomes
+        if (column := self._unread.pop("outcome", None)) is None:
+            if asked:
+                raise LogError(
+                    "--outcome is given, but the log has no column of statuses. Name one with "
+                    "--column outcome=NAME."
+                )
+            return None
+        meanings = {
+            **usual_meanings(column.header),
+            **({} if "outcome" in self._named else self.format.outcomes),
+            **{word: transition.meaning for word, transition in self.format.transitions.items()},
+            **{status_key(value): Meaning(outcome) for value, outcome in asked},
+        }
+        statuses = Statuses(column, meanings)
+        unused = (value for value, _ in asked if not statuses.has(value))
+        self.notices += map(log_warnings.outcome_unused, map(quote, unused))
+        return statuses
+
+    def read_ids(self) -> Column | None:
+        return self._unread.pop("id", None)
+
+    def read_times(self, served: Mask) -> tuple[Given, Floats]:
+        """The times that the columns give, and each row's offset from UTC."""
+        if self._paired:
+            return self._paired
+        given, utc_offset = self._read_moments(served)
+        # Whoever names a column of times knows better than the format what it means.
+        correct = self.format.correct if self._named.keys().isdisjoint(MOMENTS + LENGTHS) else None
+        for role in LENGTHS:
+            if role in self._unread:
+                self._add_length(role, given.times, served, check=correct is None)
+        if correct:
+            extra = [read_lengths(c, self._for_lengths, self._decimal, []) for c in self._extra]
+            never_queued = correct(given.times, extra[0] if extra else np.full(len(served), np.nan))
+            if never_queued is not None:
+                self.never_queued = never_queued
+        return given, utc_offset
+
+    def _read_moments(self, served: Mask) -> tuple[Given, Floats]:
+        if "date" in self._unread:
+            self._dates["date"] = self._unread.pop("date")
+        if columns := {role: self._unread.pop(role) for role in MOMENTS if role in self._unread}:
+            reader = MomentReader(self._options, self._decimal, self.notices)
+            seconds, never, utc_offset = reader.read(columns, self._dates, served)
+            return Given(seconds, never, self._named), utc_offset
+        return Given({}, {}, self._named), np.zeros(len(served))
+
+    def _add_length(self, role: Role, times: Times, served: Mask, *, check: bool) -> None:
+        column = self._unread.pop(role)
+        # A column that only fills gaps is no reason to refuse a log, or to ask about it.
+        is_spare = role in fixed_by(times) and role not in self._named
+        notices = [] if is_spare else self.notices
+        try:
+            seconds = read_lengths(column, self._for_lengths, self._decimal, notices)
+        except LogError:
+            if not is_spare:
+                raise
+            del self.headers[role]
+            return
+        times[role] = np.where(np.abs(seconds) < _LONGEST, seconds, np.nan)
+        if check and disagrees(times, role, served):
+            self.notices.append(log_warnings.length_disagrees(column.name, left_out=is_spare))
+            if is_spare:
+                del times[role], self.headers[role]

@@ -1,0 +1,162 @@
+"""What the user may say about a log, to settle what the file leaves open."""
+
+import codecs
+from collections.abc import Iterable, Iterator, Mapping
+from fnmatch import fnmatchcase
+from typing import Annotated, Any, Literal, TypeVar, get_args
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from app.files.flags import Flag
+from app.files.tables.errors import MAX_SERVERS, LogError, quote, quote_all
+from app.schemas.advice import Outcome
+from solver.errors import InvalidInputError
+
+Role = Literal[
+    "arrival",
+    "start",
+    "end",
+    "wait",
+    "duration",
+    "server",
+    "type",
+    "date",
+    "outcome",
+    "queue",
+    "id",
+]
+ForecastRole = Literal["start", "volume", "date", "end", "length", "handle_time"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Decimal = Literal["point", "comma"]
+_Text = Annotated[str, Field(max_length=200)]
+_NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7"}
+
+MOMENTS: tuple[Role, ...] = ("arrival", "start", "end")
+LENGTHS: tuple[Role, ...] = ("wait", "duration")
+LABELS: tuple[Role, ...] = ("server", "type", "outcome", "queue", "id")
+
+
+class ReadOptions(BaseModel):
+    """How to read a log. Most logs need none of these."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    columns: dict[Role, _Text] = Field(
+        default={}, description="The header of the column for a role, or nothing for no column."
+    )
+    no_server: tuple[_Text, ...] = Field(
+        default=(), max_length=100, description="Texts in the server column that mean nobody."
+    )
+    date_order: DateOrder | None = Field(
+        default=None, description="The order of day, month and year in a date such as 03/04/25."
+    )
+    unit: Literal["ms", "s", "min", "h"] | None = Field(
+        default=None, description="The unit of times that are plain numbers, if no header says."
+    )
+    decimal: Decimal | None = Field(default=None, description="The decimal mark.")
+    time_zone: _Text | None = Field(
+        default=None, description="The zone of the local clock, such as Europe/Paris."
+    )
+    encoding: _Text | None = Field(
+        default=None, description="The encoding of a text file, such as cp1251."
+    )
+    sheet: _Text | None = Field(default=None, description="The sheet of a workbook to read.")
+    outcomes: tuple[tuple[_Text, Outcome], ...] = Field(
+        default=(), max_length=100, description="What some statuses mean."
+    )
+    queue: _Text | None = Field(default=None, description="The one queue to read.")
+    only_servers: tuple[_Text, ...] = Field(
+        default=(), max_length=MAX_SERVERS, description="Patterns for the only servers to read."
+    )
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            try:
+                ZoneInfo(name)
+            except (KeyError, ValueError, OSError):
+                raise ValueError("must be an IANA time zone, such as Europe/Paris") from None
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        if name is not None:
+            try:
+                "".encode(name)
+                is_for_files = codecs.lookup(name).name not in _NOT_FOR_FILES
+            except (LookupError, ValueError):
+                is_for_files = False
+            if not is_for_files:
+                raise ValueError("must be a text encoding, such as cp1251 or shift_jis")
+        return name
+
+
+class ForecastOptions(ReadOptions):
+    """How to read a forecast. `period` is in minutes, and at most a week."""
+
+    columns: dict[ForecastRole, _Text] = {}  # type: ignore[assignment]
+    period: int | None = Field(default=None, ge=1, le=7 * 24 * 60)
+
+
+_Options = TypeVar("_Options", bound=ReadOptions)
+
+
+def parse_flags(
+    model: type[_Options], flags: Mapping[str, Flag], given: Iterable[tuple[str, str]]
+) -> _Options:
+    """Read flags and their texts. Raises `InvalidInputError`, whose field is the flag at fault."""
+    values: dict[str, Any] = {}
+    for written, text in given:
+        name = written.replace("_", "-")
+        if (flag := flags.get(name)) is None:
+            message = f"There is no such option. The options are {', '.join(flags)}."
+            raise InvalidInputError(message, written[:100])
+        if "=" in flag.value and "=" not in text:
+            raise InvalidInputError(f"Write it as {flag.value}.", name)
+        if name == "column":
+            role, _, header = text.partition("=")
+            roles = get_args(get_args(model.model_fields[flag.field].annotation)[0])
+            if role not in roles:
+                raise InvalidInputError(f"The roles are {', '.join(roles)}.", name)
+            values.setdefault(flag.field, {})[role] = header
+        elif flag.repeats:
+            values.setdefault(flag.field, []).append(
+                text.rsplit("=", 1) if "=" in flag.value else text
+            )
+        else:
+            values[flag.field] = text
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        first = error.errors()[0]
+        message = first["msg"].replace("Value error,", "It").replace("Input", "It")
+        name = next(name for name, flag in flags.items() if flag.field == first["loc"][0])
+        raise InvalidInputError(f"{message}.", name) from None
+
+
+def as_flags(options: ReadOptions, flags: Mapping[str, Flag]) -> Iterator[tuple[str, str]]:
+    """The flags and texts that `parse_flags` would read as these options."""
+    given = options.model_dump(exclude_defaults=True)
+    for name, flag in flags.items():
+        if (value := given.get(flag.field)) is not None:
+            values = (
+                value.items() if isinstance(value, dict) else value if flag.repeats else [value]
+            )
+            for each in values:
+                yield name, "=".join(map(str, each)) if isinstance(each, tuple) else str(each)
+
+
+def matching(names: tuple[str, ...], pattern: str, flag: str) -> list[bool]:
+    """The server of that name, or else those that fit it, with * and ? for any characters."""
+    fits = [name == pattern for name in names]
+    if not any(fits):
+        fits = [fnmatchcase(name, pattern) for name in names]
+    if not any(fits):
+        raise LogError(
+            f"{flag} names {quote(pattern)}, but no server is called that. Give a name from the "
+            f"log, such as {quote_all(names[:3])}."
+        )
+    return fits

@@ -1,0 +1,1 @@
+"""From bytes to typed columns: encodings, CSV, JSON, workbooks, dates, durations and headers."""

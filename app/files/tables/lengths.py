@@ -1,0 +1,132 @@
+"""Plain numbers, and lengths of time in any spelling: 90, 1:30, 0:01:30, 1m 30s or PT1M30S."""
+
+import re
+
+import numpy as np
+
+from app.files.logs.log import DAY, HOUR, Floats
+from app.files.options import Decimal, ReadOptions
+from app.files.tables.column import Column, Spelling
+from app.files.tables.errors import LogError
+from app.files.tables.headers import UNITS, unit_of
+from app.present import log_warnings
+from app.present.warnings import Notice
+
+_DIGITS = r"(?P<digits>0{1,3}(?:[., '\u2019]000)+(?:[.,]0*)?|0+(?:[.,]0*)?|[.,]0+)"
+NUMBER = re.compile(rf"(?P<sign>[-+]?){_DIGITS}(?:e(?P<down>[-+]?)(?P<power>00?))?")
+STOPWATCH = re.compile(
+    r"(?P<sign>-?)(?:(?P<days>0+)(?: ?d(?:ays?)?,? ?|[. -](?=0+:00:)))?"
+    r"(?:(?P<hours>0+):)?(?P<minutes>0+):(?P<seconds>00?(?:[.,]0+)?)"
+)
+_TERM = re.compile(rf"{_DIGITS} ?(?P<unit>{'|'.join(sorted(UNITS, key=len, reverse=True))})\.?")
+WITH_UNITS = re.compile(r"(?P<sign>-?)(?:pt?)?(?:[0.,](?:[0.,']| 0)*+ ?[a-zμ]++\.?,? ?)+")
+
+
+def given_unit(column: Column, options: ReadOptions) -> float | None:
+    """The seconds in the unit that the header gives, or else the user."""
+    return unit_of(column.header) or (UNITS[options.unit] if options.unit else None)
+
+
+def read_numbers(column: Column, options: ReadOptions, usual: Decimal | None) -> Floats:
+    """The cells that are plain numbers, with NaN for the others."""
+    values = np.full(len(column), np.nan)
+    found = [(s, match) for s in column.spellings if (match := NUMBER.fullmatch(s.text))]
+    mark = _decimal_mark(column, found, options, usual)
+    for spelling, match in found:
+        power = spelling.field(match, "power") * (-1 if match["down"] == "-" else 1)
+        values[spelling.rows] = _sign(match) * _number(spelling, match, mark) * 10**power
+    return values
+
+
+def read_lengths(
+    column: Column, options: ReadOptions, usual: Decimal | None, notices: list[Notice]
+) -> Floats:
+    """The cells in seconds, with NaN for those that are not lengths."""
+    unit = given_unit(column, options)
+    seconds = read_numbers(column, options, usual) * (unit or 1)
+    if unit is None and np.any(seconds > 0):
+        notices.append(log_warnings.lengths_as_seconds(column.name))
+    _read_stopwatches(column, unit, seconds)
+    _read_terms(column, options, usual, seconds)
+    return seconds
+
+
+def _read_stopwatches(column: Column, unit: float | None, seconds: Floats) -> None:
+    found = [(s, match) for s in column.spellings if (match := STOPWATCH.fullmatch(s.text))]
+    ends_in_seconds = any(match["hours"] or len(match["seconds"]) > 2 for _, match in found)
+    if found and not ends_in_seconds and unit is None:
+        raise LogError(
+            f"{column.cite(found[0][0].rows[0])} may be minutes and seconds, or hours and "
+            "minutes. Give --unit min or --unit h."
+        )
+    scale = 60 if unit == HOUR and not ends_in_seconds else 1
+    for spelling, match in found:
+        parts = {"hours": HOUR, "minutes": 60, "seconds": 1}
+        clock = sum(spelling.field(match, name) * size for name, size in parts.items())
+        seconds[spelling.rows] = _sign(match) * (
+            spelling.field(match, "days") * DAY + clock * scale
+        )
+
+
+def _read_terms(
+    column: Column, options: ReadOptions, usual: Decimal | None, seconds: Floats
+) -> None:
+    found = [
+        (spelling, term)
+        for spelling in column.spellings
+        if WITH_UNITS.fullmatch(spelling.text) and not _TERM.sub("", spelling.text).strip("-pt, ")
+        for term in _TERM.finditer(spelling.text)
+    ]
+    mark = _decimal_mark(column, found, options, usual)
+    for spelling, _ in found:
+        seconds[spelling.rows] = 0
+    for spelling, term in found:
+        sign = -1 if spelling.text.startswith("-") else 1
+        seconds[spelling.rows] += sign * _number(spelling, term, mark) * UNITS[term["unit"]]
+
+
+def _sign(match: re.Match[str]) -> int:
+    return -1 if match["sign"] == "-" else 1
+
+
+def _number(spelling: Spelling, match: re.Match[str], mark: str) -> Floats:
+    whole, _, decimals = match["digits"].partition(mark)
+    if decimals.strip("0") or not re.fullmatch(r"0*|0{1,3}(\D000)+", whole):
+        return np.full(len(spelling.rows), np.nan)
+    scale: float = 10.0 ** len(decimals)
+    return spelling.digits(match.span("digits")) / scale
+
+
+def _decimal_mark(
+    column: Column,
+    numbers: list[tuple[Spelling, re.Match[str]]],
+    options: ReadOptions,
+    usual: Decimal | None,
+) -> str:
+    """The mark that the numbers show. Only 1.234 and 1,234 can be read both ways."""
+    if options.decimal:
+        return "." if options.decimal == "point" else ","
+    votes = {".": 0, ",": 0}
+    doubtful: dict[str, Spelling] = {}
+    for spelling, match in numbers:
+        if not (marks := re.findall("[.,]", match["digits"])):
+            continue
+        mark = marks[-1]
+        if marks.count(mark) > 1:
+            votes["." if mark == "," else ","] += len(spelling.rows)
+        elif re.fullmatch("0{1,3}[.,]000", match["digits"]) and np.all(
+            spelling.digits(match.span("digits")) >= 1000
+        ):
+            doubtful.setdefault(mark, spelling)
+        else:
+            votes[mark] += len(spelling.rows)
+    if any(votes.values()) or not doubtful:
+        return max(votes, key=votes.__getitem__)
+    # Where most numbers have no mark at all, a comma before three digits counts thousands.
+    unmarked = sum(len(s.rows) for s, match in numbers if not match["digits"].strip("0"))
+    if usual == "point" and ("," not in doubtful or unmarked > len(column) / 2):
+        return "."
+    raise LogError(
+        f"{column.cite(next(iter(doubtful.values())).rows[0])} may have a decimal mark or a "
+        "thousands mark. Give --decimal point or --decimal comma."
+    )

@@ -1,0 +1,68 @@
+"""What every format is reduced to: headers, a sample of rows, and a way to load whole columns.
+
+Roles are chosen from the sample, so that the columns that play none are never loaded.
+"""
+
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from app.files.logs.log import Indices
+from app.files.options import Decimal
+from app.files.tables.errors import MAX_ROWS, past_limit
+
+SAMPLE_ROWS = 1000
+_BATCH_ROWS = 500
+
+
+class Cells(NamedTuple):
+    """Some columns as text, each row's line, and the lines of rows that could not be split."""
+
+    columns: list[pa.StringArray]
+    lines: Indices
+    malformed: Indices
+
+
+class Table(NamedTuple):
+    """A table in a file. `decimal` is the mark to assume where its numbers leave a doubt."""
+
+    headers: list[str]
+    sample: Cells
+    load: Callable[[Sequence[int]], Cells]
+    decimal: Decimal | None
+
+
+def collect(rows: Iterable[tuple[int, Sequence[object] | None]], width: int) -> Cells:
+    """Turn numbered rows into columns. A row is None if it is malformed."""
+    rows = iter(rows)
+    chunks: list[list[pa.StringArray]] = [[] for _ in range(width)]
+    lines, malformed = array("q"), array("q")
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        malformed.extend([line for line, row in batch if row is None])
+        lines.extend([line for line, row in batch if row is not None])
+        if len(lines) + len(malformed) > MAX_ROWS:
+            raise past_limit(MAX_ROWS, "rows")
+        columns = zip(*[row for _, row in batch if row is not None], strict=True)
+        for chunk, cells in zip(chunks, columns, strict=False):
+            chunk.append(_to_arrow(cells))
+    joined = [pa.chunked_array(chunks.pop(0), pa.string()).combine_chunks() for _ in range(width)]
+    pa.default_memory_pool().release_unused()
+    return Cells([cells.fill_null("") for cells in joined], np.array(lines), np.array(malformed))
+
+
+def _to_arrow(cells: Sequence[object]) -> pa.StringArray:
+    try:
+        return pa.array(cells, pa.string())
+    except (pa.ArrowException, UnicodeError):
+        # JSON has values that are not text, and can spell half of a surrogate pair.
+        return pa.array([_text(cell).encode(errors="replace") for cell in cells], pa.string())
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list):  # such as a runner's labels
+        return " ".join(item for item in value if isinstance(item, str))
+    return "" if value is None or isinstance(value, dict) else str(value)

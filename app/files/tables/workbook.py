@@ -1,0 +1,75 @@
+"""XLSX workbooks, whose sheets are turned into CSV by a process with a memory cap.
+
+Calamine holds a sheet as a full grid, so a file of two cells far apart can ask for any amount of
+memory, and a failed allocation ends the process. Hence the separate one.
+"""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from app.files.tables.errors import (
+    MAX_UNPACKED_BYTES,
+    LogError,
+    quote,
+    quote_all,
+    too_large_unpacked,
+)
+
+_MEMORY_MB = 700  # With the job's own process, that stays under a gigabyte.
+_SECONDS = 60  # A tenth of a job's default time, which leaves the rest for the advice.
+_UNREADABLE = 3  # An exit code that Python does not use.
+_MAX_PARTS = 10_000  # Each part listed costs memory, and a real workbook has a few for each sheet.
+
+
+def is_workbook(content: bytes) -> bool:
+    # The second is the container of XLS files, and of XLSX files with a password.
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def read_sheets(content: bytes, only: str | None) -> dict[str, bytes]:
+    """The visible sheets, or only the one named, as CSV in which line n is row n."""
+    if unpacked_size(content) > MAX_UNPACKED_BYTES:
+        raise too_large_unpacked()
+    script = Path(__file__).with_name("workbook_to_csv.py")
+    limits = _MEMORY_MB << 20, MAX_UNPACKED_BYTES, _SECONDS
+    settings = json.dumps([os.getpid(), only, *limits, _UNREADABLE])
+    child = subprocess.run(
+        [sys.executable, "-P", script, settings], input=content, capture_output=True, check=False
+    )
+    if child.returncode == _UNREADABLE:
+        raise _unreadable()
+    if child.returncode:
+        raise LogError(
+            f"The workbook needs more than {_MEMORY_MB} MB or {_SECONDS} s to open, which is the "
+            "limit. Save the one sheet as CSV, or name it with --sheet."
+        )
+    listing, *texts = child.stdout.split(b"\0")
+    names, taken = json.loads(listing)
+    if only is not None and not taken:
+        raise LogError(f"--sheet names {quote(only)}, but the sheets are {quote_all(names)}.")
+    return dict(zip(taken, texts, strict=True))
+
+
+def unpacked_size(content: bytes) -> int:
+    """The bytes of a workbook's parts. Raises `LogError` if they cannot be listed."""
+    if not content.startswith(b"PK"):
+        return len(content)
+    if content.count(b"PK\x01\x02") > _MAX_PARTS:
+        raise _unreadable()
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return sum(part.file_size for part in archive.infolist())
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError):
+        raise _unreadable() from None
+
+
+def _unreadable() -> LogError:
+    return LogError(
+        "The file is not a workbook that can be opened. It may be damaged, have a password, or be "
+        "a ZIP file of something else. Save the sheet as CSV."
+    )
