@@ -83,6 +83,15 @@ def more_jobs_wait(share: float, baseline_share: float, baseline: str) -> Notice
     )
 
 
+def many_give_up(share: float) -> Notice:
+    """Nothing in the request limits that."""
+    return Notice(
+        "many_give_up",
+        f"{percent(share)} of jobs give up before they are served, and nothing limits that. Set a "
+        "target for abandonment, or an abandonment cost.",
+    )
+
+
 def targets_not_met(*, by_length: bool, by_time: bool) -> Notice:
     """Each flag says whether that kind of rule does meet them."""
     if by_length or by_time:
@@ -112,7 +121,7 @@ STARTUP_FOLDED = Notice(
 )
 SERVES_NOBODY = Notice(
     "serves_nobody",
-    "This rule serves nobody, because every server costs more per job than losing the job does. "
+    "Nobody is served, because every server costs more per job than losing the job does. "
     "Raise the abandonment cost, or set a target for abandonment.",
 )
 RULE_READ_BY_COUNT = Notice(

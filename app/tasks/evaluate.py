@@ -2,10 +2,10 @@
 
 from typing import Self, cast
 
+from app import outcome
 from app.present.warnings import as_fields
 from app.schemas.answers import Evaluation
 from app.schemas.requests import EvaluateRequest
-from app.tasks import remarks
 from app.tasks.fleet import FleetTask
 from app.tasks.task import SMALL_JOB_MB, Context, Outcome
 from solver import DispatchRule, QueueSystem, evaluate
@@ -91,7 +91,7 @@ class Evaluate(FleetTask):
         performance = evaluate(
             system, self.rule, within=self.within, memory_limit_mb=context.memory_limit_mb
         )
-        notices = [*remarks.about_pooling(performance), *remarks.about_startup(system)]
+        notices = [*outcome.about_pooling(performance), *outcome.about_startup(system)]
         rule = self.model_dump(include={"thresholds", "priority", "delays", "time_unit"})
         rule["unlimited"] = list(self.unlimited) or None
         answer = {"method": "exact", **rule, **vars(performance), **as_fields(notices)}

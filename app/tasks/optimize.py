@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import solver
-from app.advice.slowness import about_slowness
+from app import outcome
 from app.present import warnings
 from app.present.warnings import Notice, as_fields
 from app.schemas.optimization import (
@@ -76,15 +76,15 @@ def _targets(fleet: OptimizeRequest) -> solver.Targets | None:
 
 
 def _warnings(fleet: OptimizeRequest, best: BestRule) -> Iterator[Notice]:
-    targets = fleet.targets
+    targets, lost = fleet.targets, best.performance.abandonment
     yield from remarks.about_request(fleet)
     if not (best.targets_met and best.delay_targets_met):
         yield warnings.targets_not_met(by_length=best.targets_met, by_time=best.delay_targets_met)
-    elif not any(best.thresholds):
-        yield warnings.SERVES_NOBODY
+    elif losses := list(outcome.about_losses(lost, fleet.system, _targets(fleet))):
+        yield from losses
     elif not targets or (targets.service_level is None and targets.mean_wait is None):
-        yield from remarks.about_waiting(best.performance, best.baseline, best.baseline_rule)
+        yield from outcome.about_waiting(best.performance, best.baseline, best.baseline_rule)
     if not best.service_level_known:
         yield warnings.SERVICE_LEVEL_NOT_KNOWN
-    yield from about_slowness(fleet.system, fleet.names)
-    yield from remarks.about_startup(fleet.system)
+    yield from outcome.about_slowness(fleet.system, fleet.names)
+    yield from outcome.about_startup(fleet.system)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, Self
 
 import solver
+from app import outcome
 from app.files import LogError, ReadOptions, parse_flags
 from app.files.flags import FORECAST_FLAGS, READING_FLAGS
 from app.files.options import ForecastOptions
@@ -14,7 +15,7 @@ from app.schemas.jobs import Progress
 from app.schemas.plan_request import Bounds, PlanRequest
 from app.schemas.planned import Planned
 from app.schemas.problem import ProblemError
-from app.tasks import plan_demand, remarks
+from app.tasks import plan_demand
 from app.tasks.log_size import checked_size
 from app.tasks.plan_answer import lay_out
 from app.tasks.plan_demand import Demand
@@ -210,7 +211,7 @@ class Plan(Task):
         if self.is_holding_cost_assumed:
             yield plan_warnings.HOLDING_COST_ASSUMED
         if not self.log:
-            yield from remarks.about_startup(fleet)
+            yield from outcome.about_startup(fleet)
 
 
 def _check_demand(request: PlanRequest, upload: Upload | None) -> None:

@@ -1,17 +1,14 @@
-"""What several answers say beside their rule: the saving, and when a warning is due."""
+"""What several answers say beside their rule: the saving, and remarks on the request."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 from app.present import warnings
-from app.present.rules import BASELINES
 from app.present.warnings import Fields, Notice, as_fields
 from app.schemas.fleet import FleetRequest, ImpatientFleetRequest
 from app.schemas.simulation import SimulateRequest
-from solver import Fleet, Performance
-from solver.rule import BaselineName
+from solver import Performance
 
-_MANY_MORE = 0.1  # of all arrivals, which the people who wait would notice
 _UNCODED = "other"  # for the warnings of a result that was stored before there were codes
 
 
@@ -55,25 +52,3 @@ class Personal(NamedTuple):
             "warnings": self.warnings["warnings"] + texts,
             "warning_codes": self.warnings["warning_codes"] + codes,
         }
-
-
-def about_waiting(
-    performance: Performance, baseline: Performance, name: BaselineName
-) -> Iterator[Notice]:
-    """A lower cost can hide a much worse service."""
-    if performance.share_waiting >= baseline.share_waiting + _MANY_MORE:
-        yield warnings.more_jobs_wait(
-            performance.share_waiting, baseline.share_waiting, BASELINES[name]
-        )
-
-
-def about_startup(fleet: Fleet) -> Iterator[Notice]:
-    """The exact methods follow a start-up time only in an unlimited pool."""
-    if any(time and k not in fleet.unlimited for k, time in enumerate(fleet.startup_times)):
-        yield warnings.STARTUP_FOLDED
-
-
-def about_pooling(performance: Performance) -> Iterator[Notice]:
-    """The figures are those of a slightly different rule."""
-    if performance.rule_pooled:
-        yield warnings.RULE_READ_BY_COUNT

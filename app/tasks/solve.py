@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Self
 
-from app.advice.slowness import about_slowness
+from app import outcome
 from app.present import warnings
 from app.present.warnings import Notice, as_fields
 from app.schemas.answers import ExactAnswer, Figures
@@ -86,7 +86,7 @@ class Solve(FleetTask):
 def _warnings(
     system: QueueSystem, solution: Solution, performance: Performance, fastest: Performance
 ) -> Iterator[Notice]:
-    yield from remarks.about_pooling(performance)
+    yield from outcome.about_pooling(performance)
     gap = performance.average_cost - solution.average_cost
     if gap > _NOTICEABLE_GAP * solution.average_cost + solution.bellman_residual:
         yield warnings.thresholds_not_optimal(performance.average_cost, solution.average_cost)
@@ -94,5 +94,5 @@ def _warnings(
     if better.average_cost < (1 - _NOTICEABLE_FLATTERY) * fastest.average_cost:
         _, fair_saving = remarks.saving(performance, better)
         yield warnings.flattering_baseline(better.average_cost, fair_saving)
-    yield from remarks.about_waiting(performance, fastest, "fastest_idle")
-    yield from about_slowness(system)
+    yield from outcome.about_waiting(performance, fastest, "fastest_idle")
+    yield from outcome.about_slowness(system)

@@ -47,6 +47,7 @@ class Period:
         length: How long it lasts.
         service_time: The mean time of its jobs on the first kind of server, if that differs from
             the fleet's. The other kinds' times change in proportion.
+        staffed: How many of the first kind you roster in it today, to have that roster scored.
 
     >>> Period(jobs=90, length=1800).arrival_rate
     0.05
@@ -55,6 +56,7 @@ class Period:
     jobs: float
     length: float
     service_time: float | None = None
+    staffed: int | None = None
 
     @property
     def arrival_rate(self) -> float:

@@ -6,12 +6,12 @@ from functools import cache
 
 from solver.fleet import Fleet
 from solver.overflow.figures import performance_of, waiting_price, with_waits
-from solver.overflow.row import Queue, Row, make_row
+from solver.overflow.row import Queue, Row, make_row, movable
 from solver.overflow.waits import share_late
 from solver.performance import Performance
 from solver.plans.problem import Counts, Period, Problem
 from solver.plans.result import NO_CHOICE, Choice, PeriodPlan, describe
-from solver.search.delays import DelaySearch, occupancy, to_enter
+from solver.search.delays import DelaySearch, to_enter
 from solver.system import MAX_LOAD
 
 _WORTH_A_DELAY = 1e-5  # of the cost. The search is no closer than this.
@@ -54,16 +54,11 @@ class Steady:
                 continue
             scale = fixed_cost + self.arrival_rate * min(costs) or self.arrival_rate * max(costs)
             row = self._row(counts, order, 0.0)
-            search = DelaySearch(
-                fleet,
-                self.arrival_rate,
-                row,
-                problem.targets,
-                problem.lag,
-                scale,
-                max_occupancy=problem.max_occupancy,
-            )
+            search = DelaySearch(fleet, self.arrival_rate, row, problem.targets, problem.lag, scale)
             point = search.run(merge=False)
+            if problem.max_occupancy and self._exactly(counts, order, tuple(point.delays)).misses:
+                best = min(best, self.prompt(counts))
+                continue
             used = sum(delay is not None for delay in to_enter(fleet, point.delays.tolist(), 0.0))
             cost = fixed_cost + point.cost if point.meets else self._shortfall(counts, order)
             best = min(
@@ -132,6 +127,12 @@ class Steady:
         row = make_row(self.fleet, order, delays=delays)
         row["count"][:-1] = [counts[kind] for kind in order]
         return row
+
+
+def occupancy(row: Row) -> float:
+    """The mean share of the limited servers that are busy, in a row that has been measured."""
+    limited = row[: movable(row)]
+    return float(limited["busy"].sum() / max(limited["count"].sum(), 1))
 
 
 def scaled(fleet: Fleet, period: Period) -> Fleet:

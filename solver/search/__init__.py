@@ -1,4 +1,4 @@
-"""Which rule, for a settled fleet. `best` has the steps from a system and its targets to an answer."""
+"""Which rule, for a settled fleet. `best` has the steps from a system to an answer."""
 
 from solver.search.best import BestRule, better_baseline, is_quick, optimize
 from solver.search.thresholds import best_rule, break_evens

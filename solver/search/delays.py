@@ -67,7 +67,6 @@ class DelaySearch:
     lag: float
     scale: float
     digits: float = DIGITS
-    max_occupancy: float | None = None
 
     def __post_init__(self) -> None:
         fleet, row, rate = self.fleet, self.row, self.arrival_rate
@@ -298,18 +297,10 @@ class DelaySearch:
         )
         lost = queue.impatience * queueing / rate
         too_long = targets.too_long((queueing + starting) / rate, lost) + _MARGIN
-        if self.max_occupancy:
-            too_long = max(too_long, occupancy(self.row) / self.max_occupancy - 1 + _MARGIN)
         level = targets.service_level
         missing = rate * (lost + late - (1 - level.share) * (1 - _MARGIN)) if level else 0.0
         cost = self._base_cost + job_costs + queue.price * queueing
         return Point(delays.copy(), cost, queueing + starting, too_long, missing, surcharge, bonus)
-
-
-def occupancy(row: Row) -> float:
-    """The mean share of the limited servers that are busy, in a row that has been measured."""
-    limited = row[: movable(row)]
-    return float(limited["busy"].sum() / max(limited["count"].sum(), 1))
 
 
 def to_enter(fleet: Fleet, delays: Sequence[float], lag: float) -> list[float | None]:
