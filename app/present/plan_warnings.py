@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from app.present.numbers import count, duration, listed, percent
+from app.present.numbers import listed, percent
 from app.present.warnings import Notice
 
 _MAX_LISTED = 5
@@ -21,12 +21,6 @@ HELD_OUT_MISSES = Notice(
     "held_out_targets_not_met",
     "Plans made from half of the log missed the targets on the other half. This one meets them on "
     "the whole log, but may not on new jobs. Ask for a little more than you need.",
-)
-STARTS_AS_ARRIVALS = Notice(
-    "starts_as_arrivals",
-    "The log does not say when jobs arrived, so their starts were taken for that. If they had "
-    "queued, bursts were sharper than this plan allows for. If a column has the arrivals, name it "
-    "with --column arrival=NAME.",
 )
 
 
@@ -52,37 +46,3 @@ def whole_day_falls_short(service_level: float | None) -> Notice:
         "alone, but really inherits the jobs of the one before. Keep servers on for longer after "
         "a peak, or ask for more than you need.",
     )
-
-
-def gave_up_in_log(jobs: int, patience: float | None, *, is_impatient: bool) -> Notice:
-    """`patience` is the log's own, and `is_impatient` says whether the request has one."""
-    text = f"{count(jobs, 'job')} gave up in the log. Each is replayed with another job's length"
-    if not is_impatient:
-        text += ", and waits until it is served. To let jobs give up, give a patience"
-    own = f". The log's mean patience is {duration(patience)}" if patience else ""
-    return Notice("gave_up_in_log", f"{text}{own}.")
-
-
-def queues_pooled(names: Sequence[str]) -> Notice:
-    """The names come quoted."""
-    return Notice(
-        "queues_pooled",
-        f"The queues {listed(names, _MAX_LISTED)} were planned as one, with the same servers. To "
-        "plan one of them, give --queue.",
-    )
-
-
-def rows_lost(rows: int, read: int) -> Notice:
-    """A plan has too few servers for jobs that it never saw."""
-    return Notice(
-        "rows_skipped",
-        f"{rows:,} of the log's {read:,} rows may be jobs but could not be replayed, so the plan "
-        "may have too few servers.",
-    )
-
-
-def blank_volumes(lines: Sequence[int]) -> Notice:
-    """A closed period and a lost figure look alike."""
-    places = listed([f"{line:,}" for line in lines], _MAX_LISTED)
-    text = f"The forecast has no volume at line {places}, so no jobs were planned for there."
-    return Notice("blank_volumes", text)

@@ -9,7 +9,7 @@ import numpy as np
 from app.files import Log, LogError, ReadOptions, read_log
 from app.files.options import ForecastOptions
 from app.files.tables.errors import quote
-from app.present import plan_warnings
+from app.present import log_warnings
 from app.present.reading import jobs_replayed, rows_read
 from app.present.warnings import Notice
 from app.schemas import planned
@@ -97,15 +97,15 @@ def _about_log(
     log: Log, gave_up: int, is_impatient: bool, options: ReadOptions
 ) -> Iterator[Notice]:
     if log.arrival is None:
-        yield plan_warnings.STARTS_AS_ARRIVALS
+        yield log_warnings.STARTS_AS_ARRIVALS
     if len(log.queues) > 1 and options.queue is None:
-        yield plan_warnings.queues_pooled([quote(queue.name) for queue in log.queues])
+        yield log_warnings.queues_pooled([quote(queue.name) for queue in log.queues])
     if log.faulty_rows > _MANY_LOST * log.rows_read:
-        yield plan_warnings.rows_lost(log.faulty_rows, log.rows_read)
+        yield log_warnings.rows_lost(log.faulty_rows, log.rows_read)
     if gave_up:
         patience = None
         if log.arrival is not None and log.start is not None and log.end is not None:
             waits = np.fmin(log.start, log.end) - log.arrival
             patience = None if np.isnan(waits).any() else fit_patience(waits, gave_up)
         mean = patience.mean if patience else None
-        yield plan_warnings.gave_up_in_log(gave_up, mean, is_impatient=is_impatient)
+        yield log_warnings.gave_up_in_log(gave_up, mean, is_impatient=is_impatient)

@@ -11,7 +11,7 @@ from app.files.options import ForecastOptions
 from app.files.tables.column import Column
 from app.files.tables.errors import LogError
 from app.files.tables.lengths import NUMBER, given_unit, read_lengths, read_numbers
-from app.present import plan_warnings
+from app.present import log_warnings
 from app.present import reading as wording
 from app.present.warnings import Notice
 from solver import Period
@@ -57,7 +57,7 @@ def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
         reading.append(wording.gaps_filled(gaps))
     if (blank := np.isnan(jobs)).any():
         lines = table.columns["volume"].lines[blank].tolist()
-        notices.append(plan_warnings.blank_volumes(lines))
+        notices.append(log_warnings.blank_volumes(lines))
     return Forecast(names, periods, reading, notices)
 
 
