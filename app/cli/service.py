@@ -63,7 +63,7 @@ def _run(settings: Settings, address: tuple[str, int] | None, *, with_workers: b
                 children.append(roles.role("worker", lane, environment=environment))
 
         supervisor = stack.enter_context(Supervisor())
-        _log.info("Loading. A first start compiles the solver, which takes about a minute")
+        _log.info("Loading")
         prepared = supervisor.run_once(roles.role("compile" if listener else "compile-solver"))
         if supervisor.stopping:
             return
