@@ -3,7 +3,7 @@
 from typing import Literal, get_args
 
 # Each format has its own queues and its own set of runs, so a worker never meets a later one's.
-FORMAT = 3
+FORMAT = 4
 FORMATS = range(1, FORMAT + 1)
 LEASED_FORMATS = 1, 2  # Their releases go by `lease` and `presence`, not by RQ's heartbeats.
 

@@ -59,7 +59,9 @@ def test_stored_jobs_open_and_pending_ones_finish(service, name):
         for path, answer in stored["answers"].items():
             assert service.get(path).json() == answer
         for path, thresholds in stored["pending"].items():
-            assert service.get(path, headers=WAIT).json()["result"]["thresholds"] == thresholds
+            job = service.get(path, headers=WAIT).json()
+            assert job["status"] == "succeeded", job
+            assert job["result"].get("thresholds") == thresholds  # A plan or advice has none.
         for route, request, path in stored["cached"]:
             reply = service.post(route, json=request)
             assert (reply.status_code, reply.headers["location"]) == (200, path)
