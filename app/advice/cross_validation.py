@@ -16,14 +16,12 @@ from app.advice.fit import Demand, Fit
 from app.advice.objective import Objective
 from app.advice.schedule import find_situations, make_schedule, never_wait
 from app.advice.score import BATCHES, Score, Scorer
-from solver import DispatchRule, Shifts, Trace
+from solver import DispatchRule, Shifts, Trace, blocks
 from solver.fitting import Speeds
 from solver.jit import Floats, Ints
 from solver.simulation import RandomIdle, Records, Schedule, replay
 
-_PAIRS_OF_BLOCKS = 2 * BATCHES  # so that each batch has jobs of both halves
-_STRETCH = 5000  # jobs in each batch of a long log's sample: enough to forget its empty start
-_STRETCH_PER_SERVER = 25  # A larger fleet takes more jobs to fill.
+_BLOCKS = 4 * BATCHES  # so that each batch has jobs of both halves
 _DRAWS = BATCHES  # so that both parts of the interval have the same degrees of freedom
 _MIN_DRAWS = 4  # A long log fixes the speeds so well that their part hardly counts.
 _MAX_REPLAYED = 1_000_000  # jobs times draws, which takes about a second
@@ -54,7 +52,7 @@ def cross_validate(
     """`report` is told what share of the work is done."""
     random = np.random.default_rng(_SEED)
     history, duty = demand.history, demand.duty
-    jobs = _sample(len(history.arrival), history.servers, random)
+    jobs = np.concatenate(blocks.sample(len(history.arrival), BATCHES, history.servers, random))
     halves = _halves(fit, demand, objective, jobs, random, partial(report, 0))
     arrival, server, duration = history.arrival[jobs], history.server[jobs], history.duration[jobs]
     shifts = Shifts(duty.server, duty.start, duty.end)
@@ -86,15 +84,6 @@ def cross_validate(
     return Scores(len(jobs), scorer.waits, {name: Score.of(each) for name, each in scores.items()})
 
 
-def _sample(jobs: int, servers: int, random: np.random.Generator) -> Ints:
-    """Every job, or for a long log one unbroken stretch from each batch."""
-    stretch, batch = max(_STRETCH, _STRETCH_PER_SERVER * servers), jobs // BATCHES
-    if batch <= stretch:
-        return np.arange(jobs)
-    firsts = batch * np.arange(BATCHES) + random.integers(batch - stretch, size=BATCHES)
-    return (firsts[:, None] + np.arange(stretch)).ravel()
-
-
 def _halves(
     fit: Fit,
     demand: Demand,
@@ -104,8 +93,7 @@ def _halves(
     step: Callable[[], None],
 ) -> list[_Half]:
     timed = np.cumsum(fit.duration > 0)
-    block = timed * 2 * _PAIRS_OF_BLOCKS // (timed[-1] + 1)
-    side = (block + random.integers(2, size=_PAIRS_OF_BLOCKS)[block // 2]) % 2
+    side = blocks.halves(_BLOCKS, random)[timed * _BLOCKS // (timed[-1] + 1)]
     speeds = [
         fit.speeds_from(np.flatnonzero((side == half) & (fit.server >= 0))) for half in (0, 1)
     ]

@@ -15,14 +15,15 @@ import numpy as np
 from app.schemas.advice import Experience
 from app.schemas.parts import Interval
 from solver.fitting import HOUR, History
+from solver.intervals import GROUPS, STUDENT
 from solver.jit import Floats
 from solver.simulation import GAVE_UP, Records
 
-BATCHES = 20  # enough for a variance, and few enough to be nearly independent
+BATCHES = GROUPS
 
 # Student's t for that many batches, and a tenth more: the rules advised, being made from the whole
 # log, are not quite those scored. Without it, intervals covered the truth 92% of the time.
-_T95 = 1.1 * 2.093
+_T95 = 1.1 * STUDENT
 _POINTS = 61  # on the plot of waits, which then looks smooth
 _PLOTTED = 0.98  # of the waits. The longest would squeeze the others into a corner.
 _MIN_SAVING = 0.01  # Less would not repay changing a dispatcher.

@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import combinations
 
+from solver.plans.choice import NO_CHOICE, Choice
 from solver.plans.problem import Counts, Problem
-from solver.plans.result import NO_CHOICE, Alternative, Choice
+from solver.plans.result import Alternative
 
 Pricing = Callable[[Counts], Choice]
 
@@ -26,7 +27,7 @@ def minimise(price: Callable[[int], Choice], start: int, allowed: range, step: i
     best, is_growing = min(max(start, allowed[0]), allowed[-1]), True
     while step:
         trials = (min(max(n, allowed[0]), allowed[-1]) for n in (best - step, best + step))
-        better = next((n for n in trials if n != best and price(n)[:2] < price(best)[:2]), None)
+        better = next((n for n in trials if n != best and price(n) < price(best)), None)
         if better is None:
             step, is_growing = step // 2, False
         else:
@@ -88,7 +89,7 @@ class _Search:
             for n in side:
                 trial = _with(counts, kind, n)
                 price, least = self._price(trial), self._price(best).cost * (1 - _CLOSE_ENOUGH)
-                best = min(best, trial, key=lambda each: self._price(each)[:2])
+                best = min(best, trial, key=self._price)
                 if price.misses or price.cost - self._rounding(trial, kind) >= least:
                     break
         return best
@@ -106,7 +107,7 @@ class _Search:
         while (n := min(max(at[kind] + direction * step, allowed[0]), allowed[-1])) != at[kind]:
             guess = at[other] - round((n - at[kind]) * rates[kind] / rates[other])
             trial = self.settled(_with(at, kind, n), other, guess)
-            if price(trial)[:2] < price(best)[:2]:
+            if price(trial) < price(best):
                 at, best, step, fruitless = trial, trial, 2 * step, 0
             elif step > 1:
                 step = max(step // 4, 1)
@@ -120,14 +121,14 @@ class _Search:
 
 def alternatives(problem: Problem, pricing: Pricing, best: Counts) -> Iterator[Alternative]:
     """Fewer and more of the first kind that is chosen, where they meet the targets."""
-    for kind in problem.chosen[:1]:
+    for kind in problem.chosen[: not problem.wants_fewest]:
         stride = math.ceil(math.sqrt(best[kind] + 1) / 4)  # Costs change on the scale of the root.
         for servers in range(
             best[kind] - _POINTS * stride, best[kind] + _POINTS * stride + 1, stride
         ):
             counts = _with(best, kind, servers)
             if problem.is_allowed(counts) and not (choice := pricing(counts)).misses:
-                yield Alternative(kind, servers, choice.cost)
+                yield Alternative(kind, servers, choice.cost - choice.assumed)
 
 
 def _with(counts: Counts, kind: int, count: int) -> Counts:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.intervals import GROUPS, Interval, interval
+from solver import blocks
+from solver.intervals import Interval, interval
 from solver.jit import Floats, Ints
 from solver.plans.replay import BLOCKS, Found, Replay
 from solver.plans.result import Saving
@@ -20,19 +21,17 @@ def held_out_saving(log: Replay, whole_plans: Sequence[Found]) -> Saving | None:
     """
     if len(log.jobs.work) < _MIN_JOBS:
         return None
-    whole, sample = log.blocks(sampled=False), log.blocks(sampled=True)
-    # A coin decides within each pair, so that neither half gets only the nights.
-    coins = np.random.default_rng(_SEED).integers(2, size=GROUPS)
-    side = (np.arange(BLOCKS) + coins.repeat(2)) % 2
+    whole, sample = blocks.cut(len(log.jobs.work), BLOCKS), log.sample()
+    side = blocks.halves(BLOCKS, np.random.default_rng(_SEED))
     costs, is_met = np.zeros((2, BLOCKS)), True
     for half in (0, 1):
         seen, unseen = np.flatnonzero(side != half), np.flatnonzero(side == half)
         plans = log.part(np.concatenate([sample[n] for n in seen])).search()
         if not all(choice.order for _, choice in (*plans, *whole_plans)):
             return None
-        blocks = [whole[n] for n in unseen]
-        scored, (counts, choice) = log.part(np.concatenate(blocks)), plans[0]
-        costs[:, unseen] = [_block_costs(scored, blocks, plan) for plan in plans]
+        parts = [whole[n] for n in unseen]
+        scored, (counts, choice) = log.part(np.concatenate(parts)), plans[0]
+        costs[:, unseen] = [_block_costs(scored, parts, plan) for plan in plans]
         is_met &= not scored.price(counts, choice.order, choice.delays).misses
     own = [_block_costs(log, whole, plan) for plan in whole_plans]
     if not (costs[1].any() and own[1].any()):
@@ -44,10 +43,10 @@ def held_out_saving(log: Replay, whole_plans: Sequence[Found]) -> Saving | None:
     return Saving(share, Interval(low, high), is_met)
 
 
-def _block_costs(log: Replay, blocks: Sequence[Ints], plan: Found) -> Floats:
+def _block_costs(log: Replay, parts: Sequence[Ints], plan: Found) -> Floats:
     counts, choice = plan
     each = log.records(counts, choice.order, choice.delays).cost
-    sizes = np.array([len(block) for block in blocks])
+    sizes = np.array([len(part) for part in parts])
     fixed = log.problem.fixed_cost(counts) * log.span / len(each)
     costs: Floats = np.add.reduceat(each, np.cumsum(sizes) - sizes) + fixed * sizes
     return costs

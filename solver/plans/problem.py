@@ -1,23 +1,30 @@
 """What a plan may choose, what it pays for, and what it must achieve."""
 
 import math
+import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import permutations
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from solver.errors import InvalidInputError
-from solver.fleet import MAX_SERVERS, MIN_VALUE, Fleet, check_range
+from solver.fleet import MAX_SERVERS, MAX_VALUE, MIN_VALUE, Fleet, check_range
+from solver.jit import Ints
 from solver.ordering import rank_servers
+from solver.plans.choice import Choice, Delays, Order
+from solver.plans.costs import Costs, Usage
 from solver.rule import fastest_idle_rule, up_to_a_pool
 from solver.targets import NO_TARGETS, Targets
 
 MAX_KINDS = 8  # The search takes time in the square of their number.
 MAX_PERIODS = 40_000  # a year of quarter-hours, with room to spare
 MAX_SHRINKAGE = 0.99
+ROUNDING = 1e-9  # 7 / (1 - 0.3) is a hair over 10.
 
 _EVERY_ORDER_UP_TO = 3  # limited kinds, or six orders
-_ROUNDING = 1e-9  # 7 / (1 - 0.3) is a hair over 10.
 
 Counts = tuple[int, ...]  # by kind. A pool counts as 1.
 
@@ -65,7 +72,11 @@ class Period:
 
 
 class Problem:
-    """All of a plan's arguments but the demand, checked. The fleet has one server of each kind."""
+    """All of a plan's arguments but the demand, checked. The fleet has one server of each kind.
+
+    `fleet` and `fixed_costs` have the prices that a search goes by, and `costs` uses those given.
+    They differ where a request leaves out a price without which the cheapest plan is absurd.
+    """
 
     def __init__(
         self,
@@ -73,44 +84,92 @@ class Problem:
         counts: Sequence[int | Count | None],
         fixed_costs: Sequence[float],
         targets: Targets,
-        shrinkage: float,
-        max_occupancy: float | None,
-        lag: float,
+        shrinkage: float = 0.0,
+        max_occupancy: float | None = None,
+        lag: float = 0.0,
+        max_rostered: Sequence[int | None] = (),
     ) -> None:
         kinds = len(fleet.service_rates)
         self.fleet, self.targets, self.lag = fleet, targets, lag
         self.shrinkage, self.max_occupancy = shrinkage, max_occupancy
         self.fixed_costs = list(fixed_costs) or [0.0] * kinds
-        if kinds > MAX_KINDS:
-            raise InvalidInputError(f"Give at most {MAX_KINDS} kinds of server.", "service_rates")
-        for name, given in (("counts", counts), ("fixed_costs", self.fixed_costs)):
-            if len(given) != kinds:
-                raise InvalidInputError(f"Give one for each kind of server: {kinds}.", name)
-        check_range(shrinkage, 0, "shrinkage", highest=MAX_SHRINKAGE)
-        check_range(
-            1 if max_occupancy is None else max_occupancy, MIN_VALUE, "max_occupancy", highest=1
-        )
-        check_range(lag, 0, "lag")
+        self.max_rostered = list(max_rostered) or [None] * kinds
+        self._check_ranges(counts)
         self.chosen = [kind for kind, count in enumerate(counts) if isinstance(count, Count)]
         self.limited = [kind for kind in range(kinds) if kind not in fleet.unlimited]
+        prices = [*self.fixed_costs, *fleet.fees, fleet.abandonment_cost]
+        self._is_priced = any(prices) or set(fleet.operating_costs) != {fleet.holding_cost}
+        self.wants_fewest = bool(self.chosen) and not self._is_priced and targets != NO_TARGETS
         self.ranges = [self._range(kind, count) for kind, count in enumerate(counts)]
         if self.room([each.start for each in self.ranges]) < 0:
             raise InvalidInputError(f"A plan has at most {MAX_SERVERS:,} servers in all.", "counts")
-        self._orders = cache(self._find_orders)
+        self.is_loss_free = bool(
+            fleet.patience and not fleet.abandonment_cost and targets.abandonment is None
+        )
         self._check_aim()
+        self._wages = self.fixed_costs
+        if self.wants_fewest:
+            fleet = replace(fleet, holding_cost=0, operating_costs=(0,) * kinds)
+            self.fixed_costs = [float(kind in self.chosen) for kind in range(kinds)]
+        self._given, self._orders = fleet, cache(self._find_orders)
+        self.fleet_at = cache(self._fleet_at)
+        self.fleet = self.fleet_at(None)
 
-    def rostered(self, counts: Counts) -> list[int]:
+    def _fleet_at(self, service_time: float | None) -> Fleet:
+        """The search's fleet, at a period's service time."""
+        fleet = self._given
+        if service_time is not None:
+            factor = fleet.service_rates[0] * service_time
+            fleet = replace(fleet, service_rates=tuple(r / factor for r in fleet.service_rates))
+        if self.is_loss_free and not self.wants_fewest:
+            # Otherwise it would pay to keep jobs waiting until they leave.
+            dearest = max(
+                fleet.costs_per_job[kind] + self.fixed_costs[kind] / fleet.busy_rates[kind]
+                for kind, allowed in enumerate(self.ranges)
+                if allowed[-1]
+            )
+            fleet = replace(fleet, abandonment_cost=min(dearest, MAX_VALUE))
+        return fleet
+
+    def rostered(self, counts: Sequence[int]) -> list[int]:
         """How many are paid for."""
         return [
-            math.ceil(count / (1 - self.shrinkage) - _ROUNDING) if kind in self.chosen else count
+            math.ceil(count / (1 - self.shrinkage) - ROUNDING) if kind in self.chosen else count
             for kind, count in enumerate(counts)
         ]
 
+    def at_work(self, rostered: ArrayLike) -> Ints:
+        """How many of a chosen kind's roster are left after shrinkage."""
+        return (np.multiply(rostered, 1 - self.shrinkage) + ROUNDING).astype(np.int64)
+
     def fixed_cost(self, counts: Counts) -> float:
-        """Per unit of time."""
-        return sum(
-            n * cost for n, cost in zip(self.rostered(counts), self.fixed_costs, strict=True)
-        )
+        """Per unit of time, at the search's prices."""
+        return math.fsum(map(operator.mul, self.rostered(counts), self.fixed_costs))
+
+    def costs(self, paid: Sequence[float], usage: Usage) -> Costs:
+        """At the prices given, with so many of each kind paid for."""
+        return Costs.of(self._given, math.fsum(map(operator.mul, paid, self._wages)), usage)
+
+    def occupancy(
+        self, counts: Counts, busy: Sequence[float], order: Order, delays: Delays
+    ) -> float:
+        """The mean share that are busy, of the limited servers that wait behind no other."""
+        front = [
+            kind
+            for kind, delay in zip(order, delays, strict=True)
+            if delay == delays[0] and kind in self.limited
+        ]
+        return sum(busy[kind] for kind in front) / max(sum(counts[kind] for kind in front), 1)
+
+    def is_over_cap(self, occupancy: float) -> bool:
+        """An occupancy is often exactly at its cap."""
+        return occupancy > (self.max_occupancy or math.inf) + ROUNDING
+
+    def miss(self, counts: Counts, order: Order, delays: Delays) -> Choice:
+        """More capacity is always nearer, and using a pool is nearer than not."""
+        rates = self.fleet.busy_rates
+        capacity = math.fsum(counts[kind] * rates[kind] for kind in order) / max(rates)
+        return Choice.miss(1 / (1 + capacity), order, delays)
 
     def room(self, counts: Sequence[int]) -> int:
         """How many more servers a plan may have in all."""
@@ -120,11 +179,11 @@ class Problem:
         """Whether each is within its bounds, and their sum within the limit."""
         return self.room(counts) >= 0 and all(map(range.__contains__, self.ranges, counts))
 
-    def orders(self, counts: Counts, *, thorough: bool = False) -> list[tuple[int, ...]]:
+    def orders(self, counts: Counts, *, thorough: bool = False) -> list[Order]:
         """The orders worth trying. Each ends with a pool if there is one: no kind follows that."""
         return self._orders(tuple(map(bool, counts)), thorough)
 
-    def _find_orders(self, counts: tuple[bool, ...], thorough: bool) -> list[tuple[int, ...]]:
+    def _find_orders(self, counts: tuple[bool, ...], thorough: bool) -> list[Order]:
         fleet = self.fleet
         cheapest, fastest = (
             tuple(kind for kind in order if counts[kind])
@@ -133,11 +192,11 @@ class Problem:
         limited = [tuple(k for k in each if k in self.limited) for each in (cheapest, fastest)]
         if thorough and limited[0] != limited[1] and len(limited[0]) <= _EVERY_ORDER_UP_TO:
             limited = list(permutations(limited[0]))
-        ends: list[tuple[int, ...]] = [(pool,) for pool in sorted(fleet.unlimited)] or [()]
+        ends: list[Order] = [(pool,) for pool in sorted(fleet.unlimited)] or [()]
         found = [tuple(up_to_a_pool(fleet, cheapest)), *(o + end for o in limited for end in ends)]
         return list(dict.fromkeys(found))
 
-    def prompt_orders(self, counts: Counts, *, thorough: bool = False) -> list[tuple[int, ...]]:
+    def prompt_orders(self, counts: Counts, *, thorough: bool = False) -> list[Order]:
         """Those, and the same without their last kinds, for a rule that cannot hold jobs back."""
         found = list(self.orders(counts, thorough=thorough))
         for order in found:
@@ -146,19 +205,45 @@ class Problem:
                 found.append(order[:-1])
         return found
 
+    def check_size(self, work: float, field: str) -> None:
+        """Raise `InvalidInputError` if no plan could complete so many jobs per unit of time."""
+        if not self.fleet.unlimited and (busy := work / max(self.fleet.busy_rates)) > MAX_SERVERS:
+            raise InvalidInputError(
+                f"This demand would keep {busy:,.0f} servers busy, and a plan has at most "
+                f"{MAX_SERVERS:,}. Check the units of the times and rates.",
+                field,
+            )
+
+    def _check_ranges(self, counts: Sequence[int | Count | None]) -> None:
+        kinds = len(self.fleet.service_rates)
+        if kinds > MAX_KINDS:
+            raise InvalidInputError(f"Give at most {MAX_KINDS} kinds of server.", "service_rates")
+        lists = counts, self.fixed_costs, self.max_rostered
+        for name, given in zip(("counts", "fixed_costs", "max_rostered"), lists, strict=True):
+            if len(given) != kinds:
+                raise InvalidInputError(f"Give one for each kind of server: {kinds}.", name)
+        check_range(self.shrinkage, 0, "shrinkage", highest=MAX_SHRINKAGE)
+        if self.max_occupancy is not None:
+            check_range(self.max_occupancy, MIN_VALUE, "max_occupancy", highest=1)
+        check_range(self.lag, 0, "lag")
+
     def _range(self, kind: int, count: int | Count | None) -> range:
         check_range(self.fixed_costs[kind], 0, "fixed_costs", kind)
         if (count is None) != (kind in self.fleet.unlimited):
             raise InvalidInputError(
                 "Give None for each unlimited pool, and only those.", "counts", kind
             )
+        most_paid = self.max_rostered[kind]
+        if most_paid is not None and kind not in self.chosen:
+            message = "This bounds a count that is to be chosen. Leave it out."
+            raise InvalidInputError(message, "max_rostered", kind)
         if count is None:
             if self.fixed_costs[kind]:
                 message = "An unlimited pool is paid only for its jobs. Leave this out."
                 raise InvalidInputError(message, "fixed_costs", kind)
             return range(1, 2)
         fewest, most = (count.min, count.max) if isinstance(count, Count) else (count, count)
-        if most is None and not self.fixed_costs[kind]:
+        if most is most_paid is None and not (self.fixed_costs[kind] or self.wants_fewest):
             raise InvalidInputError(
                 "These servers are free and have no bound, so more is always better. Give them a "
                 "fixed cost, or give their count a max.",
@@ -169,24 +254,25 @@ class Problem:
         if not 0 <= fewest <= most <= MAX_SERVERS or fewest % 1 or most % 1:
             message = f"Give whole numbers from 0 to {MAX_SERVERS:,}, with min no more than max."
             raise InvalidInputError(message, "counts", kind)
+        if most_paid is not None:
+            check_range(most_paid, 0, "max_rostered", kind, MAX_SERVERS / (1 - MAX_SHRINKAGE))
+            most = min(most, int(self.at_work(int(most_paid))))
+            if most < fewest:
+                message = f"That leaves only {most:,} at work, and the count's min is {fewest:,}."
+                raise InvalidInputError(message, "max_rostered", kind)
         return range(int(fewest), int(most) + 1)
 
     def _check_aim(self) -> None:
         fleet, targets = self.fleet, self.targets
         if not any(each[-1] for each in self.ranges):
             raise InvalidInputError("Every count is 0. Allow at least one server.", "counts")
-        has_prices = (
-            any(self.fixed_costs)
-            or any(fleet.fees)
-            or set(fleet.operating_costs) != {fleet.holding_cost}
-        )
-        if targets == NO_TARGETS and not has_prices:
+        if targets == NO_TARGETS and not self._is_priced:
             raise InvalidInputError(
                 "With no price and no target, there is nothing to plan for. Give the servers a "
                 "fixed cost, and set a target or say what waiting costs.",
                 "targets",
             )
-        targets.check(fleet)
+        targets.check(replace(fleet, patience=None) if self.is_loss_free else fleet)
         level, soonest = targets.service_level, min(fleet.startup_times, default=0.0)
         if (level and level.within < soonest) or (soonest > (targets.mean_wait or math.inf)):
             raise InvalidInputError(

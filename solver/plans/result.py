@@ -1,12 +1,18 @@
 """A plan. Every list has an entry for each kind of server."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from solver.intervals import Interval
 from solver.performance import Performance
+from solver.plans.choice import Choice
+from solver.plans.costs import Costs, Usage
 from solver.plans.problem import Counts, Problem
+
+_NO_COSTS = Costs(0.0, 0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,7 @@ class PeriodPlan:
     total_cost: float
     targets_met: bool
     at_bound: list[int]
+    costs: Costs = _NO_COSTS
 
 
 class WholeDay(NamedTuple):
@@ -59,7 +66,7 @@ class Plan:
     """A plan for each period, and their mean cost per unit of time.
 
     `baseline` is the cheapest plan that holds no job back: each delay is 0 or None. A forecast has
-    a `whole_day`, and a trace that is long enough has a `saving`.
+    a `whole_day` and each kind's `paid_time`, and a trace that is long enough has a `saving`.
     """
 
     periods: list[PeriodPlan]
@@ -69,40 +76,48 @@ class Plan:
     whole_day: WholeDay | None = None
     saving: Saving | None = None
     alternatives: tuple[Alternative, ...] = ()
-
-
-class Choice(NamedTuple):
-    """A rule for some counts, as a search compares it. The lesser of two is the better."""
-
-    misses: bool
-    cost: float  # fixed costs included. If it misses, any number that is less for a nearer miss.
-    order: tuple[int, ...] = ()
-    delays: tuple[float, ...] = ()  # in that order, lag included
-
-
-NO_CHOICE = Choice(True, math.inf)
+    costs: Costs = _NO_COSTS
+    paid_time: list[float] | None = None
 
 
 def describe(
-    problem: Problem, counts: Counts, choice: Choice, performance: Performance | None, is_met: bool
+    problem: Problem,
+    counts: Counts,
+    choice: Choice,
+    performance: Performance | None,
+    usage: Usage | None = None,
 ) -> PeriodPlan:
-    """Lay a choice out by kind."""
-    kinds, fleet = range(len(counts)), problem.fleet
+    """Lay a choice out by kind. With no `usage`, either all servers are always busy, or none is."""
+    kinds, fleet, rostered = range(len(counts)), problem.fleet, problem.rostered(counts)
     delays: list[float | None] = [None] * len(counts)
     for kind, delay in zip(choice.order, choice.delays, strict=True):
         delays[kind] = delay and delay - problem.lag
-    listed, rostered = (
-        [None if kind in fleet.unlimited else each[kind] for kind in kinds]
-        for each in (counts, problem.rostered(counts))
-    )
-    if performance:
-        running = performance.average_cost
-    else:  # Either every server is busy all the time, or none is.
-        running = 0.0 if is_met else sum(counts[k] * fleet.busy_costs[k] for k in choice.order)
-    at_bound = [k for k in problem.limited if not is_met and counts[k] == problem.ranges[k][-1]]
+    if usage is None:
+        busy = [counts[k] * (choice.misses and k in choice.order) for k in kinds]
+        usage = Usage(busy, [busy[k] * fleet.busy_rates[k] for k in kinds], 0.0, 0.0)
+    costs = problem.costs(rostered, usage)
+    at_bound = [k for k in problem.limited if choice.misses and counts[k] == problem.ranges[k][-1]]
     at_bound.sort(
         key=lambda k: problem.fixed_costs[k] / fleet.busy_rates[k] + fleet.costs_per_job[k]
     )
-    priority = [*choice.order, *(kind for kind in kinds if kind not in choice.order)]
-    total = running + problem.fixed_cost(counts)
-    return PeriodPlan(listed, rostered, priority, delays, performance, total, is_met, at_bound)
+    return PeriodPlan(
+        [None if kind in fleet.unlimited else counts[kind] for kind in kinds],
+        [None if kind in fleet.unlimited else rostered[kind] for kind in kinds],
+        [*choice.order, *(kind for kind in kinds if kind not in choice.order)],
+        delays,
+        performance and replace(performance, average_cost=costs.running),
+        costs.total,
+        not choice.misses,
+        at_bound,
+        costs,
+    )
+
+
+def combined(periods: list[PeriodPlan], lengths: Sequence[float] | None = None) -> Plan:
+    """The plan that these make. Only a forecast has `lengths`."""
+    costs = Costs.mean((period.costs for period in periods), lengths or [1])
+    found = Plan(periods, costs.total, all(period.targets_met for period in periods), costs=costs)
+    if lengths is None:
+        return found
+    rostered = [[n or 0 for n in period.rostered] for period in periods]
+    return replace(found, paid_time=np.dot(lengths, rostered).tolist())

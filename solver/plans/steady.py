@@ -4,18 +4,21 @@ import math
 from dataclasses import replace
 from functools import cache
 
-from solver.fleet import Fleet
 from solver.overflow.figures import performance_of, waiting_price, with_waits
-from solver.overflow.row import Queue, Row, make_row, movable
+from solver.overflow.row import Queue, Row, make_row
 from solver.overflow.waits import share_late
 from solver.performance import Performance
+from solver.plans.choice import NO_CHOICE, Choice, Delays, Order
+from solver.plans.costs import Usage
 from solver.plans.problem import Counts, Period, Problem
-from solver.plans.result import NO_CHOICE, Choice, PeriodPlan, describe
+from solver.plans.result import PeriodPlan, describe
 from solver.search.delays import DelaySearch, to_enter
 from solver.system import MAX_LOAD
 
 _WORTH_A_DELAY = 1e-5  # of the cost. The search is no closer than this.
-_ROUNDING = 1e-9  # of an occupancy, which is often exactly at its cap
+_DELAYS = (1e-4, 1e3)  # in mean jobs. Beyond these, a delay is as good as none, or as never.
+_HALVINGS = 14  # of that range's logarithm, which finds a delay to a thousandth
+_SHORTEST = 1.01  # times the lag: a delay must be entered as something above 0
 
 
 class Steady:
@@ -23,121 +26,115 @@ class Steady:
 
     def __init__(self, problem: Problem, period: Period) -> None:
         self.problem, self.arrival_rate = problem, period.arrival_rate
-        self.fleet = scaled(problem.fleet, period)
+        self.fleet = problem.fleet_at(period.service_time)
         self._queue = Queue(float(self.arrival_rate), 0.0, self.fleet.impatience, True)
         # Of two plans that cost the same, the one with less waiting is to look cheaper.
         self._tie_break = waiting_price(self.fleet, self.arrival_rate) - self.fleet.waiting_cost
         self.prompt, self.delayed = cache(self._prompt), cache(self._delayed)
 
+    @property
+    def work(self) -> float:
+        """The arrival rate at which the problem's own service times would bring as much work."""
+        return self.arrival_rate * self.problem.fleet.service_rates[0] / self.fleet.service_rates[0]
+
     def _prompt(self, counts: Counts) -> Choice:
         """The best rule that holds no job back, but may leave the last kinds unused."""
         orders = self.problem.prompt_orders(counts, thorough=True)
         if not self.arrival_rate:
-            return Choice(
-                False, self.problem.fixed_cost(counts), orders[0], (0.0,) * len(orders[0])
-            )
+            return Choice(0, self.problem.fixed_cost(counts), orders[0], (0.0,) * len(orders[0]))
         return min(self._exactly(counts, order, (0.0,) * len(order)) for order in orders)
 
     def _delayed(self, counts: Counts, thorough: bool = False) -> Choice:
         """The best rule found with one delay for each kind."""
-        problem, fleet, best = self.problem, self.fleet, NO_CHOICE
-        fixed_cost = problem.fixed_cost(counts)
-        for order in problem.orders(counts, thorough=thorough):
-            costs = [fleet.costs_per_job[kind] for kind in order]
-            is_alike = not order or (
-                len(set(costs)) < 2
-                and not fleet.startup_times
-                and (not fleet.patience or not any(costs))
-            )
-            if not self.arrival_rate or is_alike or not self._is_stable(counts, order):
-                best = min(best, self.prompt(counts))
-                continue
-            scale = fixed_cost + self.arrival_rate * min(costs) or self.arrival_rate * max(costs)
-            row = self._row(counts, order, 0.0)
-            search = DelaySearch(fleet, self.arrival_rate, row, problem.targets, problem.lag, scale)
-            point = search.run(merge=False)
-            if problem.max_occupancy and self._exactly(counts, order, tuple(point.delays)).misses:
-                best = min(best, self.prompt(counts))
-                continue
-            used = sum(delay is not None for delay in to_enter(fleet, point.delays.tolist(), 0.0))
-            cost = fixed_cost + point.cost if point.meets else self._shortfall(counts, order)
-            best = min(
-                best,
-                Choice(not point.meets, cost, order[:used], tuple(point.delays[:used].tolist())),
-            )
-        return best
+        orders = self.problem.orders(counts, thorough=thorough)
+        return min(self._in_order(counts, order) for order in orders)
 
     def plan(self, counts: Counts, *, with_delays: bool) -> PeriodPlan:
         """The exact figures of the best rule for these counts."""
-        choice = self.prompt(counts)
-        if (
-            with_delays
-            and self.arrival_rate
-            and (found := self.delayed(counts, True)) is not choice
-        ):
+        choice, fleet, level = self.prompt(counts), self.fleet, self.problem.targets.service_level
+        if with_delays and (found := self.delayed(counts, True)) is not choice:
             found = self._exactly(counts, found.order, found.delays)
-            if not found.misses and (
-                choice.misses or found.cost < choice.cost * (1 - _WORTH_A_DELAY)
-            ):
+            if found.cost < choice.cost * (1 - _WORTH_A_DELAY):
                 choice = found
-        performance = None
-        if self.arrival_rate and self._is_stable(counts, choice.order):
-            row, level = (
-                self._row(counts, choice.order, choice.delays),
-                self.problem.targets.service_level,
-            )
-            performance = performance_of(self.fleet, self._queue, row)
-            performance = with_waits(performance, self._queue, row, level.within if level else None)
-            shares = [
-                busy if kind in self.fleet.unlimited else busy / max(counts[kind], 1)
-                for kind, busy in enumerate(performance.utilization)
-            ]
-            performance = replace(performance, utilization=shares)
-        return describe(self.problem, counts, choice, performance, not choice.misses)
+        if not (self.arrival_rate and self._is_stable(counts, choice.order)):
+            return describe(self.problem, counts, choice, None)
+        row = self._row(counts, choice.order, choice.delays)
+        figures = performance_of(fleet, self._queue, row)
+        figures = with_waits(figures, self._queue, row, level.within if level else None)
+        busy = figures.utilization
+        served = [n * rate for n, rate in zip(busy, fleet.busy_rates, strict=True)]
+        lost = figures.abandonment * self.arrival_rate
+        usage = Usage(busy, served, figures.mean_queue_length, lost)
+        shares = [n / max(count, 1) for n, count in zip(busy, counts, strict=True)]
+        return describe(self.problem, counts, choice, replace(figures, utilization=shares), usage)
 
-    def _exactly(self, counts: Counts, order: tuple[int, ...], delays: tuple[float, ...]) -> Choice:
-        if self._is_stable(counts, order):
+    def _in_order(self, counts: Counts, order: Order) -> Choice:
+        problem, fleet, rate = self.problem, self.fleet, self.arrival_rate
+        costs = [fleet.costs_per_job[kind] for kind in order]
+        is_alike = len(set(costs)) < 2 and not (
+            fleet.startup_times or (fleet.patience and max(costs, default=0) > 0)
+        )
+        if is_alike or not (order and rate and self._is_stable(counts, order)):
+            return self.prompt(counts)
+        fixed_cost, row = problem.fixed_cost(counts), self._row(counts, order, 0.0)
+        scale = fixed_cost + rate * min(costs) or rate * max(costs)
+        point = DelaySearch(fleet, rate, row, problem.targets, problem.lag, scale).run(merge=False)
+        delays = tuple(point.delays.tolist())
+        if not point.meets:
+            return problem.miss(counts, order, (0.0,) * len(order))
+        used = sum(delay is not None for delay in to_enter(fleet, delays, 0.0))
+        if not (problem.max_occupancy or problem.is_loss_free):
+            return Choice(0, fixed_cost + point.cost, order[:used], delays[:used])
+        if not (found := self._exactly(counts, order[:used], delays[:used])).misses:
+            return found
+        at_once = range(max(delays.count(0), 1), len(order))
+        return min([self.prompt(counts), *(self._eased(counts, order, delays, n) for n in at_once)])
+
+    def _eased(self, counts: Counts, order: Order, delays: Delays, at_once: int) -> Choice:
+        """With the first kinds used at once, and the rest soon enough to hold those to the cap."""
+        low, high = (delay / self.fleet.busy_rates[order[0]] for delay in _DELAYS)
+        low = max(low, _SHORTEST * self.problem.lag)
+
+        def within(limit: float) -> Choice:
+            later = (min(delay, limit) for delay in delays[at_once:])
+            return self._exactly(counts, order, (*[0.0] * at_once, *later))
+
+        if (best := within(low)).misses:
+            return NO_CHOICE
+        high = min(high, max(delays))
+        if not (found := within(high)).misses:
+            return min(best, found)
+        for _ in range(_HALVINGS):
+            found = within(middle := math.sqrt(low * high))
+            low, high, best = (low, middle, best) if found.misses else (middle, high, found)
+        return best
+
+    def _exactly(self, counts: Counts, order: Order, delays: Delays) -> Choice:
+        problem = self.problem
+        if self._is_stable(counts, order) and (order or not problem.is_loss_free):
             row = self._row(counts, order, delays)
-            performance = performance_of(self.fleet, self._queue, row)
-            if self._meets(performance, row):
-                cost = performance.average_cost + self._tie_break * performance.mean_queue_length
-                return Choice(False, self.problem.fixed_cost(counts) + cost, order, delays)
-        return Choice(True, self._shortfall(counts, order), order, delays)
+            figures = performance_of(self.fleet, self._queue, row)
+            occupancy = problem.occupancy(counts, figures.utilization, order, delays)
+            if not problem.is_over_cap(occupancy) and self._meets(figures, row):
+                cost = figures.average_cost + self._tie_break * figures.mean_queue_length
+                loss = figures.abandonment * self.arrival_rate * self.fleet.abandonment_cost
+                assumed = loss if problem.is_loss_free else 0.0
+                return Choice(0, problem.fixed_cost(counts) + cost, order, delays, assumed)
+        return problem.miss(counts, order, delays)
 
     def _meets(self, performance: Performance, row: Row) -> bool:
-        targets, cap = self.problem.targets, self.problem.max_occupancy
-        if level := targets.service_level:
+        if level := self.problem.targets.service_level:
             late = share_late(self._queue, row, float(level.within), len(row))
             performance = replace(performance, service_level=1 - performance.abandonment - late)
-        return targets.are_met_by(performance) and not (cap and occupancy(row) > cap + _ROUNDING)
+        return self.problem.targets.are_met_by(performance)
 
-    def _shortfall(self, counts: Counts, order: tuple[int, ...]) -> float:
-        """More capacity is always nearer, and using a pool is nearer than not."""
-        rates = self.fleet.busy_rates
-        return -math.fsum(counts[kind] * rates[kind] for kind in order)
-
-    def _is_stable(self, counts: Counts, order: tuple[int, ...]) -> bool:
+    def _is_stable(self, counts: Counts, order: Order) -> bool:
         if self.fleet.patience or not self.fleet.unlimited.isdisjoint(order):
             return True
-        return self.arrival_rate <= MAX_LOAD * -self._shortfall(counts, order)
+        capacity = math.fsum(counts[kind] * self.fleet.busy_rates[kind] for kind in order)
+        return self.arrival_rate <= MAX_LOAD * capacity
 
-    def _row(
-        self, counts: Counts, order: tuple[int, ...], delays: tuple[float, ...] | float
-    ) -> Row:
+    def _row(self, counts: Counts, order: Order, delays: Delays | float) -> Row:
         row = make_row(self.fleet, order, delays=delays)
         row["count"][:-1] = [counts[kind] for kind in order]
         return row
-
-
-def occupancy(row: Row) -> float:
-    """The mean share of the limited servers that are busy, in a row that has been measured."""
-    limited = row[: movable(row)]
-    return float(limited["busy"].sum() / max(limited["count"].sum(), 1))
-
-
-def scaled(fleet: Fleet, period: Period) -> Fleet:
-    """The fleet at this period's service time."""
-    if period.service_time is None:
-        return fleet
-    factor = fleet.service_rates[0] * period.service_time
-    return replace(fleet, service_rates=tuple(rate / factor for rate in fleet.service_rates))

@@ -106,7 +106,7 @@ def test_the_whole_day_agrees_with_steady_periods_and_warns_of_long_jobs():
 @pytest.mark.parametrize(
     ("ask", "field"),
     [
-        (lambda: plan(AGENTS, 1, [Count()], targets=PROMISE), "fixed_costs"),
+        (lambda: plan(replace(AGENTS, fees=[1]), 1, [Count()], targets=PROMISE), "fixed_costs"),
         (lambda: plan(Fleet([1]), 1, [Count(max=5)]), "targets"),
         (lambda: plan(AGENTS, 1, [Count()], fixed_costs=[1]), "holding_cost"),
         (lambda: staffed(1, counts=[Count(5, 4)]), "counts"),

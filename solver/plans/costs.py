@@ -1,0 +1,54 @@
+"""What a plan costs, in money and otherwise."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from solver.fleet import Fleet
+
+
+class Usage(NamedTuple):
+    """All that running costs depend on."""
+
+    busy: Sequence[float]  # the mean number of each kind, start-ups included
+    served: Sequence[float]  # jobs per unit of time, by kind
+    waiting: float  # the mean number of jobs
+    lost: float  # jobs per unit of time
+
+
+class Costs(NamedTuple):
+    """Per unit of time. The first two are money."""
+
+    fixed: float
+    operating: float
+    waiting: float
+    abandonment: float
+
+    @classmethod
+    def of(cls, fleet: Fleet, fixed: float, usage: Usage) -> Self:
+        """An operating cost that equals the holding cost, as by default, counts as waiting."""
+        operating = math.fsum(n * fee for n, fee in zip(usage.served, fleet.fees, strict=False))
+        held = usage.waiting
+        for busy, price in zip(usage.busy, fleet.operating_costs, strict=True):
+            if price == fleet.holding_cost:
+                held += busy
+            else:
+                operating += busy * price
+        return cls(fixed, operating, held * fleet.holding_cost, usage.lost * fleet.abandonment_cost)
+
+    @classmethod
+    def mean(cls, each: Iterable[Self], lengths: Sequence[float]) -> Self:
+        """Over periods of these lengths."""
+        return cls._make(np.average(list(each), axis=0, weights=lengths).tolist())
+
+    @property
+    def running(self) -> float:
+        """All but the fixed costs."""
+        return self.operating + self.waiting + self.abandonment
+
+    @property
+    def total(self) -> float:
+        """The sum of all four."""
+        return self.fixed + self.running

@@ -1,0 +1,91 @@
+"""A forecast's periods, each planned as a steady queue of its own."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from solver.plans.choice import Choice
+from solver.plans.counts import Pricing, alternatives, best_counts, first_counts
+from solver.plans.problem import Counts, Period, Problem
+from solver.plans.result import Alternative, PeriodPlan
+from solver.plans.steady import Steady
+
+OnProgress = Callable[[float], None]
+
+_SAFETY = 0.5  # times the root of the load: where square-root staffing starts a search
+_TRIALS = 10  # sets of counts for each kind, which is about what a search prices
+
+
+class PeriodPlans(NamedTuple):
+    """The best for each period, and the best that holds no job back."""
+
+    chosen: list[PeriodPlan]
+    prompt: list[PeriodPlan]
+    alternatives: tuple[Alternative, ...]
+
+
+def plan_periods(
+    problem: Problem,
+    forecast: Sequence[Period],
+    same_counts: bool,
+    with_alternatives: bool,
+    report: OnProgress,
+) -> PeriodPlans:
+    """Periods with the same demand are planned once."""
+    keys = [(period.arrival_rate, period.service_time) for period in forecast]
+    distinct = {key: Steady(problem, period) for key, period in zip(keys, forecast, strict=True)}
+    # In order of work, so that each search can start from what the one before found.
+    lengths = dict.fromkeys(sorted(distinct.values(), key=lambda queue: -queue.work), 0.0)
+    for key, period in zip(keys, forecast, strict=True):
+        lengths[distinct[key]] += period.length
+    problem.check_size(next(iter(lengths)).work, "periods")
+    is_shared = same_counts or len(lengths) == 1
+    groups = [lengths] if is_shared else [{queue: 1.0} for queue in lengths]
+    plans: dict[Steady, tuple[PeriodPlan, PeriodPlan]] = {}
+    gap = [0] * len(problem.ranges)  # between the last group's two plans
+    others: tuple[Alternative, ...] = ()
+    for done, queues in enumerate(groups):
+        group = _Group(queues, lambda share, n=done: report((n + share) / len(groups)))  # type: ignore[misc]
+        usual = best_counts(problem, group.prompt, _start(next(iter(queues))))
+        start = tuple(map(sum, zip(usual, gap, strict=True)))
+        best = best_counts(problem, group.delayed, start if problem.is_allowed(start) else usual)
+        if group.prompt(usual) < group.delayed(best):
+            best = usual
+        gap = [chosen - count for chosen, count in zip(best, usual, strict=True)]
+        for queue in queues:
+            plans[queue] = queue.plan(best, with_delays=True), queue.plan(usual, with_delays=False)
+        if is_shared and with_alternatives:
+            others = tuple(alternatives(problem, group.delayed, best))
+    chosen, prompt = ([plans[distinct[key]][side] for key in keys] for side in (0, 1))
+    return PeriodPlans(chosen, prompt, others)
+
+
+class _Group:
+    """Periods that share their counts, with their lengths. The first is the busiest."""
+
+    def __init__(self, lengths: dict[Steady, float], report: OnProgress) -> None:
+        self._lengths, self._report, self._priced = lengths, report, 0
+        self.prompt: Pricing = cache(lambda counts: self._price(counts, with_delays=False))
+        self.delayed: Pricing = cache(lambda counts: self._price(counts, with_delays=True))
+
+    def _price(self, counts: Counts, *, with_delays: bool) -> Choice:
+        """The mean over the periods."""
+        cost = assumed = 0.0
+        expected, total = _TRIALS * len(counts) * len(self._lengths), sum(self._lengths.values())
+        for queue, length in self._lengths.items():
+            # How long a search will take is not known, so the share done only nears 1.
+            self._priced += 1
+            self._report(self._priced / (self._priced + expected))
+            choice = queue.delayed(counts) if with_delays else queue.prompt(counts)
+            if choice.misses:
+                return choice
+            cost, assumed = cost + length * choice.cost, assumed + length * choice.assumed
+        return Choice(0, cost / total, assumed=assumed / total)
+
+
+def _start(queue: Steady) -> Counts:
+    problem, work = queue.problem, queue.work
+    fleet = problem.fleet
+    safety = 0 if fleet.unlimited else _SAFETY * math.sqrt(work * max(fleet.busy_rates))
+    return first_counts(problem, max(work + safety, work / (problem.max_occupancy or 1)))
