@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.advice.flags import FLAGS
 from app.files import ReadOptions, parse_flags
-from app.files.tables.errors import MAX_SERVERS
+from app.files.options import MAX_SERVERS
 from app.schemas.fields import NonNegative
 from app.schemas.fleet import Name
 from solver import InvalidInputError

@@ -1,4 +1,7 @@
-"""Reads a job log, as it was really saved, into clean arrays. docs/logs.md is the manual.
+"""Reads users' files, as they were really saved. docs/logs.md is the manual.
+
+`tables` turns bytes into typed columns, and knows nothing of queues. `logs` makes jobs of those,
+and `forecasts` makes periods. Neither of the two knows of the other.
 
 Names are imported on first use, so that `--help` can list `flags.py` without loading NumPy.
 """
@@ -6,10 +9,10 @@ Names are imported on first use, so that `--help` can list `flags.py` without lo
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from app.files.tables.errors import MAX_LOG_BYTES, LogError, ServersError
+from app.files.tables.errors import MAX_LOG_BYTES, LogError
 
 if TYPE_CHECKING:
-    from app.files.logs.log import Log
+    from app.files.logs.log import Log, ServersError
     from app.files.options import ReadOptions, parse_flags
 
 __all__ = [
@@ -22,7 +25,12 @@ __all__ = [
     "read_log",
 ]
 
-_HOMES = {"Log": "logs.log", "ReadOptions": "options", "parse_flags": "options"}
+_HOMES = {
+    "Log": "logs.log",
+    "ServersError": "logs.log",
+    "ReadOptions": "options",
+    "parse_flags": "options",
+}
 
 
 def read_log(

@@ -1,7 +1,7 @@
 """What the user may say about a log, to settle what the file leaves open."""
 
 import codecs
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, TypeVar, get_args
 from zoneinfo import ZoneInfo
@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from app.files.flags import Flag
-from app.files.tables.errors import MAX_SERVERS, LogError, quote, quote_all
+from app.files.tables.conventions import Conventions, DateOrder, Decimal, Unit
+from app.files.tables.errors import LogError, quote, quote_all
 from app.schemas.advice import Outcome
 from solver.errors import InvalidInputError
 
@@ -27,10 +28,12 @@ Role = Literal[
     "id",
 ]
 ForecastRole = Literal["start", "volume", "date", "end", "length", "handle_time"]
-DateOrder = Literal["dmy", "mdy", "ymd"]
-Decimal = Literal["point", "comma"]
 _Text = Annotated[str, Field(max_length=200)]
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7"}
+
+MAX_SERVERS = 1000
+MAX_TYPES = 1000
+MAX_QUEUES = 1000
 
 MOMENTS: tuple[Role, ...] = ("arrival", "start", "end")
 LENGTHS: tuple[Role, ...] = ("wait", "duration")
@@ -51,7 +54,7 @@ class ReadOptions(BaseModel):
     date_order: DateOrder | None = Field(
         default=None, description="The order of day, month and year in a date such as 03/04/25."
     )
-    unit: Literal["ms", "s", "min", "h"] | None = Field(
+    unit: Unit | None = Field(
         default=None, description="The unit of times that are plain numbers, if no header says."
     )
     decimal: Decimal | None = Field(default=None, description="The decimal mark.")
@@ -69,6 +72,10 @@ class ReadOptions(BaseModel):
     only_servers: tuple[_Text, ...] = Field(
         default=(), max_length=MAX_SERVERS, description="Patterns for the only servers to read."
     )
+
+    def conventions(self, usual: Decimal | None, is_known: Callable[[str], object]) -> Conventions:
+        """The part of these that reading a table's cells needs."""
+        return Conventions(self.date_order, self.unit, self.decimal, usual, is_known)
 
     @field_validator("time_zone")
     @classmethod

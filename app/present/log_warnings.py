@@ -6,7 +6,7 @@ Headers and names come quoted, and safe to print.
 from collections.abc import Sequence
 
 from app.present.numbers import count, duration, listed
-from app.present.warnings import Notice
+from app.schemas.notice import Notice
 
 _MAX_LISTED = 5
 
@@ -19,12 +19,6 @@ ENCODING_GUESSED = Notice(
     "encoding_guessed",
     "The log is not UTF-8, and was read as Windows-1252. If names look wrong or rows are lost, "
     "give --encoding.",
-)
-TIMES_AS_DAYS = Notice(
-    "unit_assumed", "Times were read as a spreadsheet's days. If they are not, give --unit."
-)
-TIMES_AS_SECONDS = Notice(
-    "unit_assumed", "Times were read as seconds from a start. If they are not, give --unit."
 )
 STARTS_AS_ARRIVALS = Notice(
     "starts_as_arrivals",
@@ -43,16 +37,6 @@ SEVERAL_NODES = Notice(
 def pool_name(queue: str) -> str:
     """What the single-use runners of a queue are called, as one server."""
     return f"{queue or 'single-use'} pool"
-
-
-def lengths_as_seconds(column: str) -> Notice:
-    text = f"Column {column} was read as seconds. If it is not, give --unit."
-    return Notice("unit_assumed", text)
-
-
-def dates_as_days(column: str) -> Notice:
-    text = f"Column {column} was read as a spreadsheet's days. If it is not, give --date-order."
-    return Notice("dates_assumed", text)
 
 
 def no_dates(days: int) -> Notice:

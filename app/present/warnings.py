@@ -4,17 +4,11 @@ The terminal and the page show the same sentence, so each names things as a pers
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple, TypedDict
+from typing import TypedDict
 
 from app.present.numbers import number, percent
 from app.present.rules import BASELINES, BY_LENGTH, BY_TIME
-
-
-class Notice(NamedTuple):
-    """One warning."""
-
-    code: str
-    text: str
+from app.schemas.notice import Notice as Notice  # noqa: PLC0414
 
 
 class Fields(TypedDict):

@@ -6,14 +6,14 @@ import numpy as np
 
 from app.files.forecasts.table import ForecastTable, find_forecast
 from app.files.forecasts.times import read_timetable
-from app.files.logs.log import Floats
 from app.files.options import ForecastOptions
+from app.files.tables.arrays import Floats
 from app.files.tables.column import Column
 from app.files.tables.errors import LogError
 from app.files.tables.lengths import NUMBER, given_unit, read_lengths, read_numbers
 from app.present import log_warnings
 from app.present import reading as wording
-from app.present.warnings import Notice
+from app.schemas.notice import Notice
 from solver import Period
 from solver.plans import MAX_PERIODS
 
@@ -34,8 +34,8 @@ def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
     table = find_forecast(content, options)
     notices: list[Notice] = []
     timetable = read_timetable(table, options, notices)
-    jobs = _volumes(table, options)
-    handle_times = _handle_times(table, options, notices)
+    jobs = _volumes(table)
+    handle_times = _handle_times(table, notices)
     names: list[str] = []
     periods: list[Period] = []
     for name, row, length in timetable.slots:
@@ -61,24 +61,24 @@ def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
     return Forecast(names, periods, reading, notices)
 
 
-def _volumes(table: ForecastTable, options: ForecastOptions) -> Floats:
+def _volumes(table: ForecastTable) -> Floats:
     column = table.columns["volume"]
-    jobs = read_numbers(column, options, table.decimal)
+    jobs = read_numbers(column, table.conventions)
     _require(column, jobs, "a number of jobs")
     return jobs
 
 
-def _handle_times(table: ForecastTable, options: ForecastOptions, notices: list[Notice]) -> Floats:
+def _handle_times(table: ForecastTable, notices: list[Notice]) -> Floats:
     """0 where there is none."""
     if (column := table.columns.get("handle_time")) is None:
         return np.zeros(len(table.columns["volume"]))
-    seconds = read_lengths(column, options, table.decimal, notices)
+    seconds = read_lengths(column, table.conventions, notices)
     # A spreadsheet's mean over no calls is an error.
     seconds[column.matches("^#DIV/0!$")] = 0
     _require(column, seconds, "a length of time")
     seconds = np.nan_to_num(seconds)
     is_plain = all(NUMBER.fullmatch(spelling.text) for spelling in column.spellings)
-    if is_plain and not given_unit(column, options) and 0 < seconds.max() < _FEW_SECONDS:
+    if is_plain and not given_unit(column, table.conventions) and 0 < seconds.max() < _FEW_SECONDS:
         raise LogError(
             f"{column.cite(int(seconds.argmax()))} may be seconds or minutes. Give --unit s or "
             "--unit min."

@@ -9,7 +9,7 @@ from app.files.options import ForecastOptions, ForecastRole
 from app.files.tables.column import Column
 from app.files.tables.errors import LogError, quote, quote_all
 from app.files.tables.headers import columns_named, squash
-from app.files.tables.kinds import Kind, kind_of
+from app.files.tables.kinds import CellKind, kind_of
 
 # Parts of headers, in English and where they differ German, French, Spanish, Italian, Portuguese
 # and Dutch. A header has the first role that fits it, and within a role an earlier pattern wins.
@@ -26,14 +26,14 @@ _WORDS: list[tuple[ForecastRole | None, str]] = [
     ("date", "date|datum|fecha|^data$"),
     ("date", "day|tag$|jour|^d[ií]a$|giorno|dag$"),
 ]
-_TIMES = {Kind.MOMENT, Kind.CLOCK}
-_KINDS: dict[ForecastRole, set[Kind]] = {
-    "start": _TIMES | {Kind.NUMBER, Kind.DATE},
+_TIMES = {CellKind.MOMENT, CellKind.CLOCK}
+_KINDS: dict[ForecastRole, set[CellKind]] = {
+    "start": _TIMES | {CellKind.NUMBER, CellKind.DATE},
     "end": _TIMES,
-    "date": {Kind.DATE, Kind.MOMENT, Kind.NUMBER, Kind.TEXT},
-    "length": {Kind.NUMBER, Kind.CLOCK, Kind.LENGTH},
-    "volume": {Kind.NUMBER},
-    "handle_time": {Kind.NUMBER, Kind.CLOCK, Kind.LENGTH},
+    "date": {CellKind.DATE, CellKind.MOMENT, CellKind.NUMBER, CellKind.TEXT},
+    "length": {CellKind.NUMBER, CellKind.CLOCK, CellKind.LENGTH},
+    "volume": {CellKind.NUMBER},
+    "handle_time": {CellKind.NUMBER, CellKind.CLOCK, CellKind.LENGTH},
 }
 _CLOCK = r"\d\d?(?:[:.h]\d\d)(?::\d\d)?(?: ?[ap]\.?m\.?)?"
 _RANGE = re.compile(rf"(.*{_CLOCK}) ?(?:[-\u2013\u2014]|to|bis) ?({_CLOCK})", re.IGNORECASE)
@@ -64,7 +64,7 @@ def choose_columns(
     clocks = [_as_clocks(column) for column in given]
     kinds = [kind_of(start) for start, _ in clocks]
     taken = _assign(headers, kinds, options)
-    if "start" not in taken and "date" in taken and kinds[taken["date"]] is not Kind.TEXT:
+    if "start" not in taken and "date" in taken and kinds[taken["date"]] is not CellKind.TEXT:
         taken["start"] = taken.pop("date")
     for role in ("start", "volume"):
         if role not in taken:
@@ -76,12 +76,12 @@ def choose_columns(
     columns["start"], end = clocks[taken["start"]]
     if end := clocks[taken["end"]][0] if "end" in taken else end:
         columns["end"] = end
-    filled = (n for n, kind in enumerate(kinds) if kind is not Kind.EMPTY)
+    filled = (n for n, kind in enumerate(kinds) if kind is not CellKind.EMPTY)
     return columns, [quote(headers[n]) for n in filled if n not in taken.values()]
 
 
 def _assign(
-    headers: list[str], kinds: list[Kind], options: ForecastOptions
+    headers: list[str], kinds: list[CellKind], options: ForecastOptions
 ) -> dict[ForecastRole, int]:
     """By the user's word, then by header, and then by what a column holds."""
     roles = [_role_of(header) for header in headers]
@@ -99,24 +99,28 @@ def _assign(
             )
         taken[role] = best[0]
 
-    def headed(role: ForecastRole, wanted: set[Kind]) -> dict[int, int]:
+    def headed(role: ForecastRole, wanted: set[CellKind]) -> dict[int, int]:
         return {
             n: rank for n, (own, rank) in enumerate(roles) if own == role and kinds[n] in wanted
         }
 
-    def unknown(*wanted: Kind) -> dict[int, int]:
+    def unknown(*wanted: CellKind) -> dict[int, int]:
         return {
             n: 0 for n, kind in enumerate(kinds) if kind in wanted and roles[n][1] == len(_WORDS)
         }
 
     take("start", headed("start", _TIMES))
     take("start", {n: n for n in unknown(*_TIMES)})  # An end or a handle time would come later.
-    take("date", headed("start", {Kind.DATE}) if "start" in taken else {})
+    take("date", headed("start", {CellKind.DATE}) if "start" in taken else {})
     for role, wanted in _KINDS.items():
         take(role, headed(role, wanted))
-    take("date", unknown(Kind.DATE))
-    take("volume", unknown(Kind.NUMBER))
+    take("date", unknown(CellKind.DATE))
+    take("volume", unknown(CellKind.NUMBER))
     return taken
+
+
+def is_known(header: str) -> bool:
+    return _role_of(header)[0] is not None
 
 
 def _role_of(header: str) -> tuple[ForecastRole | None, int]:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from app.files.forecasts.roles import choose_columns, count_roles, made_up_header
-from app.files.logs.log import Mask
-from app.files.options import Decimal, ForecastOptions, ForecastRole
+from app.files.forecasts.roles import choose_columns, count_roles, is_known, made_up_header
+from app.files.options import ForecastOptions, ForecastRole
+from app.files.tables.arrays import Mask
 from app.files.tables.column import Column
+from app.files.tables.conventions import Conventions
 from app.files.tables.delimited import delimited_table
 from app.files.tables.errors import LogError, NoHeaderError, printable, quote, quote_all
 from app.files.tables.table import Table
@@ -33,7 +34,7 @@ class ForecastTable(NamedTuple):
     """A column for each role that has one, with only the rows that are periods."""
 
     columns: dict[ForecastRole, Column]
-    decimal: Decimal | None
+    conventions: Conventions
     reading: list[str]
 
 
@@ -86,7 +87,7 @@ def _in_text(text: bytes, options: ForecastOptions) -> ForecastTable:
     if skipped := sorted({*every[0].lines.tolist(), *malformed.tolist()} - set(lines.tolist())):
         reading.append(wording.totals_skipped(skipped))
     kept = {role: column.take(np.flatnonzero(is_period)) for role, column in columns.items()}
-    return ForecastTable(kept, table.decimal, reading)
+    return ForecastTable(kept, options.conventions(table.decimal, is_known), reading)
 
 
 def _split(text: bytes, options: ForecastOptions) -> tuple[Table, int]:

@@ -7,15 +7,16 @@ import numpy as np
 import pyarrow as pa
 
 from app.files.forecasts.table import ForecastTable
-from app.files.logs.log import DAY, HOUR, Floats, Indices, Mask
 from app.files.options import ForecastOptions
+from app.files.tables.arrays import DAY, HOUR, Floats, Indices, Mask
 from app.files.tables.column import Column
+from app.files.tables.conventions import Conventions, Unit
 from app.files.tables.errors import LogError, printable
-from app.files.tables.kinds import Kind, kind_of
+from app.files.tables.kinds import CellKind, kind_of
 from app.files.tables.lengths import read_lengths, read_numbers
 from app.files.tables.moments import MomentReader
 from app.present import log_warnings
-from app.present.warnings import Notice
+from app.schemas.notice import Notice
 
 _MINUTE = 60
 _RUN = 3  # So many equal gaps in a row are more likely to be longer periods.
@@ -46,8 +47,8 @@ def read_timetable(
     """The rows may be in any order, unless only their order tells the days apart."""
     column, date = _as_written(table.columns["start"], options), table.columns.get("date")
     date = _filled_down(date) if date and not date.blank.all() else None
-    labels = date.cells.to_pylist() if date and kind_of(date) is Kind.TEXT else None
-    reader = MomentReader(options, table.decimal, notices)
+    labels = date.cells.to_pylist() if date and kind_of(date) is CellKind.TEXT else None
+    reader = MomentReader(table.conventions, notices)
     day, clock, offset = reader.read_one(column, None if labels else date)
     _require(column, ~np.isnan(clock), "a time of day")
     clock = np.round(clock)
@@ -96,9 +97,9 @@ def read_timetable(
 
 def _as_written(column: Column, options: ForecastOptions) -> Column:
     """Starts that are small numbers, as clock times: 9, 930, 9.30 or a spreadsheet's 0.375."""
-    if kind_of(column) is not Kind.NUMBER:
+    if kind_of(column) is not CellKind.NUMBER:
         return column
-    values = read_numbers(column, options, "point")
+    values = read_numbers(column, Conventions(decimal=options.decimal, usual_decimal="point"))
     _require(column, values >= 0, "a time of day")
     is_whole, most = not np.any(values % 1), values.max()
     if is_whole and most > 2400:
@@ -168,8 +169,8 @@ def _lengths(
         return np.full(len(order), float(options.period * _MINUTE)), "as --period says"
     if length := table.columns.get("length"):
         # Whatever unit the handle times have, a bare 30 here is minutes, and 0:30 half an hour.
-        unit = "h" if length.matches(":").any() else "min"
-        given = read_lengths(length, options.model_copy(update={"unit": unit}), table.decimal, [])
+        unit: Unit = "h" if length.matches(":").any() else "min"
+        given = read_lengths(length, table.conventions._replace(unit=unit), [])
         _require(length, given >= 1, "a length of time")
         return np.round(given[order]), f"as column {length.name} says"
     if end := table.columns.get("end"):

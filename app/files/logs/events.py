@@ -8,10 +8,11 @@ import numpy as np
 
 from app.files.logs.jobs import Sieve, Times
 from app.files.logs.labels import read_labels
-from app.files.logs.log import Floats, Indices
 from app.files.logs.outcomes import NEVER_QUEUED, SERVED, STOPPED, UNFINISHED, Meaning
+from app.files.options import MAX_TYPES
+from app.files.tables.arrays import Floats, Indices
 from app.files.tables.column import Column
-from app.files.tables.errors import MAX_TYPES, LogError
+from app.files.tables.errors import LogError
 from app.files.tables.headers import squash
 
 _MAX_EVENTS = 1000  # kinds of event that are looked up: a column with more is free text

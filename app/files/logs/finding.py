@@ -5,12 +5,12 @@ from functools import partial
 from typing import NamedTuple
 
 from app.files.logs.formats import FORMATS, Format, refuse_unread
+from app.files.logs.headers import count_roles
 from app.files.logs.roles import Roles, choose_roles
 from app.files.logs.sample import Sample
 from app.files.options import ReadOptions
 from app.files.tables.delimited import delimited_table
 from app.files.tables.errors import LogError, quote, quote_all
-from app.files.tables.headers import count_roles
 from app.files.tables.records import is_json, json_tables
 from app.files.tables.table import Table
 from app.files.tables.text import gunzip, to_utf8

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.files.logs.log import OVERLAP_SECONDS, Codes, Floats, Indices, Mask, Skipped
+from app.files.logs.log import OVERLAP_SECONDS, Skipped
 from app.files.options import LENGTHS, MOMENTS, Role
+from app.files.tables.arrays import Codes, Floats, Indices, Mask
 
 _NEVER_QUEUED = "left without joining the queue"
 _SUMS: tuple[tuple[Role, Role, Role], ...] = (

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.files.logs.log import GAVE_UP, Codes, Mask
+from app.files.logs.log import GAVE_UP
+from app.files.tables.arrays import Codes, Mask
 from app.files.tables.column import Column
 from app.files.tables.errors import printable, quote
 from app.present import log_warnings
-from app.present.warnings import Notice
+from app.schemas.notice import Notice
 
 _COLOURS = re.compile(r"\x1b\[[\d;]*m|[\u200b\ufeff]")
 _MAX_NAME = 100

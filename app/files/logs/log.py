@@ -3,23 +3,23 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from app.files.options import Role
-from app.present.warnings import Notice
+from app.files.tables.arrays import Codes, Floats, Indices
+from app.files.tables.errors import LogError
 from app.schemas.advice import Outcome
-
-Floats = NDArray[np.float64]
-Codes = NDArray[np.int32]
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+from app.schemas.notice import Notice
 
 GAVE_UP = -1
-HOUR = 3600
-DAY = 24 * HOUR
 # Clocks that are read at different points of a system disagree by a tick or two.
 OVERLAP_SECONDS = 2.0
+
+
+class ServersError(LogError):
+    """The log's jobs can be read, but not who served them."""
+
+    def __init__(self, message: str, *, has_arrivals: bool = False) -> None:
+        super().__init__(message)
+        self.has_arrivals = has_arrivals
 
 
 class Skipped(NamedTuple):

@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeVar, get_args
 
 import numpy as np
 
-from app.files.logs.log import Codes, Mask, OutcomeCount
+from app.files.logs.log import OutcomeCount
+from app.files.tables.arrays import Codes, Mask
 from app.files.tables.column import NOTHING, Column
 from app.files.tables.errors import printable, redact
 from app.files.tables.headers import squash

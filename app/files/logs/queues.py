@@ -7,10 +7,12 @@ import pyarrow as pa
 
 from app.files.logs.jobs import Times
 from app.files.logs.labels import Labels, read_labels
-from app.files.logs.log import Codes, Mask, Queue
+from app.files.logs.log import Queue
+from app.files.options import MAX_QUEUES
+from app.files.tables.arrays import Codes, Mask
 from app.files.tables.column import NOTHING, Column
-from app.files.tables.errors import MAX_QUEUES, LogError, quote, quote_all
-from app.present.warnings import Notice
+from app.files.tables.errors import LogError, quote, quote_all
+from app.schemas.notice import Notice
 
 _UNNAMED = "(none)"
 _ORDERS = 10  # in which one set of labels may be written

@@ -8,14 +8,15 @@ import pyarrow as pa
 from app.files.logs.finding import find_table
 from app.files.logs.jobs import Given, Sieve, Times, leave_at_end, repeats, sift, work_out
 from app.files.logs.labels import Labels
-from app.files.logs.log import GAVE_UP, Floats, Log, Mask, OutcomeCount, Work
+from app.files.logs.log import GAVE_UP, Log, OutcomeCount, ServersError, Work
 from app.files.logs.outcomes import OUTCOMES, by_server
 from app.files.logs.queues import find_queue, summarise
 from app.files.logs.roles import fixed_by
 from app.files.logs.servers import MIN_POOL, with_pools
 from app.files.logs.source import Source
-from app.files.options import ReadOptions, Role, matching
-from app.files.tables.errors import MAX_LOG_BYTES, MAX_SERVERS, LogError, ServersError, quote_all
+from app.files.options import MAX_SERVERS, ReadOptions, Role, matching
+from app.files.tables.arrays import Floats, Mask
+from app.files.tables.errors import MAX_LOG_BYTES, LogError, quote_all
 from app.files.tables.zones import zone_offsets
 from app.present import log_warnings
 

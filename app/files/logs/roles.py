@@ -7,16 +7,17 @@ from typing import get_args
 
 import numpy as np
 
-from app.files.logs.log import DAY, HOUR
+from app.files.logs.headers import POSSIBLE, likelihood
 from app.files.logs.outcomes import status_key, usual_meanings
 from app.files.logs.sample import Sample
 from app.files.options import LENGTHS, MOMENTS, ReadOptions, Role
+from app.files.tables.arrays import DAY, HOUR
 from app.files.tables.errors import LogError, quote, quote_all
-from app.files.tables.headers import POSSIBLE, likelihood, squash
-from app.files.tables.kinds import Kind
+from app.files.tables.headers import squash
+from app.files.tables.kinds import CellKind
 from app.files.tables.table import Table
 from app.present import log_warnings
-from app.present.warnings import Notice
+from app.schemas.notice import Notice
 
 _ROLES: tuple[Role, ...] = get_args(Role)
 _JOBS_PER_QUEUE = 20  # Waits, even in whole minutes, have more values than that allows.
@@ -93,7 +94,7 @@ def _outcomes(sample: Sample, chosen: dict[Role, int]) -> list[int]:
         )
         known = keys & meanings.keys()
         # A 0 or a 1 among other numbers is no answer to a question.
-        if known and (sample.kind(index) is Kind.TEXT or keys <= known | {""}):
+        if known and (sample.kind(index) is CellKind.TEXT or keys <= known | {""}):
             told_apart[index] = len({meanings[key] for key in known})
     return sorted(told_apart, key=lambda index: -told_apart[index])
 
@@ -103,9 +104,9 @@ def _queues(sample: Sample, chosen: dict[Role, int]) -> list[int]:
     return [
         index
         for index in _free(sample, "queue", chosen)
-        if sample.kind(index) is Kind.TEXT
+        if sample.kind(index) is CellKind.TEXT
         or (
-            sample.kind(index) is Kind.NUMBER
+            sample.kind(index) is CellKind.NUMBER
             and len(sample.texts(index)) * _JOBS_PER_QUEUE <= len(sample.columns[index])
             and not (likelihood(sample.headers[index], "wait") and 0 in sample.values(index))
         )
@@ -129,7 +130,7 @@ def _settle_type(sample: Sample, found: list[int]) -> tuple[Notice, ...]:
     """No log needs a type, so a tie goes to the first column whose names differ."""
     if len(found) < 2:
         return ()
-    found.sort(key=lambda i: (len(sample.texts(i)) < 2, sample.kind(i) is not Kind.TEXT))
+    found.sort(key=lambda i: (len(sample.texts(i)) < 2, sample.kind(i) is not CellKind.TEXT))
     taken, *others = (sample.headers[index] for index in found)
     del found[1:]
     return (log_warnings.column_guessed("type", quote(taken), quote_all(others)),)
@@ -162,8 +163,8 @@ def _settle_queue_time(
         if not all(likelihood(sample.headers[index], r) and sample.suits(index, r) for r in roles):
             continue
         values = sample.values(index)
-        is_number = sample.kind(index) is Kind.NUMBER
-        if later and is_number == (sample.kind(later[0]) is Kind.NUMBER):
+        is_number = sample.kind(index) is CellKind.NUMBER
+        if later and is_number == (sample.kind(later[0]) is CellKind.NUMBER):
             gaps = np.abs(sample.values(later[0]) - values)
             gaps = gaps if is_number else np.minimum(gaps, np.abs(DAY - gaps))
             is_moment = np.sum(gaps < values) > np.sum(gaps >= values)
@@ -187,7 +188,7 @@ def _is_spare(sample: Sample, chosen: dict[Role, int]) -> bool:
 def _with_dates(
     sample: Sample, chosen: dict[Role, int], dates: list[int], options: ReadOptions
 ) -> Roles:
-    clocks = [r for r in MOMENTS if r in chosen and sample.kind(chosen[r]) is not Kind.MOMENT]
+    clocks = [r for r in MOMENTS if r in chosen and sample.kind(chosen[r]) is not CellKind.MOMENT]
     own = {
         role: index
         for role in clocks
@@ -195,7 +196,7 @@ def _with_dates(
         if "date" not in options.columns
         and not likelihood(header, "date")
         and likelihood(header, role)
-        and sample.kind(index) is Kind.DATE
+        and sample.kind(index) is CellKind.DATE
     }
     dates = [index for index in dates if index not in chosen.values()]
     if not clocks:

@@ -4,21 +4,27 @@ from functools import cache
 
 import numpy as np
 
-from app.files.logs.log import DAY, Floats
-from app.files.options import LABELS, LENGTHS, MOMENTS, ReadOptions, Role
+from app.files.logs.headers import likelihood
+from app.files.options import LABELS, LENGTHS, MOMENTS, Role
+from app.files.tables.arrays import DAY, Floats
 from app.files.tables.column import Column
+from app.files.tables.conventions import Conventions
 from app.files.tables.dates import read_stamps
 from app.files.tables.errors import LogError, quote, quote_all
-from app.files.tables.headers import columns_named, likelihood, squash
-from app.files.tables.kinds import Kind, calendar_count, kind_of
+from app.files.tables.headers import columns_named, squash
+from app.files.tables.kinds import CellKind, calendar_count, kind_of
 from app.files.tables.lengths import read_numbers
 from app.files.tables.table import Table
 
-_KINDS: dict[Role, set[Kind]] = {
-    **{role: {Kind.MOMENT, Kind.CLOCK, Kind.NUMBER, Kind.EMPTY} for role in MOMENTS},
-    **{role: {Kind.LENGTH, Kind.CLOCK, Kind.NUMBER, Kind.EMPTY} for role in LENGTHS},
-    "date": {Kind.DATE, Kind.MOMENT, Kind.NUMBER},
-    **{role: set(Kind) for role in LABELS},
+_KINDS: dict[Role, set[CellKind]] = {
+    **{
+        role: {CellKind.MOMENT, CellKind.CLOCK, CellKind.NUMBER, CellKind.EMPTY} for role in MOMENTS
+    },
+    **{
+        role: {CellKind.LENGTH, CellKind.CLOCK, CellKind.NUMBER, CellKind.EMPTY} for role in LENGTHS
+    },
+    "date": {CellKind.DATE, CellKind.MOMENT, CellKind.NUMBER},
+    **{role: set(CellKind) for role in LABELS},
 }
 
 
@@ -53,7 +59,7 @@ class Sample:
             for index, header in enumerate(self.headers)
             if squash(header.removeprefix("workflow_job.")) == wanted
         ]
-        return min(found, key=lambda index: self.kind(index) is Kind.EMPTY, default=None)
+        return min(found, key=lambda index: self.kind(index) is CellKind.EMPTY, default=None)
 
     def texts(self, index: int) -> set[str]:
         return set(self.columns[index].cells.to_pylist())
@@ -62,14 +68,14 @@ class Sample:
         return f"Column {self.columns[index].name} holds {self.kind(index).value}"
 
     def suits(self, index: int, role: Role) -> bool:
-        if role in LENGTHS and self.kind(index) is Kind.NUMBER:
+        if role in LENGTHS and self.kind(index) is CellKind.NUMBER:
             return calendar_count(self.values(index)) is None
         return self.kind(index) in _KINDS[role]
 
     def likeliest(self, role: Role, taken: dict[Role, int]) -> list[int]:
         """The free columns whose headers fit the role best, among those whose values fit it."""
         ranks = {
-            index: (self.kind(index) is not Kind.EMPTY, rank)
+            index: (self.kind(index) is not CellKind.EMPTY, rank)
             for index, header in enumerate(self.headers)
             if index not in taken.values()
             and (rank := likelihood(header, role))
@@ -77,21 +83,21 @@ class Sample:
         }
         found = [index for index, rank in ranks.items() if rank == max(ranks.values())]
         if len(found) > 1 and self._say_the_same(found, role):
-            return [min(found, key=lambda index: self.kind(index) is not Kind.TEXT)]
+            return [min(found, key=lambda index: self.kind(index) is not CellKind.TEXT)]
         return found
 
     def values(self, index: int) -> Floats:
         """Numbers, or times of day, read roughly: they are only compared."""
         column = self.columns[index]
-        if self.kind(index) is Kind.NUMBER:
+        if self.kind(index) is CellKind.NUMBER:
             commas = any("," in s.text[-3:] or ",0000" in s.text for s in column.spellings)
-            return read_numbers(column, ReadOptions(decimal="comma" if commas else "point"), None)
+            return read_numbers(column, Conventions(decimal="comma" if commas else "point"))
         stamps = [read_stamps(column, order, packed=False).clock for order in ("dmy", "mdy")]
         return np.fmax(stamps[0], stamps[1])
 
     def moments(self, index: int) -> Floats:
         """The same, but with the days of the dates that have them."""
-        if self.kind(index) is not Kind.MOMENT:
+        if self.kind(index) is not CellKind.MOMENT:
             return self.values(index)
         column = self.columns[index]
         days = [read_stamps(column, order, packed=False).day for order in ("dmy", "mdy")]

@@ -8,11 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from app.files.logs.labels import Labels, distinct, label_key, read_labels
-from app.files.logs.log import GAVE_UP, Indices, Mask
+from app.files.logs.log import GAVE_UP
+from app.files.options import MAX_SERVERS
+from app.files.tables.arrays import Indices, Mask
 from app.files.tables.column import NOTHING, Column
-from app.files.tables.errors import MAX_SERVERS
 from app.present.log_warnings import pool_name
-from app.present.warnings import Notice
+from app.schemas.notice import Notice
 
 _NOBODY = (
     r"^(no[ _-]?(server|agent|runner|worker|one|body)|unassigned|none assigned|abandon(ed)?|-1|"

@@ -7,16 +7,19 @@ import pyarrow.compute as pc
 
 from app.files.logs.events import pair_events
 from app.files.logs.finding import Found
+from app.files.logs.headers import is_known
 from app.files.logs.jobs import Given, Sieve, Times, disagrees
 from app.files.logs.labels import Labels, read_labels
-from app.files.logs.log import DAY, GAVE_UP, Floats, Mask
+from app.files.logs.log import GAVE_UP
+from app.files.logs.moments import read_moments
 from app.files.logs.outcomes import Meaning, Statuses, status_key, usual_meanings
 from app.files.logs.queues import read_queues
 from app.files.logs.roles import fixed_by
 from app.files.logs.servers import Servers, read_servers
-from app.files.options import LENGTHS, MOMENTS, ReadOptions, Role
+from app.files.options import LENGTHS, MAX_QUEUES, MAX_TYPES, MOMENTS, ReadOptions, Role
+from app.files.tables.arrays import DAY, Floats, Mask
 from app.files.tables.column import Column
-from app.files.tables.errors import MAX_QUEUES, MAX_TYPES, LogError, past_limit, printable, quote
+from app.files.tables.errors import LogError, past_limit, printable, quote
 from app.files.tables.lengths import read_lengths
 from app.files.tables.moments import MomentReader
 from app.present import log_warnings
@@ -38,8 +41,9 @@ class Source:
             for index, column in zip(indices, cells.columns, strict=True)
         }
         self.format, self.is_encoding_guessed = found.format, found.is_encoding_guessed
-        self._options, self._named, self._decimal = asked, asked.columns, table.decimal
-        self._for_lengths = asked.model_copy(update={"unit": asked.unit or found.format.unit})
+        self._options, self._named = asked, asked.columns
+        self._conventions = asked.conventions(table.decimal, is_known)
+        self._for_lengths = self._conventions._replace(unit=asked.unit or found.format.unit)
         self._unread = {role: loaded[index] for role, index in roles.columns.items()}
         self._dates = {role: loaded[index] for role, index in roles.dates.items()}
         self._extra = [loaded[index] for index in extra]
@@ -147,7 +151,7 @@ class Source:
             if role in self._unread:
                 self._add_length(role, given.times, served, check=correct is None)
         if correct:
-            extra = [read_lengths(c, self._for_lengths, self._decimal, []) for c in self._extra]
+            extra = [read_lengths(c, self._for_lengths, []) for c in self._extra]
             never_queued = correct(given.times, extra[0] if extra else np.full(len(served), np.nan))
             if never_queued is not None:
                 self.never_queued = never_queued
@@ -157,8 +161,10 @@ class Source:
         if "date" in self._unread:
             self._dates["date"] = self._unread.pop("date")
         if columns := {role: self._unread.pop(role) for role in MOMENTS if role in self._unread}:
-            reader = MomentReader(self._options, self._decimal, self.notices)
-            seconds, never, utc_offset = reader.read(columns, self._dates, served)
+            reader = MomentReader(self._conventions, self.notices)
+            seconds, never, utc_offset = read_moments(
+                reader, columns, self._dates, served, self._options.time_zone
+            )
             return Given(seconds, never, self._named), utc_offset
         return Given({}, {}, self._named), np.zeros(len(served))
 
@@ -168,7 +174,7 @@ class Source:
         is_spare = role in fixed_by(times) and role not in self._named
         notices = [] if is_spare else self.notices
         try:
-            seconds = read_lengths(column, self._for_lengths, self._decimal, notices)
+            seconds = read_lengths(column, self._for_lengths, notices)
         except LogError:
             if not is_spare:
                 raise

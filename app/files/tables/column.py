@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from app.files.logs.log import Codes, Floats, Indices, Mask
+from app.files.tables.arrays import Codes, Floats, Indices, Mask
 from app.files.tables.errors import quote
 
 # What programs write in place of an empty cell.

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.files.logs.log import HOUR, Floats
-from app.files.options import DateOrder
+from app.files.tables.arrays import HOUR, Floats
 from app.files.tables.column import Column, Spelling
+from app.files.tables.conventions import DateOrder
 from app.files.tables.errors import LogError
 
 # English, and where they differ German, French, Spanish, Italian, Portuguese and Dutch.

@@ -1,4 +1,4 @@
-"""Why a log is refused: the exception, the limits, and how a message quotes the file."""
+"""Why a file is refused: the exception, the limits, and how a message quotes the file."""
 
 import re
 from collections.abc import Sequence
@@ -8,9 +8,6 @@ MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_ROW_BYTES = 2**20
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 500
-MAX_SERVERS = 1000
-MAX_TYPES = 1000
-MAX_QUEUES = 1000
 
 SHORTER = "Export a shorter stretch, or only the columns that are needed."
 # Telephone numbers, e-mail addresses and IP addresses. A time of day has only two colons.
@@ -22,19 +19,11 @@ _PERSONAL = re.compile(
 
 
 class LogError(ValueError):
-    """The log cannot be read. The message is for the user, and safe to print."""
+    """The file cannot be read. The message is for the user, and safe to print."""
 
 
 class NoHeaderError(LogError):
     """No row near the top of a file is a list of column names."""
-
-
-class ServersError(LogError):
-    """The log's jobs can be read, but not who served them."""
-
-    def __init__(self, message: str, *, has_arrivals: bool = False) -> None:
-        super().__init__(message)
-        self.has_arrivals = has_arrivals
 
 
 def past_limit(limit: int, things: str, remedy: str = SHORTER) -> LogError:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from app.files.logs.log import Floats
+from app.files.tables.arrays import Floats
 from app.files.tables.column import Column, Spelling
 from app.files.tables.dates import has_clock, has_date, match_stamp
 from app.files.tables.lengths import NUMBER, STOPWATCH, WITH_UNITS
@@ -15,7 +15,7 @@ SPREADSHEET_DAYS = (36_000, 55_000)  # 1998 to 2050
 _EPOCH_SECONDS = (3e8, 4e9)  # 1979 to 2096
 
 
-class Kind(Enum):
+class CellKind(Enum):
     """The value is the kind's name in a message."""
 
     MOMENT = "dates with times"
@@ -27,17 +27,17 @@ class Kind(Enum):
     EMPTY = "nothing"
 
 
-def kind_of(column: Column) -> Kind:
+def kind_of(column: Column) -> CellKind:
     """The kind of most cells. Stray text does not outvote times, whose rows are worth reading."""
-    votes: Counter[Kind] = Counter()
+    votes: Counter[CellKind] = Counter()
     for spelling in column.spellings[:200]:
         votes[_kind(spelling)] += len(spelling.rows)
-    if votes[Kind.MOMENT]:  # some programs leave out the time at midnight
-        votes[Kind.MOMENT] += votes.pop(Kind.DATE, 0)
-    del votes[Kind.TEXT]
+    if votes[CellKind.MOMENT]:  # some programs leave out the time at midnight
+        votes[CellKind.MOMENT] += votes.pop(CellKind.DATE, 0)
+    del votes[CellKind.TEXT]
     filled = np.count_nonzero(~column.blank)
     if votes.total() <= filled / 4:
-        return Kind.TEXT if filled else Kind.EMPTY
+        return CellKind.TEXT if filled else CellKind.EMPTY
     return votes.most_common(1)[0][0]
 
 
@@ -60,13 +60,13 @@ def calendar_count(values: Floats) -> Literal["packed", "spreadsheet"] | float |
     return None
 
 
-def _kind(spelling: Spelling) -> Kind:
+def _kind(spelling: Spelling) -> CellKind:
     if match := match_stamp(spelling.text):
         if not has_date(match):
-            return Kind.CLOCK
-        return Kind.MOMENT if has_clock(match) else Kind.DATE
+            return CellKind.CLOCK
+        return CellKind.MOMENT if has_clock(match) else CellKind.DATE
     if NUMBER.fullmatch(spelling.text):
-        return Kind.NUMBER
+        return CellKind.NUMBER
     if STOPWATCH.fullmatch(spelling.text) or WITH_UNITS.fullmatch(spelling.text):
-        return Kind.LENGTH
-    return Kind.TEXT
+        return CellKind.LENGTH
+    return CellKind.TEXT

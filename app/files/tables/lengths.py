@@ -4,13 +4,12 @@ import re
 
 import numpy as np
 
-from app.files.logs.log import DAY, HOUR, Floats
-from app.files.options import Decimal, ReadOptions
+from app.files.tables.arrays import DAY, HOUR, Floats
 from app.files.tables.column import Column, Spelling
+from app.files.tables.conventions import Conventions, lengths_as_seconds
 from app.files.tables.errors import LogError
 from app.files.tables.headers import UNITS, unit_of
-from app.present import log_warnings
-from app.present.warnings import Notice
+from app.schemas.notice import Notice
 
 _DIGITS = r"(?P<digits>0{1,3}(?:[., '\u2019]000)+(?:[.,]0*)?|0+(?:[.,]0*)?|[.,]0+)"
 NUMBER = re.compile(rf"(?P<sign>[-+]?){_DIGITS}(?:e(?P<down>[-+]?)(?P<power>00?))?")
@@ -22,32 +21,30 @@ _TERM = re.compile(rf"{_DIGITS} ?(?P<unit>{'|'.join(sorted(UNITS, key=len, rever
 WITH_UNITS = re.compile(r"(?P<sign>-?)(?:pt?)?(?:[0.,](?:[0.,']| 0)*+ ?[a-zμ]++\.?,? ?)+")
 
 
-def given_unit(column: Column, options: ReadOptions) -> float | None:
+def given_unit(column: Column, conventions: Conventions) -> float | None:
     """The seconds in the unit that the header gives, or else the user."""
-    return unit_of(column.header) or (UNITS[options.unit] if options.unit else None)
+    return unit_of(column.header, conventions.is_known) or UNITS.get(conventions.unit or "")
 
 
-def read_numbers(column: Column, options: ReadOptions, usual: Decimal | None) -> Floats:
+def read_numbers(column: Column, conventions: Conventions) -> Floats:
     """The cells that are plain numbers, with NaN for the others."""
     values = np.full(len(column), np.nan)
     found = [(s, match) for s in column.spellings if (match := NUMBER.fullmatch(s.text))]
-    mark = _decimal_mark(column, found, options, usual)
+    mark = _decimal_mark(column, found, conventions)
     for spelling, match in found:
         power = spelling.field(match, "power") * (-1 if match["down"] == "-" else 1)
         values[spelling.rows] = _sign(match) * _number(spelling, match, mark) * 10**power
     return values
 
 
-def read_lengths(
-    column: Column, options: ReadOptions, usual: Decimal | None, notices: list[Notice]
-) -> Floats:
+def read_lengths(column: Column, conventions: Conventions, notices: list[Notice]) -> Floats:
     """The cells in seconds, with NaN for those that are not lengths."""
-    unit = given_unit(column, options)
-    seconds = read_numbers(column, options, usual) * (unit or 1)
+    unit = given_unit(column, conventions)
+    seconds = read_numbers(column, conventions) * (unit or 1)
     if unit is None and np.any(seconds > 0):
-        notices.append(log_warnings.lengths_as_seconds(column.name))
+        notices.append(lengths_as_seconds(column.name))
     _read_stopwatches(column, unit, seconds)
-    _read_terms(column, options, usual, seconds)
+    _read_terms(column, conventions, seconds)
     return seconds
 
 
@@ -68,16 +65,14 @@ def _read_stopwatches(column: Column, unit: float | None, seconds: Floats) -> No
         )
 
 
-def _read_terms(
-    column: Column, options: ReadOptions, usual: Decimal | None, seconds: Floats
-) -> None:
+def _read_terms(column: Column, conventions: Conventions, seconds: Floats) -> None:
     found = [
         (spelling, term)
         for spelling in column.spellings
         if WITH_UNITS.fullmatch(spelling.text) and not _TERM.sub("", spelling.text).strip("-pt, ")
         for term in _TERM.finditer(spelling.text)
     ]
-    mark = _decimal_mark(column, found, options, usual)
+    mark = _decimal_mark(column, found, conventions)
     for spelling, _ in found:
         seconds[spelling.rows] = 0
     for spelling, term in found:
@@ -100,12 +95,11 @@ def _number(spelling: Spelling, match: re.Match[str], mark: str) -> Floats:
 def _decimal_mark(
     column: Column,
     numbers: list[tuple[Spelling, re.Match[str]]],
-    options: ReadOptions,
-    usual: Decimal | None,
+    conventions: Conventions,
 ) -> str:
     """The mark that the numbers show. Only 1.234 and 1,234 can be read both ways."""
-    if options.decimal:
-        return "." if options.decimal == "point" else ","
+    if conventions.decimal:
+        return "." if conventions.decimal == "point" else ","
     votes = {".": 0, ",": 0}
     doubtful: dict[str, Spelling] = {}
     for spelling, match in numbers:
@@ -124,7 +118,7 @@ def _decimal_mark(
         return max(votes, key=votes.__getitem__)
     # Where most numbers have no mark at all, a comma before three digits counts thousands.
     unmarked = sum(len(s.rows) for s, match in numbers if not match["digits"].strip("0"))
-    if usual == "point" and ("," not in doubtful or unmarked > len(column) / 2):
+    if conventions.usual_decimal == "point" and ("," not in doubtful or unmarked > len(column) / 2):
         return "."
     raise LogError(
         f"{column.cite(next(iter(doubtful.values())).rows[0])} may have a decimal mark or a "

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from app.files.logs.log import Indices
-from app.files.options import Decimal
+from app.files.tables.arrays import Indices
+from app.files.tables.conventions import Decimal
 from app.files.tables.errors import MAX_ROWS, past_limit
 
 SAMPLE_ROWS = 1000

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from app.files.logs.events import Transition
-from app.files.logs.log import Floats, Mask
 from app.files.logs.outcomes import Meaning
 from app.files.logs.sample import Sample
 from app.files.options import ReadOptions, Role
+from app.files.tables.arrays import Floats, Mask
 from app.files.tables.table import Table
-from app.present.warnings import Notice
+from app.schemas.notice import Notice
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import re
 import numpy as np
 
 from app.files.logs.formats.format import Format
-from app.files.logs.log import Floats, Mask
 from app.files.logs.outcomes import BY_SERVER, GAVE_UP, NEVER_QUEUED
 from app.files.options import Role
+from app.files.tables.arrays import Floats, Mask
 from app.files.tables.lines import TOP_BYTES, lines_table
 from app.files.tables.table import Table
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from app.files.logs.formats.format import Format
-from app.files.logs.log import Floats
 from app.files.logs.outcomes import BY_SERVER, NEVER_QUEUED, SERVED, STOPPED, UNFINISHED, by_word
 from app.files.options import Role
+from app.files.tables.arrays import Floats
 
 
 def _correct(times: dict[Role, Floats], since_submission: Floats) -> None:

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from app.files.logs.formats.format import Format
-from app.files.logs.log import Floats, Mask
 from app.files.logs.outcomes import BY_SERVER, NEVER_QUEUED, SERVED, STOPPED, UNFINISHED, by_word
 from app.files.options import Role
+from app.files.tables.arrays import Floats, Mask
 from app.files.tables.lines import lines_table
 from app.files.tables.table import Table
 from app.present.log_warnings import SEVERAL_NODES

@@ -4,8 +4,8 @@ from functools import reduce
 
 import numpy as np
 
-from app.files.logs.log import DAY, HOUR, Floats, Mask
 from app.files.options import Role
+from app.files.tables.arrays import DAY, HOUR, Floats, Mask
 from app.files.tables.dates import Stamps
 
 
