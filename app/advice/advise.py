@@ -7,7 +7,7 @@ import numpy as np
 
 from app.advice import cautions
 from app.advice.cross_validation import cross_validate
-from app.advice.fit import Demand, Fit, fit_log
+from app.advice.fit import Fit, Queueing, fit_log
 from app.advice.flags import FLAGS
 from app.advice.flaws import compare_waits, find_flaws
 from app.advice.objective import FULL_LOAD, Objective, as_json
@@ -154,7 +154,7 @@ def _each_queue(log: Log, options: Options, commands: Commands) -> list[NextStep
 
 
 def _periods(
-    fit: Fit, demand: Demand, objective: Objective, report: Report
+    fit: Fit, demand: Queueing, objective: Objective, report: Report
 ) -> Iterator[AdvisedPeriod]:
     periods, rates = demand.calendar.periods, fit.speeds.rates
     everyone = slot_names(fit.log.server_names, fit.slots.tolist())

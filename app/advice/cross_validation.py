@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.advice.fit import Demand, Fit
+from app.advice.fit import Fit, Queueing
 from app.advice.objective import Objective
 from app.advice.schedule import find_situations, make_schedule, never_wait
 from app.advice.score import BATCHES, Score, Scorer
@@ -44,7 +44,7 @@ class _Half(NamedTuple):
 
 def cross_validate(
     fit: Fit,
-    demand: Demand,
+    demand: Queueing,
     objective: Objective,
     within: float | None,
     report: Callable[[float], None],
@@ -86,7 +86,7 @@ def cross_validate(
 
 def _halves(
     fit: Fit,
-    demand: Demand,
+    demand: Queueing,
     objective: Objective,
     jobs: Ints,
     random: np.random.Generator,

@@ -14,7 +14,7 @@ from solver.jit import Floats, Ints
 MAX_SLOTS = 2000  # The search for separate pools takes seconds here, and grows with the cube.
 
 
-class Demand(NamedTuple):
+class Queueing(NamedTuple):
     """What only a log with arrival times can tell. Here each slot is a server."""
 
     history: History  # with wrap-up time counted as service
@@ -34,7 +34,7 @@ class Fit:
     slots: Ints  # for each server
     wrap_up: Floats  # for each server
     patience: Patience | None = None
-    demand: Demand | None = None
+    demand: Queueing | None = None
     closed_late: int = 0
     repeated: int = 0
 
@@ -110,7 +110,7 @@ def fit_log(log: Log, period_minutes: int | None) -> Fit:
     length = period_minutes and 60 * period_minutes
     calendar = fitting.find_periods(history.arrival, local, duty, length)
     hours = fitting.hours_of_the_day(history.arrival, local, duty)
-    demand = Demand(history, duty, calendar, hours, pools)
+    demand = Queueing(history, duty, calendar, hours, pools)
     return replace(fit, duration=history.duration, wrap_up=wrap_up, demand=demand)
 
 

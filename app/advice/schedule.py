@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.advice.fit import Demand
+from app.advice.fit import Queueing
 from app.advice.objective import Objective
 from solver import BestRule, DispatchRule
 from solver.jit import Floats, Ints
@@ -30,7 +30,7 @@ class Situations(NamedTuple):
     which: Ints
 
 
-def find_situations(demand: Demand, jobs: Ints) -> Situations:
+def find_situations(demand: Queueing, jobs: Ints) -> Situations:
     """Those that these jobs met. If rosters change too often to follow, some changes are missed."""
     history, period_of = demand.history, demand.calendar.of_job[jobs]
     arrival = history.arrival[jobs]
@@ -69,7 +69,7 @@ def never_wait(objective: Objective, rates: Floats) -> dict[BaselineName, Dispat
 
 
 def make_schedule(
-    demand: Demand,
+    demand: Queueing,
     situations: Situations,
     objective: Objective,
     rates: Floats,
