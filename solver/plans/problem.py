@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import permutations
@@ -218,7 +218,7 @@ class Problem:
         kinds = len(self.fleet.service_rates)
         if kinds > MAX_KINDS:
             raise InvalidInputError(f"Give at most {MAX_KINDS} kinds of server.", "service_rates")
-        lists = counts, self.fixed_costs, self.max_rostered
+        lists: tuple[Sized, ...] = counts, self.fixed_costs, self.max_rostered
         for name, given in zip(("counts", "fixed_costs", "max_rostered"), lists, strict=True):
             if len(given) != kinds:
                 raise InvalidInputError(f"Give one for each kind of server: {kinds}.", name)

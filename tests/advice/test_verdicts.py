@@ -102,7 +102,7 @@ def test_an_overloaded_period_never_waits():
 def test_a_long_log_is_sampled(monkeypatch):
     jobs = run(MIXED, 12_000, 1)
     whole = advice_on(jobs)
-    monkeypatch.setattr("app.advice.cross_validation._STRETCH", 300)
+    monkeypatch.setattr("solver.blocks._SAMPLE", 6000)
     sampled = advice_on(jobs)
     assert (whole.replay.jobs, sampled.replay.jobs) == (12_000, 6000)
     assert sampled.relative_saving == pytest.approx(whole.relative_saving, abs=0.04)

@@ -106,7 +106,7 @@ def test_a_long_forecast_is_stored_in_brief():
 @pytest.mark.parametrize(
     ("change", "field"),
     [
-        ({"servers": [AGENT | {"fixed_cost": None}]}, "servers[0].fixed_cost"),
+        ({"servers": [AGENT | {"fixed_cost": None, "cost_per_job": 1}]}, "servers[0].fixed_cost"),
         ({"servers": [AGENT | {"count": "unlimited"}]}, "servers[0].fixed_cost"),
         ({"servers": [AGENT | {"fixed_cost": 20}]}, "servers[0].fixed_cost"),
         ({"servers": [AGENT | {"fixed_cost": 0, "count": {"max": 9}}], "targets": {}}, "targets"),
