@@ -51,7 +51,7 @@ FORECAST_FLAGS = {
     "column": Flag(
         "columns",
         "ROLE=NAME",
-        "in a forecast, the roles are start, volume, date, end, length and handle_time",
+        "in a forecast, the roles are start, volume, date, end, length, handle_time and staffed",
         repeats=True,
     ),
     **{

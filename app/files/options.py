@@ -27,7 +27,7 @@ Role = Literal[
     "queue",
     "id",
 ]
-ForecastRole = Literal["start", "volume", "date", "end", "length", "handle_time"]
+ForecastRole = Literal["start", "volume", "date", "end", "length", "handle_time", "staffed"]
 _Text = Annotated[str, Field(max_length=200)]
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7"}
 

@@ -58,3 +58,8 @@ def totals_skipped(lines: Sequence[int]) -> str:
 def gaps_filled(gaps: int) -> str:
     """Such as nights."""
     return f"Took {count(gaps, 'gap')} between periods as having no jobs."
+
+
+def staff_rounded(column: str) -> str:
+    """Full-time equivalents are seldom whole."""
+    return f"Rounded column {column} to the nearest person."

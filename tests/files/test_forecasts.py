@@ -126,3 +126,14 @@ def test_it_asks_what_it_cannot_tell(text, question, option):
 def test_refusals_name_the_cause(text, message):
     with pytest.raises(LogError, match=message):
         read(text)
+
+
+def test_the_users_own_roster_is_read_only_when_named():
+    text = "Time,Calls,FTE\n09:00,9,2.5\n09:30,8,3.4\n10:00,0,\n11:00,7,2"
+    assert {period.staffed for period in read(text).periods} == {None}
+    forecast = read(text, columns={"staffed": "FTE"})
+    assert [period.staffed for period in forecast.periods] == [3, 3, 0, 0, 2]
+    assert "nearest person" in " ".join(forecast.reading)
+    for cell in ("-1", "two", "", "1e9"):
+        with pytest.raises(LogError, match='"FTE" at line 3'):
+            read(text.replace("3.4", cell), columns={"staffed": "FTE"})

@@ -15,6 +15,7 @@ from app.present import log_warnings
 from app.present import reading as wording
 from app.schemas.notice import Notice
 from solver import Period
+from solver.fleet import MAX_SERVERS
 from solver.plans import MAX_PERIODS
 
 _FEW_SECONDS = 20  # A handle time below this, with no unit, is more likely to be in minutes.
@@ -36,14 +37,18 @@ def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
     timetable = read_timetable(table, options, notices)
     jobs = _volumes(table)
     handle_times = _handle_times(table, notices)
+    staffed, remarks = _staffed(table, jobs)
     names: list[str] = []
     periods: list[Period] = []
     for name, row, length in timetable.slots:
         names.append(name)
+        people = None if staffed is None else 0 if row is None else int(staffed[row])
         if row is None or not jobs[row] > 0:
-            periods.append(Period(0.0, length))
+            periods.append(Period(0.0, length, None, people))
         else:
-            periods.append(Period(float(jobs[row]), length, float(handle_times[row]) or None))
+            periods.append(
+                Period(float(jobs[row]), length, float(handle_times[row]) or None, people)
+            )
     if len(periods) > MAX_PERIODS:
         raise LogError(f"With its gaps, it has over {MAX_PERIODS:,} periods. Plan a part of it.")
     if not any(period.jobs for period in periods):
@@ -52,7 +57,7 @@ def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
             "--column volume=NAME."
         )
     lengths = [length for _, row, length in timetable.slots if row is not None]
-    reading = [wording.periods_read(len(jobs), lengths, timetable.source), *table.reading]
+    reading = [wording.periods_read(len(jobs), lengths, timetable.source), *table.reading, *remarks]
     if gaps := len(periods) - len(jobs):
         reading.append(wording.gaps_filled(gaps))
     if (blank := np.isnan(jobs)).any():
@@ -84,6 +89,18 @@ def _handle_times(table: ForecastTable, notices: list[Notice]) -> Floats:
             "--unit min."
         )
     return seconds
+
+
+def _staffed(table: ForecastTable, jobs: Floats) -> tuple[Floats | None, list[str]]:
+    """Whole people. A blank is nobody, but only where there are no jobs."""
+    if (column := table.columns.get("staffed")) is None:
+        return None, []
+    people = read_numbers(column, table.conventions)
+    _require(column, np.where(people <= MAX_SERVERS, people, np.nan), "a number of people")
+    if (missing := column.blank & (jobs > 0)).any():
+        raise LogError(f"{column.cite(int(missing.argmax()))} is blank. Give a number, or 0.")
+    people = np.nan_to_num(people)
+    return np.floor(people + 0.5), [wording.staff_rounded(column.name)] * bool(np.any(people % 1))
 
 
 def _require(column: Column, values: Floats, wanted: str) -> None:
