@@ -73,9 +73,9 @@ class ReadOptions(BaseModel):
         default=(), max_length=MAX_SERVERS, description="Patterns for the only servers to read."
     )
 
-    def conventions(self, usual: Decimal | None, is_known: Callable[[str], object]) -> Conventions:
+    def conventions(self, is_known: Callable[[str], object]) -> Conventions:
         """The part of these that reading a table's cells needs."""
-        return Conventions(self.date_order, self.unit, self.decimal, usual, is_known)
+        return Conventions(self.date_order, self.unit, self.decimal, is_known=is_known)
 
     @field_validator("time_zone")
     @classmethod

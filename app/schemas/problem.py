@@ -14,6 +14,16 @@ class Fault(BaseModel):
     detail: str = Field(description="What is wrong, and what to do about it.")
 
 
+class Choice(BaseModel):
+    """One way to read a file that can be read in several."""
+
+    label: str = Field(description="For a button, such as `Day first`. It may quote the file.")
+    flags: str = Field(
+        description="What to add, quoted as for a shell, such as `--date-order dmy`. `--log` or "
+        "`--forecast` alone means that the file is to be sent as that."
+    )
+
+
 class Problem(BaseModel):
     """Why there is no answer."""
 
@@ -22,6 +32,11 @@ class Problem(BaseModel):
     status: int = Field(description="The HTTP status.")
     detail: str = Field(description="What went wrong, and what to do about it.")
     errors: list[Fault] = Field(description="The fields at fault, if any: the first 20.")
+    choices: list[Choice] | None = Field(
+        default=None,
+        description="Where a file can be read in several ways, the first 20 of them.",
+        exclude_if=lambda value: value is None,
+    )
 
     @classmethod
     def of(cls, status: int, detail: str) -> Self:

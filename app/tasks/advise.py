@@ -7,7 +7,6 @@ from app.advice.options import Options
 from app.files import LogError
 from app.schemas.advice import Advice
 from app.schemas.jobs import Progress
-from app.schemas.problem import ProblemError
 from app.tasks.log_size import checked_size
 from app.tasks.task import Context, Outcome, Task
 
@@ -45,4 +44,4 @@ class Advise(Task):
         try:
             return Outcome(advise(self.payload, self.options, report))
         except LogError as error:
-            raise ProblemError.in_field("body", str(error)) from None
+            raise error.as_problem("body") from None

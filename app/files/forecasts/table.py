@@ -87,7 +87,7 @@ def _in_text(text: bytes, options: ForecastOptions) -> ForecastTable:
     if skipped := sorted({*every[0].lines.tolist(), *malformed.tolist()} - set(lines.tolist())):
         reading.append(wording.totals_skipped(skipped))
     kept = {role: column.take(np.flatnonzero(is_period)) for role, column in columns.items()}
-    return ForecastTable(kept, options.conventions(table.decimal, is_known), reading)
+    return ForecastTable(kept, table.with_habits(options.conventions(is_known)), reading)
 
 
 def _split(text: bytes, options: ForecastOptions) -> tuple[Table, int]:

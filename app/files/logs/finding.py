@@ -10,7 +10,7 @@ from app.files.logs.roles import Roles, choose_roles
 from app.files.logs.sample import Sample
 from app.files.options import ReadOptions
 from app.files.tables.delimited import delimited_table
-from app.files.tables.errors import LogError, quote, quote_all
+from app.files.tables.errors import LogError, one_named, quote, quote_all
 from app.files.tables.records import is_json, json_tables
 from app.files.tables.table import Table
 from app.files.tables.text import gunzip, to_utf8
@@ -42,7 +42,7 @@ def find_table(content: bytes, options: ReadOptions) -> Found:
         refuse_unread(text)
         if guessed:
             raise LogError(
-                f"{error} If the text is not UTF-8 or Windows-1252, give --encoding."
+                f"{error} If the text is not UTF-8 or Windows-1252, give --encoding.", error.choices
             ) from None
         raise
 
@@ -68,17 +68,19 @@ def _recognise(table: Table, options: ReadOptions) -> Found:
 def _first_log(tables: Iterable[Table], options: ReadOptions) -> Found:
     """One that names servers, if there is one."""
     errors: list[LogError] = []
-    without_servers = []
+    without_servers, is_refused = [], False
     try:
         for table in tables:
             if table.sample.lines.size:
                 try:
                     if "server" in (found := _recognise(table, options)).roles.columns:
                         return found
-                    if not errors:  # Otherwise this may be a list inside the log's first record.
+                    if not is_refused:  # Otherwise this may be a list inside the log's records.
                         without_servers.append(found)
                 except LogError as error:
-                    errors.append(error)
+                    is_log = count_roles(table.headers, options) > 1
+                    errors.insert(0 if is_log and not is_refused else len(errors), error)
+                    is_refused |= is_log
             elif table.sample.malformed.size and table.headers:
                 errors.append(
                     LogError(
@@ -106,11 +108,12 @@ def _find_sheet(content: bytes, options: ReadOptions) -> Found:
     found = {name: each for name, each in found.items() if "server" in each.roles.columns} or found
     if len(found) > 1:
         raise LogError(
-            f"More than one sheet has a log: {quote_all(list(found))}. Choose one with --sheet."
+            f"More than one sheet has a log: {quote_all(list(found))}. Choose one with --sheet.",
+            one_named("sheet", found),
         )
     if found:
         return found.popitem()[1]
     if not sheets:
         raise LogError("The workbook has no visible sheet. Name a hidden one with --sheet.")
     largest = max(sheets, key=lambda name: len(sheets[name]))
-    raise LogError(f"Sheet {quote(largest)}: {errors[largest]}")
+    raise LogError(f"Sheet {quote(largest)}: {errors[largest]}", errors[largest].choices)

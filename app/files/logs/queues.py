@@ -11,7 +11,7 @@ from app.files.logs.log import Queue
 from app.files.options import MAX_QUEUES
 from app.files.tables.arrays import Codes, Mask
 from app.files.tables.column import NOTHING, Column
-from app.files.tables.errors import LogError, quote, quote_all
+from app.files.tables.errors import LogError, one_named, quote, quote_all
 from app.schemas.notice import Notice
 
 _UNNAMED = "(none)"
@@ -42,7 +42,8 @@ def find_queue(names: tuple[str, ...], wanted: str) -> int:
             "--column queue=NAME."
         )
     raise LogError(
-        f"--queue names {quote(wanted)}, but the queues are {quote_all(names)}. Give one of those."
+        f"--queue names {quote(wanted)}, but the queues are {quote_all(names)}. Give one of those.",
+        one_named("queue", names),
     )
 
 

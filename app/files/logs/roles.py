@@ -12,7 +12,7 @@ from app.files.logs.outcomes import status_key, usual_meanings
 from app.files.logs.sample import Sample
 from app.files.options import LENGTHS, MOMENTS, ReadOptions, Role
 from app.files.tables.arrays import DAY, HOUR
-from app.files.tables.errors import LogError, quote, quote_all
+from app.files.tables.errors import LogError, one_named, quote, quote_all
 from app.files.tables.headers import squash
 from app.files.tables.kinds import CellKind
 from app.files.tables.table import Table
@@ -212,7 +212,8 @@ def _rivals(table: Table, role: Role, found: list[int]) -> LogError:
     headers = [table.headers[index] for index in found]
     return LogError(
         f"More than one column could be the {role}: {quote_all(headers)}. Choose one with "
-        f"--column {role}=NAME."
+        f"--column {role}=NAME.",
+        one_named("column", headers, role),
     )
 
 

@@ -7,10 +7,9 @@ import numpy as np
 from app.files.logs.headers import likelihood
 from app.files.options import LABELS, LENGTHS, MOMENTS, Role
 from app.files.tables.arrays import DAY, Floats
-from app.files.tables.column import Column
 from app.files.tables.conventions import Conventions
 from app.files.tables.dates import read_stamps
-from app.files.tables.errors import LogError, quote, quote_all
+from app.files.tables.errors import LogError, one_named, quote, quote_all
 from app.files.tables.headers import columns_named, squash
 from app.files.tables.kinds import CellKind, calendar_count, kind_of
 from app.files.tables.lengths import read_numbers
@@ -32,10 +31,7 @@ class Sample:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.headers = table.headers
-        self.columns = [
-            Column(header, cells, table.sample.lines)
-            for header, cells in zip(table.headers, table.sample.columns, strict=True)
-        ]
+        self.columns = table.named(table.sample)
         self.kind = cache(lambda index: kind_of(self.columns[index]))
 
     def named(self, role: Role, name: str) -> int:
@@ -43,7 +39,8 @@ class Sample:
         if not found:
             raise LogError(
                 f"--column names {quote(name)}, but the columns are {quote_all(self.headers)}. "
-                "Give one of those."
+                "Give one of those.",
+                one_named("column", self.headers, role),
             )
         if len(found) > 1:
             raise LogError(f"{len(found)} columns have the header {quote(name)}. Rename one.")

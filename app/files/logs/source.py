@@ -42,7 +42,7 @@ class Source:
         }
         self.format, self.is_encoding_guessed = found.format, found.is_encoding_guessed
         self._options, self._named = asked, asked.columns
-        self._conventions = asked.conventions(table.decimal, is_known)
+        self._conventions = table.with_habits(asked.conventions(is_known))
         self._for_lengths = self._conventions._replace(unit=asked.unit or found.format.unit)
         self._unread = {role: loaded[index] for role, index in roles.columns.items()}
         self._dates = {role: loaded[index] for role, index in roles.dates.items()}
@@ -52,7 +52,7 @@ class Source:
         self.rows = len(cells.lines) + len(cells.malformed)
         self.notices = list(roles.notices)
         self.sieve = Sieve(cells.lines)
-        self.sieve.count(cells.malformed, "is malformed")
+        self.sieve.count(cells.malformed, table.misfit)
         self.totals = loaded[0].matches(_TOTAL)
         self.never_queued = np.zeros_like(self.totals)
         self._paired: tuple[Given, Floats] | None = None

@@ -24,6 +24,7 @@ class Conventions(NamedTuple):
     unit: Unit | None = None
     decimal: Decimal | None = None
     usual_decimal: Decimal | None = None
+    usual_order: DateOrder | None = None
     is_known: Callable[[str], object] | None = None  # whether a header is, to its last letter
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from app.files.tables.arrays import HOUR, Floats
 from app.files.tables.column import Column, Spelling
 from app.files.tables.conventions import DateOrder
-from app.files.tables.errors import LogError
+from app.files.tables.errors import LogError, one_of
 
 # English, and where they differ German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTH_NAMES = (
@@ -102,7 +102,7 @@ def read_stamps(column: Column, order: DateOrder, packed: bool) -> Stamps:
     return stamps
 
 
-def find_order(columns: Sequence[tuple[Column, bool]]) -> DateOrder:
+def find_order(columns: Sequence[tuple[Column, bool]], likely: DateOrder | None) -> DateOrder:
     """The one order that makes sense of all the dates such as 03/04/25.
 
     With each column comes whether its dates may be packed, as in 030425.
@@ -138,10 +138,13 @@ def find_order(columns: Sequence[tuple[Column, bool]]) -> DateOrder:
         fitting = ["ymd"] if year_first else others
     if fitting and all(np.array_equal(days[o], days[fitting[0]], equal_nan=True) for o in fitting):
         return fitting[0]
+    if likely in fitting:
+        return likely
     problem = "may have the day or the month first" if fitting else "are not all in one order"
     raise LogError(
         f"Dates such as {column.cite(spelling.rows[0])} {problem}. Give --date-order dmy or "
-        "--date-order mdy."
+        "--date-order mdy.",
+        one_of("date-order", dmy="Day first", mdy="Month first"),
     )
 
 

@@ -37,9 +37,10 @@ def delimited_table(text: bytes, count_roles: CountRoles, separators: str = _SEP
         raise past_limit(MAX_COLUMNS, "columns")
 
     def load(columns: Sequence[int]) -> Cells:
-        return _split_regular(text, layout, columns) or collect(
+        cells = _split_regular(text, layout, columns) or collect(
             _rows(text, layout, columns), len(columns)
         )
+        return cells._replace(malformed=np.append(layout.strays, cells.malformed).astype(np.intp))
 
     sample = collect(islice(_rows(text, layout, range(width)), SAMPLE_ROWS), width)
     # Semicolons are used where the comma is the decimal mark.

@@ -1,13 +1,18 @@
 """Why a file is refused: the exception, the limits, and how a message quotes the file."""
 
 import re
-from collections.abc import Sequence
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+from app.schemas.problem import Choice, ProblemError
 
 MAX_LOG_BYTES = 128 * 2**20
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_ROW_BYTES = 2**20
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 500
+_MAX_CHOICES = 20
 
 SHORTER = "Export a shorter stretch, or only the columns that are needed."
 # Telephone numbers, e-mail addresses and IP addresses. A time of day has only two colons.
@@ -21,9 +26,32 @@ _PERSONAL = re.compile(
 class LogError(ValueError):
     """The file cannot be read. The message is for the user, and safe to print."""
 
+    def __init__(self, message: str, choices: Iterable[Choice] = ()) -> None:
+        super().__init__(message)
+        self.choices = list(islice(choices, _MAX_CHOICES))
+
+    def as_problem(self, field: str) -> ProblemError:
+        """The refusal of the request's field that holds the file."""
+        error = ProblemError.in_field(field, str(self))
+        error.problem.choices = self.choices or None
+        return error
+
 
 class NoHeaderError(LogError):
     """No row near the top of a file is a list of column names."""
+
+
+def one_of(flag: str, **labels: str) -> list[Choice]:
+    """A choice for each value of a flag."""
+    return [Choice(label=label, flags=f"--{flag} {value}") for value, label in labels.items()]
+
+
+def one_named(flag: str, names: Iterable[str], role: str = "") -> Iterator[Choice]:
+    """A choice for each of a file's names that is safe to quote. A column's comes with a role."""
+    for name in dict.fromkeys(names):
+        if name and name == printable(redact(name), 200):
+            value = shlex.quote(f"{role}={name}" if role else name)
+            yield Choice(label=name, flags=f"--{flag}{'=' if value[0] == '-' else ' '}{value}")
 
 
 def past_limit(limit: int, things: str, remedy: str = SHORTER) -> LogError:

@@ -14,7 +14,9 @@ from app.files.tables.headers import unit_named
 from app.files.tables.table import SAMPLE_ROWS
 from app.files.tables.text import blocks_of_lines
 
+SURE = 100  # as a count of roles: the row is the header, even if its cells look like values
 _TITLE_ROWS = 50
+_FEW_ROWS = 5  # below a header, of which one at least is whole
 _VALUE = re.compile(r"\s*[-+]?\d[\d.,\s]*$|.{0,30}\d:\d\d")
 
 CountRoles = Callable[[Sequence[str]], int]  # those that a row would name, if it were the header
@@ -24,6 +26,7 @@ class Layout(NamedTuple):
     separator: str
     headers: list[str]
     header_lines: int  # with the title above
+    strays: list[int]  # the lines above the header that look like those below it
 
 
 def find_layout(text: bytes, count_roles: CountRoles, separators: str) -> Layout:
@@ -37,11 +40,15 @@ def find_layout(text: bytes, count_roles: CountRoles, separators: str) -> Layout
             roles, width = count_roles(names), sum(map(bool, names))
             # Spaces split any title into words, and a row of values may have a word like Agent.
             is_doubtful = separator == " " or any(map(_VALUE.match, names))
+            below = [cells for _, cells in rows[index + 1 :] if any(cells)][:_FEW_ROWS]
+            if separator == " " and below and width not in [sum(map(bool, c)) for c in below]:
+                continue
             if width > 1 and (roles > 2 or not is_doubtful):
-                layout = Layout(separator, names, last_line)
+                layout = Layout(separator, names, last_line, _strays(rows[:index], below))
                 if index + 1 < len(rows):
                     layout = _with_units(layout, *rows[index + 1])
-                rank = (roles > 1, not is_doubtful, roles if roles > 1 else 0, width)
+                is_sure = roles >= SURE and separator != " "
+                rank = (is_sure, roles > 1, not is_doubtful, roles if roles > 1 else 0, width)
                 candidates.append((rank, layout))
     if not candidates:
         raise NoHeaderError(
@@ -68,6 +75,14 @@ def _top_rows(top: str, separator: str, count: int = _TITLE_ROWS) -> list[tuple[
     return rows
 
 
+def _strays(above: list[tuple[int, list[str]]], below: list[list[str]]) -> list[int]:
+    def shape(row: list[str]) -> list[bool]:
+        return [bool(_VALUE.match(cell)) for cell in row]
+
+    shapes = [each for row in below if sum(each := shape(row)) > 1]
+    return [line for line, row in above if shape(row) in shapes] if shapes else []
+
+
 def _with_units(layout: Layout, last_line: int, row: list[str]) -> Layout:
     """Fold a row of units, if this is one, into the header above it."""
     if any(map(_VALUE.match, row)) or not any(map(unit_named, row)):
@@ -77,7 +92,7 @@ def _with_units(layout: Layout, last_line: int, row: list[str]) -> Layout:
         f"{header} ({unit.strip(' ()[]')})" if unit_named(unit) else header
         for header, unit in zip(layout.headers, units, strict=False)
     ]
-    return Layout(layout.separator, headers, last_line)
+    return layout._replace(headers=headers, header_lines=last_line)
 
 
 def body_start(text: bytes, layout: Layout) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from app.files.tables.arrays import DAY, HOUR, Floats
 from app.files.tables.column import Column, Spelling
 from app.files.tables.conventions import Conventions, lengths_as_seconds
-from app.files.tables.errors import LogError
+from app.files.tables.errors import LogError, one_of
 from app.files.tables.headers import UNITS, unit_of
 from app.schemas.notice import Notice
 
@@ -54,7 +54,8 @@ def _read_stopwatches(column: Column, unit: float | None, seconds: Floats) -> No
     if found and not ends_in_seconds and unit is None:
         raise LogError(
             f"{column.cite(found[0][0].rows[0])} may be minutes and seconds, or hours and "
-            "minutes. Give --unit min or --unit h."
+            "minutes. Give --unit min or --unit h.",
+            one_of("unit", min="Minutes and seconds", h="Hours and minutes"),
         )
     scale = 60 if unit == HOUR and not ends_in_seconds else 1
     for spelling, match in found:
@@ -122,5 +123,6 @@ def _decimal_mark(
         return "."
     raise LogError(
         f"{column.cite(next(iter(doubtful.values())).rows[0])} may have a decimal mark or a "
-        "thousands mark. Give --decimal point or --decimal comma."
+        "thousands mark. Give --decimal point or --decimal comma.",
+        one_of("decimal", point="Decimal point", comma="Decimal comma"),
     )

@@ -40,7 +40,8 @@ class MomentReader:
     def order(self, columns: Iterable[Column], dates: Iterable[Column]) -> DateOrder:
         return self._conventions.date_order or find_order(
             [(column, False) for column in columns]
-            + [(column, True) for column in dates if not self._is_serial_date(column)]
+            + [(column, True) for column in dates if not self._is_serial_date(column)],
+            self._conventions.usual_order,
         )
 
     def stamps(self, column: Column, order: DateOrder) -> Stamps:

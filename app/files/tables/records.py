@@ -8,21 +8,33 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from app.files.tables.errors import MAX_COLUMNS, MAX_ROW_BYTES, MAX_ROWS, LogError, past_limit
+from app.files.tables.errors import (
+    MAX_COLUMNS,
+    MAX_ROW_BYTES,
+    MAX_ROWS,
+    LogError,
+    past_limit,
+    row_too_long,
+)
 from app.files.tables.table import SAMPLE_ROWS, Cells, Table, collect
 from app.files.tables.text import blocks_of_lines
 
 _Records = Iterator[tuple[int, Any]]  # each with its line
 _Path = tuple[str, ...]
+_Fields = frozenset[str]
 
 _MAX_DEPTH = 3
-_MAX_LISTS = 5
+_MAX_NESTING = 8  # of a list within a record
+_MAX_LISTS = 10
+_MAX_SEARCHED = 20_000  # records, for another kind of list. More would double the time to read.
 _MAX_WHOLE_BYTES = 8 * 2**20
 _BEGINNING = re.compile(rb'(?:\s++|```\w*|//[^\n]*)*+(?=\{\s*["}]|\[\s*[\[{\]])')
 _ONE_PER_LINE = re.compile(rb"^[ \t]*\{[^\n]*\}[ \t]*\n\s*\{", re.MULTILINE)
-_LIST_OF_RECORDS = re.compile(rb"\[\s*(?=\{)")
-# A client that fetches page after page prints their lists, or the objects around them, in a row.
-_NEXT_PAGE = re.compile(r"\](?:\s*+|[^\[\]{}]*+\}\s*+\{[^\[\]{}]*+)\[")
+# All that comes before the next list of records. A bracket in a string begins none.
+_UNLISTED = re.compile(r'(?:[^"\[]++|"(?:[^"\\]++|\\.)*+"|\[(?=\s*+[^\s{]))*+')
+_OPENING = re.compile(r"\[\s*(?=\{)")
+_IN_A_ROW = re.compile(rb"\n\}\s*\{")
+_TIME = re.compile(r"\d\d:\d\d|\b1\d{9}")
 _PAGE = re.compile(rb'\{[^\[\]{}]{0,200}"total_count"')
 _GAP = re.compile(r"[\s,]*")
 # Numbers stay text, as in every other format.
@@ -44,12 +56,16 @@ def json_tables(text: bytes) -> Iterator[Table]:
     if is_object and not is_paged and _ONE_PER_LINE.search(text, 0, start + MAX_ROW_BYTES):
         yield _table(partial(_lines, text))
         return
-    for match in islice(_LIST_OF_RECORDS.finditer(text, start), _MAX_LISTS):
-        yield _table(partial(_sequence, text, match.end(), "]"))
+    # In objects that follow one another, a list is either a page or a part of a record.
+    if is_object and not is_paged and _IN_A_ROW.search(text, 0, start + MAX_ROW_BYTES):
+        yield _table(partial(_sequence, text, start))
+    for fields in islice(_kinds_of_list(text, start), _MAX_LISTS):
+        table = _table(partial(_listed, text, start, fields))
+        yield table._replace(misfit="is not a record like the others")
     if len(text) <= _MAX_WHOLE_BYTES:
         yield _table(partial(_reshaped, text, start))
     if is_object:
-        yield _table(partial(_sequence, text, start, ""))
+        yield _table(partial(_sequence, text, start))
 
 
 def _lines(text: bytes) -> _Records:
@@ -66,45 +82,103 @@ def _lines(text: bytes) -> _Records:
             yield number, record if line[end:] in {"", ","} else None
 
 
-def _sequence(text: bytes, start: int, closer: str) -> _Records:
-    """The values from `start` up to the closer, read through a sliding window."""
+def _sequence(text: bytes, start: int) -> _Records:
+    return ((line, record) for line, record, _ in _walk(text, start, in_lists=False))
+
+
+def _kinds_of_list(text: bytes, start: int) -> Iterator[_Fields]:
+    """The fields that the lists of records begin with, outer lists first."""
+    seen = set()
+    for _, record, is_first in islice(_walk(text, start, in_lists=True), _MAX_SEARCHED):
+        for first, *_ in [[record], *_lists_in(record)] if is_first else ():
+            if (fields := frozenset(first)) not in seen:
+                seen.add(fields)
+                yield fields
+
+
+def _listed(text: bytes, start: int, fields: _Fields) -> _Records:
+    """The records of all the lists that have about these fields, such as pages or groups.
+
+    A record of any other list is None if it has a time, since it may have been a row.
+    """
+
+    def is_alike(record: dict[str, Any]) -> bool:
+        return fields <= record.keys() or 2 * len(fields & {*record}) > len(fields | {*record})
+
+    def inside(record: Any) -> list[Any]:
+        return [each for found in _lists_in(record) if is_alike(found[0]) for each in found]
+
+    is_wanted = False
+    for line, record, is_first in _walk(text, start, in_lists=True):
+        if is_first:
+            is_wanted = record.keys() == fields or (is_alike(record) and not inside(record))
+        if is_wanted:
+            yield line, record
+        elif found := inside(record):
+            yield from ((line, each) for each in found)
+        elif _TIME.search(str(record)):
+            yield line, None
+
+
+def _lists_in(value: Any, depth: int = 0) -> Iterator[list[Any]]:
+    if isinstance(value, dict | list) and depth < _MAX_NESTING:
+        for part in value.values() if isinstance(value, dict) else value:
+            if isinstance(part, list) and part and isinstance(part[0], dict):
+                yield part
+            yield from _lists_in(part, depth + 1)
+
+
+def _walk(text: bytes, start: int, *, in_lists: bool) -> Iterator[tuple[int, Any, bool]]:
+    """The values that follow one another, or those in the outermost lists of records.
+
+    Each comes with its line, and whether it begins a list. They are read through a sliding window.
+    """
     file = io.BytesIO(text)
     file.seek(start)
     source = io.TextIOWrapper(file, "utf-8")
     line = text.count(b"\n", 0, start) + 1
     window, position, counted, more = "", 0, 0, "yes"
+    is_outside, is_first = in_lists, False
     while True:
         if more and len(window) - position < MAX_ROW_BYTES:
             more = source.read(MAX_ROW_BYTES)
             window, position, counted = window[counted:] + more, position - counted, 0
-        position = _GAP.match(window, position).end()  # type: ignore[union-attr]
+        before = position
+        position = (_UNLISTED if is_outside else _GAP).match(window, position).end()  # type: ignore[union-attr]
         line += window.count("\n", counted, position)
         counted = position
-        if position == len(window) and more:
+        if is_outside and (opening := _OPENING.match(window, position)):
+            position, is_outside, is_first = opening.end(), False, True
+        elif more and position > before and len(window) - position < MAX_ROW_BYTES:
             continue
-        if window[position : position + 1] == closer:
-            if not (page := _NEXT_PAGE.match(window, position)):
-                return
-            position = page.end()
-            continue
-        try:
-            record, position = _decode(window, position)
-        except (ValueError, RecursionError):
-            raise LogError(
-                f"The record at line {line:,} is not valid JSON, is cut short or is longer than "
-                "1 MiB. Mend or remove it."
-            ) from None
-        yield line, record
+        elif is_outside and more:
+            raise row_too_long(line)
+        elif is_outside or (position == len(window) and not in_lists):
+            return
+        elif in_lists and window.startswith("]", position):
+            is_outside = True
+        else:
+            try:
+                record, position = _decode(window, position)
+            except (ValueError, RecursionError):
+                raise LogError(
+                    f"The record at line {line:,} is not valid JSON, is cut short or is longer "
+                    "than 1 MiB. Mend or remove it."
+                ) from None
+            yield line, record, is_first
+            is_first = False
 
 
 def _reshaped(text: bytes, start: int) -> _Records:
     """Records from the other shapes that data frames are saved in, numbered for want of lines."""
     try:
-        document, _ = _decode(text[start:].decode())
+        document, end = _decode(whole := text[start:].decode())
     except (ValueError, RecursionError):
         raise LogError(
             "The log begins like JSON, but is not valid JSON. Export it again."
         ) from None
+    if "{" in whole[end:] or "[" in whole[end:]:
+        return  # Only the first of several documents would be read.
     match document:
         case {"columns": [*names], "data": [*rows]} | [[*names], *rows]:
             for number, row in enumerate(rows, 1):

@@ -12,8 +12,10 @@ import numpy as np
 import pyarrow as pa
 
 from app.files.tables.arrays import Indices
-from app.files.tables.conventions import Decimal
+from app.files.tables.column import Column
+from app.files.tables.conventions import Conventions, Decimal
 from app.files.tables.errors import MAX_ROWS, past_limit
+from app.files.tables.weekdays import order_by_weekdays
 
 SAMPLE_ROWS = 1000
 _BATCH_ROWS = 500
@@ -34,6 +36,17 @@ class Table(NamedTuple):
     sample: Cells
     load: Callable[[Sequence[int]], Cells]
     decimal: Decimal | None
+    misfit: str = "is malformed"  # what is wrong with the rows that have no cells
+
+    def named(self, cells: Cells) -> list[Column]:
+        """`cells` has every column."""
+        pairs = zip(self.headers, cells.columns, strict=True)
+        return [Column(header, column, cells.lines) for header, column in pairs]
+
+    def with_habits(self, conventions: Conventions) -> Conventions:
+        """With what the table as a whole suggests."""
+        order = order_by_weekdays(self.named(self.sample))
+        return conventions._replace(usual_decimal=self.decimal, usual_order=order)
 
 
 def collect(rows: Iterable[tuple[int, Sequence[object] | None]], width: int) -> Cells:

@@ -15,6 +15,7 @@ from pathlib import Path
 from app.files.tables.errors import (
     MAX_UNPACKED_BYTES,
     LogError,
+    one_named,
     quote,
     quote_all,
     too_large_unpacked,
@@ -51,7 +52,10 @@ def read_sheets(content: bytes, only: str | None) -> dict[str, bytes]:
     listing, *texts = child.stdout.split(b"\0")
     names, taken = json.loads(listing)
     if only is not None and not taken:
-        raise LogError(f"--sheet names {quote(only)}, but the sheets are {quote_all(names)}.")
+        raise LogError(
+            f"--sheet names {quote(only)}, but the sheets are {quote_all(names)}.",
+            one_named("sheet", names),
+        )
     return dict(zip(taken, texts, strict=True))
 
 
