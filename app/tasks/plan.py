@@ -125,7 +125,7 @@ class Plan(Task):
             if self.forecast:
                 return plan_demand.of_forecast(self.payload, self.forecast)
         except LogError as error:
-            raise ProblemError.in_field(self._demand_field, str(error)) from None
+            raise error.as_problem(self._demand_field) from None
         if self.arrival_rate:
             return Demand("rate", self.arrival_rate)
         return plan_demand.unpack(self.payload)
