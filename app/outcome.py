@@ -13,12 +13,12 @@ from solver.search import best_rule
 _MANY_MORE = 0.1  # of all arrivals, which the people who wait would notice
 _MUCH_LONGER = 0.1  # of the time in the system, likewise
 _MANY_LOST = 0.05  # of all arrivals: the most that call centres commonly allow
-_ALL_LOST = 0.999  # of them. A delay that only the most patient outlast is as good as never.
+ALL_LOST = 0.999  # of them. A delay that only the most patient outlast is as good as never.
 
 
 def about_losses(abandonment: float, fleet: Fleet, targets: Targets | None) -> Iterator[Notice]:
     """A job that gives up needs no server, which can make a poor service look cheap."""
-    if abandonment >= _ALL_LOST:
+    if abandonment >= ALL_LOST:
         yield warnings.SERVES_NOBODY
     elif abandonment > _MANY_LOST and not fleet.abandonment_cost:  # noqa: SIM102
         if targets is None or targets.abandonment is None:

@@ -91,4 +91,4 @@ def _plan(arguments: argparse.Namespace, progress: one_shot.Progress) -> "Planne
         load_settings().memory_limit_mb, lambda made: progress.show("Planning", made.done or 0)
     )
     result = Plan.from_request(request, upload).run(context).result
-    return Planned(**Personal.of(request).added_to(dict(result)))
+    return Planned(**Personal.of(request, has_file=bool(upload)).added_to(dict(result)))

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from app.present.numbers import HOUR, count, durations, listed, number, percent
 from app.present.rules import at_delay
-from app.schemas.planned import PeriodFigures, Planned, PlannedPeriod
+from app.schemas.planned import Outlook, PeriodFigures, Planned, PlannedPeriod, WholeDay, WholePlan
+from app.schemas.units import MONTH
 
 Table = list[list[str]]
 
@@ -42,35 +43,93 @@ def cost(plan: Planned, per_time: float) -> float:
     return per_time * (HOUR if plan.time_unit else 1)
 
 
+def has_money(plan: Planned) -> bool:
+    """Whether there is a bill to show. A result from before there were `costs` has only a total."""
+    return plan.costs is None or plan.costs.money > 0
+
+
+def bill(plan: Planned, side: WholePlan) -> float:
+    """The money over a forecast, or else by the month if the plan has units."""
+    per_time = side.costs.money if side.costs else side.total_cost
+    if plan.demand == "forecast":
+        return per_time * sum(period.length or 0 for period in plan.periods)
+    return per_time * (MONTH if plan.time_unit else 1)
+
+
+def bill_period(plan: Planned) -> str:
+    """What `bill` covers."""
+    if plan.demand == "forecast":
+        return "over the forecast"
+    return "a month" if plan.time_unit else "per unit of time"
+
+
+def paid_time(plan: Planned, side: WholePlan) -> str:
+    """Of all the kinds together."""
+    return number(sum(side.paid_time or ()) / (HOUR if plan.time_unit else 1), 4)
+
+
 def headline(plan: Planned) -> str:
     """How many, and what they cost."""
-    price = (
-        f"{_money(cost(plan, plan.total_cost))} per {'hour' if plan.time_unit else 'unit of time'}"
-    )
     opening = "The plan" if plan.targets_met else "The targets cannot be met. The nearest plan"
     if len(plan.periods) == 1:
-        return f"{opening} has {_fleet(plan, plan.periods[0])}, and costs {price}."
-    peak = max(head_count(period.counts) for period in plan.periods)
-    return (
-        f"{opening} has up to {count(peak, 'server')} at work, and costs "
-        f"{_money(plan.forecast_cost or 0)} over {count(len(plan.periods), 'period')}, or {price}."
-    )
+        fleet = f"has {_fleet(plan, plan.periods[0])}"
+    else:
+        most = max(head_count(period.rostered) for period in plan.periods)
+        fleet = f"rosters up to {count(most, 'server')} at once"
+        if plan.paid_time:
+            unit = "hours" if plan.time_unit else "units of time"
+            fleet += f", for {paid_time(plan, plan)} paid {unit}"
+    if not has_money(plan):
+        return f"{opening} {fleet}."
+    noun = "The bill is" if plan.costs else "It costs"
+    return f"{opening} {fleet}. {noun} {money(bill(plan, plan))} {bill_period(plan)}."
 
 
 def findings(plan: Planned) -> Iterator[str]:
-    """What the delays save, and what the whole day gave."""
+    """What the plan gives as a whole, and what the delays save."""
+    if (costs := plan.costs) and costs.money and (unbilled := costs.waiting + costs.abandonment):
+        amount = money(bill(plan, plan) * unbilled / costs.money)
+        what = "Waiting and lost jobs add" if costs.abandonment else "Waiting adds"
+        yield f"{what} {amount} to that, at your prices."
+    if day := plan.whole_day:
+        yield from _about_whole_day(plan, day)
+    if (more := plan.with_more_jobs) and not (day and day.overtime):
+        yield f"With 10% more jobs than forecast, {_outlook(plan, more)}."
     if saving := _saving(plan):
         yield saving
-    if day := plan.whole_day:
-        which = "the periods"
-        if day.periods < len(plan.periods):
-            which = f"the {day.periods:,} periods from {period_names(plan)[day.first_period]}"
-        figures = [f"the mean wait is {_times(plan, [day.mean_wait])[0]}"]
-        if day.service_level is not None:
-            figures.insert(0, f"{percent(day.service_level, exact=True)} of jobs start in time")
-        if day.abandonment:
-            figures.append(f"{percent(day.abandonment, exact=True)} give up")
-        yield f"With {which} simulated one after another, {listed(figures)}."
+
+
+def worst_period(plan: Planned, day: WholeDay) -> tuple[str, float] | None:
+    """Its name and its service level."""
+    levels = zip(period_names(plan), day.service_levels or (), strict=False)
+    known = ((name, level) for name, level in levels if level is not None)
+    return min(known, key=lambda each: each[1], default=None)
+
+
+def _about_whole_day(plan: Planned, day: WholeDay) -> Iterator[str]:
+    which = "the periods"
+    if day.periods < len(plan.periods):
+        which = f"the {day.periods:,} periods from {period_names(plan)[day.first_period]}"
+    opening = f"With {which} simulated one after another"
+    if day.overtime:  # The other figures would count those jobs as served.
+        yield f"{opening}, {percent(day.overtime)} of jobs are still waiting well after closing."
+        return
+    yield f"{opening}, {_outlook(plan, day)}."
+    if (worst := worst_period(plan, day)) and worst[1] < 1:
+        yield f"The worst period is {worst[0]}, with {percent(worst[1])} in time."
+    if day.low_day is not None and day.low_day < 1:
+        yield f"One day in ten falls below {percent(day.low_day)}."
+
+
+def _outlook(plan: Planned, outlook: Outlook | WholeDay) -> str:
+    if outlook.mean_wait is None:
+        return "the queue grows without end"
+    figures = [f"the mean wait is {_times(plan, [outlook.mean_wait])[0]}"]
+    if outlook.service_level is not None:
+        figures.insert(0, f"{percent(outlook.service_level, exact=True)} of jobs start in time")
+    if outlook.abandonment:
+        figures.append(f"{percent(outlook.abandonment, exact=True)} give up")
+    return listed(figures)
 
 
 def kinds(plan: Planned) -> Table:
@@ -90,16 +149,35 @@ def kinds(plan: Planned) -> Table:
 
 
 def comparison(plan: Planned) -> Table:
-    """The only period's figures, beside the baseline's if that is another plan."""
-    sides = {"This plan": plan.periods[0]}
+    """The plan as a whole, beside the baseline if that is another plan, and the user's own."""
+    sides: dict[str, WholePlan] = {"This plan": plan}
     if _holds_back(plan):
-        sides[BASELINE] = plan.baseline.periods[0]
-    periods = list(sides.values())
-    rows = [["", *sides]]
-    if len(sides) > 1:
-        rows.append(["At work", *(f"{head_count(period.counts):,}" for period in periods)])
-    rows.append([cost_heading(plan), *(_money(cost(plan, p.total_cost)) for p in periods)])
-    return rows + _figures(plan, [period.performance for period in periods])
+        sides[BASELINE] = plan.baseline
+    if plan.current:
+        sides["Your roster"] = plan.current
+    each, rows = list(sides.values()), [["", *sides]]
+    if has_money(plan):
+        heading = f"{'Bill' if plan.costs else 'Cost'} {bill_period(plan)}"
+        rows.append([heading, *(money(bill(plan, side)) for side in each)])
+    if len(plan.periods) > 1:
+        return rows + _wholes(plan, each)
+    if plan.costs and has_money(plan) and plan.costs.money < plan.total_cost:
+        heading = f"{cost_heading(plan)}, with waiting"
+        rows.append([heading, *(money(cost(plan, side.total_cost)) for side in each)])
+    if len(each) > 1:
+        rows.append(["At work", *(f"{head_count(side.periods[0].counts):,}" for side in each)])
+    return rows + _figures(plan, [side.periods[0].performance for side in each])
+
+
+def _wholes(plan: Planned, sides: list[WholePlan]) -> Table:
+    days = [side.whole_day for side in sides]
+    rows = [["Paid hours" if plan.time_unit else "Paid time", *(paid_time(plan, s) for s in sides)]]
+    rows += _figures(plan, days, in_brief=True)
+    worst = [day and worst_period(plan, day) for day in days]
+    low = [day.low_day if day else None for day in days]
+    rows.append(["Worst period", *(f"{percent(w[1])} at {w[0]}" if w else "" for w in worst)])
+    rows.append(["One day in ten below", *("" if n is None else percent(n) for n in low)])
+    return [row for row in rows if any(row[1:])]
 
 
 def periods(plan: Planned) -> Table:
@@ -113,8 +191,12 @@ def periods(plan: Planned) -> Table:
                 columns.append(["rostered", *(_count(p.rostered[kind]) for p in each)])
     if len(names) > 1:
         columns.append(["Use, in this order", *(_rule(plan, names, period) for period in each)])
-    figures = _figures(plan, [period.performance for period in each], in_brief=True)
-    columns += [*figures, [cost_heading(plan), *(_money(cost(plan, p.total_cost)) for p in each)]]
+    columns += _figures(plan, [period.performance for period in each], in_brief=True)
+    if plan.whole_day and (levels := plan.whole_day.service_levels):
+        columns.append(["In time, simulated", *("" if n is None else percent(n) for n in levels)])
+    if has_money(plan) and all(period.costs for period in each):
+        bills = ((p.length or 0) * p.costs.money for p in each if p.costs)
+        columns.append(["Bill", *map(money, bills)])
     if not plan.targets_met:
         columns.append(["Short of", *(_shortage(names, period) for period in each)])
     return [list(row) for row in zip(*columns, strict=True)]
@@ -145,11 +227,12 @@ def _saving(plan: Planned) -> str:
 
 def _fleet(plan: Planned, period: PlannedPeriod) -> str:
     used = []
-    for name, amount, delay in zip(names_of(plan), period.counts, period.delays, strict=True):
+    each = names_of(plan), period.counts, period.rostered, period.delays
+    for name, amount, paid, delay in zip(*each, strict=True):
         if isinstance(amount, str):
             used += [] if delay is None else [f"{name} {at_delay(delay, plan.time_unit)}"]
         elif amount:
-            used.append(f"{amount:,} × {name}")
+            used.append(f"{amount:,} × {name}" + f" ({paid:,} rostered)" * (paid != amount))
     return listed(used) or "no servers"
 
 
@@ -168,7 +251,9 @@ def _shortage(names: list[str], period: PlannedPeriod) -> str:
     return " or ".join(names[kind] for kind in period.at_bound or ()) or "the targets"
 
 
-def _figures(plan: Planned, sides: list[PeriodFigures | None], *, in_brief: bool = False) -> Table:
+def _figures(
+    plan: Planned, sides: Sequence[PeriodFigures | WholeDay | None], *, in_brief: bool = False
+) -> Table:
     """A list for each figure that any side has, headed by its name."""
     labels = {"service_level": "Start in time", "mean_wait": "Mean wait", "abandonment": "Give up"}
     if not in_brief:
@@ -190,7 +275,8 @@ def _times(plan: Planned, times: list[float]) -> list[str]:
     return durations(*times) if plan.time_unit else [number(time, 3) for time in times]
 
 
-def _money(amount: float) -> str:
+def money(amount: float) -> str:
+    """With no currency, since a request names none."""
     return f"{amount:,.2f}" if 1 <= amount < 1e12 else number(amount, 3, scale=0)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from app.present import plan as wording
 from app.present.numbers import number
 from app.present.terminal import printable
-from app.schemas.planned import Planned, PlannedPeriod
+from app.schemas.planned import Planned
 
 _DIGITS = 6
 _FIGURES = ("service_level", "mean_wait", "abandonment")
@@ -22,10 +22,7 @@ def as_csv(plan: Planned) -> bytes:
     """UTF-8. Beyond ASCII it has a byte-order mark, without which Excel takes a code page."""
     text = io.StringIO()
     writer, names = csv.writer(text), wording.names_of(plan)
-    rows = (
-        list(_cells(plan, names, name, period))
-        for name, period in zip(wording.period_names(plan), plan.periods, strict=True)
-    )
+    rows = (list(_cells(plan, names, *each)) for each in enumerate(wording.period_names(plan)))
     for place, row in enumerate(rows):
         if not place:
             writer.writerow(_written(heading) for heading, _ in row)
@@ -34,9 +31,8 @@ def as_csv(plan: Planned) -> bytes:
     return content.encode("ascii" if content.isascii() else "utf-8-sig")
 
 
-def _cells(
-    plan: Planned, names: list[str], name: str, period: PlannedPeriod
-) -> Iterator[tuple[str, _Cell]]:
+def _cells(plan: Planned, names: list[str], index: int, name: str) -> Iterator[tuple[str, _Cell]]:
+    period = plan.periods[index]
     unit = " (s)" if plan.time_unit else ""
     yield from (("period", name), (f"length{unit}", period.length), ("jobs", period.jobs))
     for kind, server in enumerate(names):
@@ -48,8 +44,20 @@ def _cells(
     for field in _FIGURES:
         value = vars(period.performance)[field] if period.performance else None
         yield field.replace("_", " ") + (unit if field == "mean_wait" else ""), value
-    yield wording.cost_heading(plan).lower(), wording.cost(plan, period.total_cost)
+    if plan.total_cost:
+        yield wording.cost_heading(plan).lower(), wording.cost(plan, period.total_cost)
     yield "targets met", "yes" if period.targets_met else "no"
+    if period.costs and wording.has_money(plan):
+        yield (
+            wording.cost_heading(plan).lower().replace("cost", "bill"),
+            wording.cost(plan, period.costs.money),
+        )
+    if plan.whole_day and (levels := plan.whole_day.service_levels):
+        yield "simulated service level", levels[index]
+    if plan.current:
+        yield "your roster", plan.current.periods[index].rostered[0]
+        if plan.current.whole_day and (levels := plan.current.whole_day.service_levels):
+            yield "your simulated service level", levels[index]
 
 
 def _rounded_down(delay: float) -> float:

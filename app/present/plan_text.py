@@ -8,7 +8,7 @@ from app.schemas.planned import Planned
 def describe(plan: Planned) -> str:
     """The tables come first, so that a long forecast does not scroll the conclusions away."""
     if len(plan.periods) > 1:
-        tables = [wording.periods(plan)]
+        tables = [wording.periods(plan), *[wording.comparison(plan)] * bool(plan.current)]
     else:
         tables = [wording.kinds(plan), wording.comparison(plan)]
     parts = [

@@ -22,6 +22,34 @@ HELD_OUT_MISSES = Notice(
     "Plans made from half of the log missed the targets on the other half. This one meets them on "
     "the whole log, but may not on new jobs. Ask for a little more than you need.",
 )
+PLAIN_NUMBERS = Notice(
+    "plain_numbers_are_seconds",
+    "Beside a file, plain numbers in the request are taken as seconds, and prices as per second. "
+    'If you meant otherwise, give units, as in "4 min" and "20/h".',
+)
+WITHIN_EXCEEDS_PERIOD = Notice(
+    "within_exceeds_period",
+    "Jobs may wait for longer than a period lasts, as email may. Counts that let each period keep "
+    "up alone are too high for such work, so go by the periods simulated one after another.",
+)
+
+
+def kind_over_occupancy(kind: int, busy: float, cap: float) -> Notice:
+    """The cap is on several kinds together, and on none that waits behind a delay."""
+    return Notice(
+        "kind_over_occupancy",
+        f"Those of servers[{kind}] are busy for up to {percent(busy)} of the time, though "
+        f"max_occupancy is {percent(cap)}. It bounds only the mean of all who are used at once.",
+    )
+
+
+def pool_is_free(kind: int) -> Notice:
+    """No other server can then be worth having."""
+    return Notice(
+        "pool_is_free",
+        f"The pool servers[{kind}] has no price, so it is given jobs that other servers could do. "
+        "Give it a cost_per_job or an operating_cost, and the others a fixed_cost.",
+    )
 
 
 def unserved(periods: Sequence[str], total: int, bounds: Sequence[str]) -> Notice:

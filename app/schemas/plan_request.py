@@ -16,8 +16,8 @@ from typing_extensions import TypedDict  # Pydantic needs this one before Python
 
 from app.schemas.fields import NonNegative, NotBoolean, null_means
 from app.schemas.fleet import ImpatientFleetRequest, Kind, Name, Quantities, or_unlimited
-from app.schemas.targets import Share, Targets
-from app.schemas.units import Duration, Price, Rate
+from app.schemas.targets import Targets
+from app.schemas.units import Duration, PartialShare, PositiveShare, Price, Rate
 from solver import Fleet, InvalidInputError
 from solver.fleet import MAX_SERVERS
 from solver.plans import MAX_KINDS, MAX_PERIODS
@@ -34,7 +34,6 @@ _EXAMPLE: JsonDict = {
 }
 
 _Number = Annotated[int, Field(ge=0, le=MAX_SERVERS), NotBoolean]
-_Shrinkage = Annotated[Share, Field(lt=1)]
 
 
 class Bounds(BaseModel, frozen=True, extra="forbid"):
@@ -77,6 +76,14 @@ class PlannedKind(Kind):
         Price | None,
         Field(default=None, description="The cost of one server per unit of time, busy or not."),
     ]
+    max_rostered: Annotated[
+        _Number | None,
+        Field(
+            default=None,
+            description="For a count to be chosen, the most people that can be paid at once, or "
+            "with `shifts` in one day.",
+        ),
+    ]
 
 
 @with_config(extra="forbid")
@@ -93,6 +100,10 @@ class ForecastPeriod(TypedDict):
             description="Its mean handle time on the first kind of server. The other kinds' times "
             "change in proportion.",
         ),
+    ]
+    staffed: Annotated[
+        _Number | None,
+        Field(default=None, description="How many of the first kind you roster in it today."),
     ]
 
 
@@ -117,11 +128,13 @@ class PlanRequest(ImpatientFleetRequest):
         description=f"A forecast of up to {MAX_PERIODS:,} periods.",
     )
     targets: Targets | None = Field(None, description="What each period must achieve.")
-    shrinkage: Annotated[_Shrinkage, null_means(0.0, _Shrinkage)] = Field(
+    shrinkage: Annotated[PartialShare, null_means(0.0, PartialShare)] = Field(
         0.0, description="The share of paid time that is lost, such as 0.3."
     )
-    max_occupancy: Share | None = Field(
-        None, gt=0, description="The most that the limited servers may be busy, such as 0.85."
+    max_occupancy: PositiveShare | None = Field(
+        None,
+        description="The most that the limited servers may be busy, such as 0.85. Those that wait "
+        "behind a delay do not count.",
     )
     same_counts: Annotated[bool, null_means(False, bool)] = Field(
         False, description="Choose one set of counts for all the periods."

@@ -32,6 +32,22 @@ class PeriodFigures(BaseModel):
     )
 
 
+class Costs(BaseModel):
+    """The parts of `total_cost`, per unit of time. The first two are money."""
+
+    fixed: float = Field(description="Wages, and all else that is paid busy or not.")
+    operating: float = Field(description="What is paid for work done, fees included.")
+    waiting: float = Field(
+        description="The holding cost, with what a server is charged for want of an operating cost."
+    )
+    abandonment: float = Field(description="Of the jobs that give up.")
+
+    @property
+    def money(self) -> float:
+        """The bill."""
+        return self.fixed + self.operating
+
+
 class PlannedPeriod(BaseModel):
     """The counts and the rule for one period. Each list follows the request's `servers`."""
 
@@ -55,21 +71,13 @@ class PlannedPeriod(BaseModel):
         f"baseline of more than {MAX_DETAILED_PERIODS:,} periods."
     )
     total_cost: float = Field(description="Per unit of time, fixed costs included.")
+    costs: Costs | None = unless_absent(f"In a plan of up to {MAX_DETAILED_PERIODS:,} periods.")
     targets_met: bool = Field(
         description="False if no allowed counts keep up and meet the targets. These come nearest."
     )
     at_bound: list[int] | None = unless_absent(
         "If they are not met, the kinds of which to allow more, best value first."
     )
-
-
-class WholePlan(BaseModel):
-    """A plan for each period, and what they cost together."""
-
-    periods: list[PlannedPeriod] = Field(description="One for a rate or a log.")
-    total_cost: float = Field(description="The mean over the periods, per unit of time.")
-    forecast_cost: float | None = unless_absent("The cost from a forecast's start to its end.")
-    targets_met: bool = Field(description="Whether they are in every period.")
 
 
 class WholeDay(BaseModel):
@@ -81,6 +89,39 @@ class WholeDay(BaseModel):
     mean_wait: float = Field(description="Over all arrivals.")
     abandonment: float = Field(description="The share of arrivals that give up.")
     falls_short: bool = Field(description="Whether a target is missed by more than chance.")
+    service_levels: list[float | None] | None = unless_absent(
+        "For each period, of the jobs that arrive in it. Null where none were simulated."
+    )
+    low_day: float | None = unless_absent(
+        "With shifts or a forecast error, the service level that one day in ten falls below."
+    )
+    overtime: float | None = unless_absent(
+        "The share of jobs that still wait a period after closing, if that is over 1%."
+    )
+
+
+class Outlook(BaseModel):
+    """What the plan would give on other demand."""
+
+    service_level: float | None = Field(description="Null unless it is a target.")
+    mean_wait: float | None = Field(description="Null if the queue would grow without end.")
+    abandonment: float = Field(description="The share of arrivals that give up.")
+
+
+class WholePlan(BaseModel):
+    """A plan for each period, and what they cost together."""
+
+    periods: list[PlannedPeriod] = Field(description="One for a rate or a log.")
+    total_cost: float = Field(description="The mean over the periods, per unit of time.")
+    forecast_cost: float | None = unless_absent("The cost from a forecast's start to its end.")
+    costs: Costs | None = unless_absent("The parts of `total_cost`.")
+    paid_time: list[float] | None = unless_absent(
+        "For each kind, its rostered servers' time over a forecast. A pool has 0."
+    )
+    targets_met: bool = Field(
+        description="Whether they are in every period, or where they apply to it, in the whole."
+    )
+    whole_day: WholeDay | None = unless_absent("For a forecast with jobs in several periods.")
 
 
 class Alternative(BaseModel):
@@ -104,8 +145,10 @@ class Planned(WholePlan, Warned):
         "the log is too short."
     )
     relative_saving_interval: Interval | None = unless_absent("For a log's saving.")
-    whole_day: WholeDay | None = unless_absent("For a forecast with jobs in several periods.")
+    with_more_jobs: Outlook | None = unless_absent("For a forecast: with 10% more jobs.")
+    current: WholePlan | None = unless_absent("Your own roster, if the periods are `staffed`.")
     alternatives: list[Alternative] = Field(description="Where there is one set of counts.")
+    asked: list[str] | None = unless_absent("The targets and the allowances, in words.")
     reading: list[str] | None = unless_absent("How the log or the forecast's file was read.")
     names: list[str] | None = unless_absent(
         "One per kind, when the request names any. A job has them only in a POST's reply."

@@ -1,23 +1,18 @@
 """What a rule or a plan must achieve."""
 
-from typing import Annotated
-
 from pydantic import BaseModel, Field
 
 import solver
-from app.schemas.fields import NotBoolean
 from app.schemas.fleet import Quantities
-from app.schemas.units import Wait
+from app.schemas.units import PositiveShare, Share, Wait
 from solver.fleet import MAX_VALUE
-
-Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), NotBoolean]
 
 
 class ServiceLevel(BaseModel, extra="forbid"):
     """A promise such as "80% of calls are answered within 20 seconds"."""
 
     within: Wait = Field(description="The longest wait that counts as prompt.")
-    share: Share = Field(gt=0, description="The least share of all arrivals, such as 0.8.")
+    share: PositiveShare = Field(description='The least share of all arrivals: 0.8, or "80%".')
 
 
 class Targets(BaseModel, extra="forbid"):

@@ -1,5 +1,6 @@
 """How many of each kind of server, and when to overflow to each?"""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, Self
 
@@ -8,14 +9,14 @@ from app import outcome
 from app.files import LogError, ReadOptions, parse_flags
 from app.files.flags import FORECAST_FLAGS, READING_FLAGS
 from app.files.options import ForecastOptions
-from app.present import plan_warnings
+from app.present import plan_asked, plan_warnings
 from app.present.warnings import Notice
 from app.schemas.fleet import UNLIMITED
 from app.schemas.jobs import Progress
 from app.schemas.plan_request import Bounds, PlanRequest
 from app.schemas.planned import Planned
 from app.schemas.problem import ProblemError
-from app.tasks import plan_demand
+from app.tasks import plan_demand, plan_remarks
 from app.tasks.log_size import checked_size
 from app.tasks.plan_answer import lay_out
 from app.tasks.plan_demand import Demand
@@ -25,7 +26,12 @@ from solver import Count, Fleet, InvalidInputError, Period, SolverError, Targets
 _SMALL_BYTES = 2**12  # a day of half-hours, which takes under a second with three kinds
 _SMALL_KINDS = 3
 # The solver's names for what a request says of each kind.
-_KIND_FIELDS = {"counts": "count", "fixed_costs": "fixed_cost", "service_rates": "service_time"}
+_KIND_FIELDS = {
+    "counts": "count",
+    "fixed_costs": "fixed_cost",
+    "service_rates": "service_time",
+    "max_rostered": "max_rostered",
+}
 
 
 class Upload(NamedTuple):
@@ -67,6 +73,7 @@ class Plan(Task):
     lag: float
     time_unit: Literal["s"] | None
     is_holding_cost_assumed: bool
+    max_rostered: tuple[int | None, ...] = ()
 
     # With none of these, the payload is the request's periods.
     arrival_rate: float | None
@@ -78,18 +85,20 @@ class Plan(Task):
         """Raises `ProblemError` for what can be refused without reading the file."""
         _check_demand(request, upload)
         fleet, untimed = request.fleet, request.untimed
+        most_paid = tuple(server["max_rostered"] for server in request.servers)
         task = cls(
             service_rates=tuple(
                 None if kind in untimed else rate for kind, rate in enumerate(fleet.service_rates)
             ),
             holding_cost=fleet.holding_cost,
-            operating_costs=tuple(fleet.operating_costs),
+            operating_costs=_operating_costs(request),
             patience=fleet.patience,
             abandonment_cost=fleet.abandonment_cost,
             fees=tuple(fleet.fees),
             startup_times=tuple(fleet.startup_times),
             counts=tuple(None if s["count"] == UNLIMITED else s["count"] for s in request.servers),
             fixed_costs=tuple(server["fixed_cost"] or 0.0 for server in request.servers),
+            max_rostered=most_paid if set(most_paid) != {None} else (),
             targets=request.targets.for_solver() if request.targets else None,
             shrinkage=request.shrinkage,
             max_occupancy=request.max_occupancy,
@@ -116,7 +125,10 @@ class Plan(Task):
         fleet = self._fleet(demand)
         found = self._plan(fleet, demand.jobs, context)
         notices = [*self._warnings(fleet, demand, found), *demand.notices]
-        return Outcome(lay_out(found, demand, fleet, notices, self.time_unit))
+        asked = plan_asked.in_words(
+            self.targets, self.shrinkage, self.max_occupancy, self.time_unit
+        )
+        return Outcome(lay_out(found, demand, fleet, notices, list(asked), self.time_unit))
 
     def _demand(self) -> Demand:
         try:
@@ -169,6 +181,7 @@ class Plan(Task):
                 jobs,
                 [Count(n.min, n.max) if isinstance(n, Bounds) else n for n in self.counts],
                 fixed_costs=self.fixed_costs,
+                max_rostered=self.max_rostered,
                 targets=self.targets,
                 shrinkage=self.shrinkage,
                 max_occupancy=self.max_occupancy,
@@ -193,25 +206,33 @@ class Plan(Task):
         return ProblemError.in_field(field, str(error))
 
     def _warnings(self, fleet: Fleet, demand: Demand, found: solver.Plan) -> Iterator[Notice]:
-        unserved = [n for n, period in enumerate(found.periods) if not period.targets_met]
-        if unserved:
-            kinds = dict.fromkeys(kind for n in unserved for kind in found.periods[n].at_bound)
-            bounds = [
-                f"servers[{kind}].count{'.max' * isinstance(self.counts[kind], Bounds)}"
-                for kind in kinds
-            ]
-            names = [demand.names[n] or f"periods[{n}]" for n in unserved]
-            yield plan_warnings.unserved(names, len(found.periods), bounds)
-        elif found.whole_day and found.whole_day.falls_short:
-            yield plan_warnings.whole_day_falls_short(found.whole_day.service_level)
-        elif self.log and not found.saving:
-            yield plan_warnings.LOG_TOO_SHORT
-        elif found.saving and not found.saving.targets_met:
-            yield plan_warnings.HELD_OUT_MISSES
+        yield from plan_remarks.about_targets(self.targets, demand, found, self._bound)
+        yield from plan_remarks.about_losses(fleet, self.targets, demand, found)
+        yield from plan_remarks.about_occupancy(self.max_occupancy, found)
+        if any(isinstance(count, Bounds) for count in self.counts):
+            yield from plan_remarks.about_pools(fleet, found)
         if self.is_holding_cost_assumed:
             yield plan_warnings.HOLDING_COST_ASSUMED
         if not self.log:
             yield from outcome.about_startup(fleet)
+
+    def _bound(self, kind: int, at_work: int | None) -> str:
+        """The field of the request that keeps a kind to this count."""
+        count = self.counts[kind]
+        if not isinstance(count, Bounds):
+            return f"servers[{kind}].count"
+        if self.max_rostered and self.max_rostered[kind] is not None and at_work != count.max:
+            return f"servers[{kind}].max_rostered"
+        return f"servers[{kind}].count.max"
+
+
+def _operating_costs(request: PlanRequest) -> tuple[float, ...]:
+    """The solver takes a cost that equals the holding cost for a default, and so not for money."""
+    fleet = request.fleet
+    return tuple(
+        math.nextafter(cost, 0) if server["operating_cost"] == fleet.holding_cost else cost
+        for server, cost in zip(request.servers, fleet.operating_costs, strict=True)
+    )
 
 
 def _check_demand(request: PlanRequest, upload: Upload | None) -> None:

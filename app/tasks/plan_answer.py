@@ -21,21 +21,22 @@ def lay_out(
     demand: Demand,
     fleet: Fleet,
     notices: Iterable[Notice],
+    asked: list[str],
     time_unit: Literal["s"] | None,
 ) -> Planned:
     """Everything but the kinds' names, which are each caller's own."""
     assert found.baseline
     demands = _demands(demand, 1 / fleet.service_rates[0])
     is_brief = len(demands) > MAX_DETAILED_PERIODS
-    answer = _whole(found, demand, demands, is_brief, with_figures=True) | as_fields(notices)
+    answer = _whole(found, demand, demands, is_brief, is_chosen=True) | as_fields(notices)
     answer |= _saving(found, found.baseline, demand)
-    if day := found.whole_day:
-        run = {"first_period": day.periods.start, "periods": len(day.periods)}
-        answer["whole_day"] = day._asdict() | run
     return Planned(
         **answer,
         demand=demand.kind,
-        baseline=_whole(found.baseline, demand, demands, is_brief, with_figures=not is_brief),
+        baseline=_whole(found.baseline, demand, demands, is_brief),
+        current=found.current and _whole(found.current, demand, demands, is_brief),
+        with_more_jobs=found.with_more_jobs and found.with_more_jobs._asdict(),
+        asked=asked,
         alternatives=[
             {"kind": kind, "count": count, "total_cost": cost}
             for kind, count, cost in found.alternatives
@@ -65,8 +66,9 @@ def _demands(demand: Demand, service_time: float) -> list[_Fields]:
 
 
 def _whole(
-    plan: Plan, demand: Demand, demands: list[_Fields], is_brief: bool, *, with_figures: bool
+    plan: Plan, demand: Demand, demands: list[_Fields], is_brief: bool, *, is_chosen: bool = False
 ) -> _Fields:
+    with_figures = is_chosen or not is_brief
     periods = [
         own
         | vars(period)
@@ -74,13 +76,26 @@ def _whole(
             "counts": _counts(period.counts),
             "rostered": _counts(period.rostered),
             "performance": _figures(period.performance, is_brief) if with_figures else None,
+            "costs": None if is_brief else period.costs._asdict(),
             "at_bound": None if period.targets_met else period.at_bound,
         }
         for own, period in zip(demands, plan.periods, strict=True)
     ]
-    whole = {"periods": periods, "total_cost": plan.total_cost, "targets_met": plan.targets_met}
+    whole: _Fields = {
+        "periods": periods,
+        "total_cost": plan.total_cost,
+        "targets_met": plan.targets_met,
+    }
+    whole |= {"costs": plan.costs._asdict(), "paid_time": plan.paid_time}
     if demand.kind == "forecast":
         whole["forecast_cost"] = plan.total_cost * sum(own["length"] for own in demands)
+    if day := plan.whole_day:
+        whole["whole_day"] = day._asdict() | {
+            "first_period": day.periods.start,
+            "periods": len(day.periods),
+            "service_levels": _rounded(day.service_levels),
+            "overtime": day.overtime or None,
+        }
     return whole
 
 
@@ -108,8 +123,10 @@ def _saving(found: Plan, baseline: Plan, demand: Demand) -> _Fields:
     if not (found.targets_met and baseline.targets_met):
         return {"relative_saving": None}
     if demand.kind != "log":
-        ratio = found.total_cost / baseline.total_cost if baseline.total_cost else 1
-        return {"relative_saving": 1 - ratio}
+        ours, theirs = found.total_cost, baseline.total_cost
+        if not theirs:  # With no prices, what there is to save is paid time.
+            ours, theirs = sum(found.paid_time or ()), sum(baseline.paid_time or ())
+        return {"relative_saving": 1 - ours / theirs if theirs else 0.0}
     if saving := found.saving:
         return {"relative_saving": saving.share, "relative_saving_interval": saving.interval}
     return {"relative_saving": None}

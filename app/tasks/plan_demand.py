@@ -37,7 +37,10 @@ class Demand(NamedTuple):
 
 def pack(periods: Sequence[ForecastPeriod]) -> bytes:
     """A job's record is rewritten as it runs, so a year of periods is kept beside it."""
-    rows = [[p["name"], p["jobs"], p["length"], p["service_time"]] for p in periods]
+    fields = ["name", "jobs", "length", "service_time"]
+    if any(period["staffed"] is not None for period in periods):  # Other ids stay as they are.
+        fields.append("staffed")
+    rows = [list(map(period.get, fields)) for period in periods]
     return json.dumps(rows, separators=(",", ":")).encode() if rows else b""
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 from app.present import warnings
+from app.present.plan_warnings import PLAIN_NUMBERS
 from app.present.warnings import Fields, Notice, as_fields
 from app.schemas.fleet import FleetRequest, ImpatientFleetRequest
 from app.schemas.simulation import SimulateRequest
@@ -39,9 +40,12 @@ class Personal(NamedTuple):
     warnings: Fields
 
     @classmethod
-    def of(cls, request: FleetRequest) -> Self:
+    def of(cls, request: FleetRequest, *, has_file: bool = False) -> Self:
         """This caller's part."""
-        return cls(request.names, as_fields(about_request(request)))
+        notices = list(about_request(request))
+        if has_file and not request.time_unit:
+            notices.append(PLAIN_NUMBERS)
+        return cls(request.names, as_fields(notices))
 
     def added_to(self, result: dict[str, Any]) -> dict[str, Any]:
         """The fields of a result, with this caller's."""

@@ -247,6 +247,7 @@ class PlannedPeriod(TypedDict):
     delays: list[float | None]
     performance: dict[str, Any] | None
     total_cost: float
+    costs: NotRequired[dict[str, float]]
     targets_met: bool
     at_bound: NotRequired[list[int]]
 
@@ -257,7 +258,10 @@ class WholePlan(TypedDict):
     periods: list[PlannedPeriod]
     total_cost: float
     forecast_cost: NotRequired[float]
+    costs: NotRequired[dict[str, float]]
+    paid_time: NotRequired[list[float]]
     targets_met: bool
+    whole_day: NotRequired[dict[str, Any]]
 
 
 class Plan(WholePlan):
@@ -267,7 +271,9 @@ class Plan(WholePlan):
     baseline: WholePlan
     relative_saving: float | None
     relative_saving_interval: NotRequired[Range]
-    whole_day: NotRequired[dict[str, Any]]
+    with_more_jobs: NotRequired[dict[str, float | None]]
+    current: NotRequired[WholePlan]
+    asked: NotRequired[list[str]]
     alternatives: list[dict[str, Any]]
     reading: NotRequired[list[str]]
     warnings: list[str]

@@ -4,8 +4,18 @@
 from a log. `whole_day` checks a forecast's periods together.
 """
 
+from solver.plans.forecast import may_wait_past_period
 from solver.plans.planning import plan
 from solver.plans.problem import MAX_KINDS, MAX_PERIODS, Count, Period
 from solver.plans.result import PeriodPlan, Plan
 
-__all__ = ["MAX_KINDS", "MAX_PERIODS", "Count", "Period", "PeriodPlan", "Plan", "plan"]
+__all__ = [
+    "MAX_KINDS",
+    "MAX_PERIODS",
+    "Count",
+    "Period",
+    "PeriodPlan",
+    "Plan",
+    "may_wait_past_period",
+    "plan",
+]

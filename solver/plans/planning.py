@@ -8,12 +8,12 @@ import numpy as np
 from solver.errors import InvalidInputError
 from solver.fleet import MIN_VALUE, Fleet, check_range
 from solver.plans.counts import alternatives
+from solver.plans.forecast import plan_forecast
 from solver.plans.held_out import held_out_saving
 from solver.plans.periods import OnProgress, plan_periods
 from solver.plans.problem import Count, Period, Problem, check_periods
 from solver.plans.replay import Replay
 from solver.plans.result import Plan, combined
-from solver.plans.whole_day import simulate_day
 from solver.simulation import Trace
 from solver.simulation.run import sort_jobs
 from solver.targets import NO_TARGETS, Targets
@@ -76,7 +76,8 @@ def plan(
     if isinstance(demand, Trace):
         found = _from_log(problem, demand, with_alternatives, report)
     elif isinstance(demand, Sequence):
-        found = _from_forecast(problem, demand, same_counts, with_alternatives, report)
+        check_periods(demand)
+        found = plan_forecast(problem, demand, same_counts, with_alternatives, report)
     else:
         found = _from_rate(problem, float(demand), with_alternatives, report)
     report(1)
@@ -90,26 +91,6 @@ def _from_rate(problem: Problem, rate: float, with_alternatives: bool, report: O
         problem, [Period(rate, 1.0)], True, with_alternatives, report
     )
     return replace(combined(chosen), baseline=combined(usual), alternatives=others)
-
-
-def _from_forecast(
-    problem: Problem,
-    forecast: Sequence[Period],
-    same_counts: bool,
-    with_alternatives: bool,
-    report: OnProgress,
-) -> Plan:
-    check_periods(forecast)
-    lengths = [period.length for period in forecast]
-    chosen, usual, others = plan_periods(
-        problem, forecast, same_counts, with_alternatives, lambda done: report(0.9 * done)
-    )
-    return replace(
-        combined(chosen, lengths),
-        baseline=combined(usual, lengths),
-        whole_day=simulate_day(problem, forecast, chosen) if len(forecast) > 1 else None,
-        alternatives=others,
-    )
 
 
 def _from_log(problem: Problem, trace: Trace, with_alternatives: bool, report: OnProgress) -> Plan:

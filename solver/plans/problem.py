@@ -292,3 +292,5 @@ def check_periods(periods: Sequence[Period]) -> None:
             check_range(period.arrival_rate, MIN_VALUE, f"periods[{index}].jobs")
         if period.service_time is not None:
             check_range(period.service_time, MIN_VALUE, f"periods[{index}].service_time")
+        if period.staffed is not None:
+            check_range(period.staffed, 0, f"periods[{index}].staffed", highest=MAX_SERVERS)

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.intervals import Interval
 from solver.performance import Performance
-from solver.plans.choice import Choice
+from solver.plans.choice import Choice, Delays, Order
 from solver.plans.costs import Costs, Usage
 from solver.plans.problem import Counts, Problem
 
@@ -43,6 +43,17 @@ class WholeDay(NamedTuple):
     mean_wait: float
     abandonment: float
     falls_short: bool  # of some target
+    service_levels: list[float | None] | None = None  # of each period's jobs
+    low_day: float | None = None  # the service level that one day in ten falls below
+    overtime: float = 0.0  # the share of jobs that still wait a period after closing, if over 1%
+
+
+class Outlook(NamedTuple):
+    """What a plan would give on other demand. A queue that grows without end has no mean wait."""
+
+    service_level: float | None
+    mean_wait: float | None
+    abandonment: float
 
 
 class Saving(NamedTuple):
@@ -66,7 +77,8 @@ class Plan:
     """A plan for each period, and their mean cost per unit of time.
 
     `baseline` is the cheapest plan that holds no job back: each delay is 0 or None. A forecast has
-    a `whole_day` and each kind's `paid_time`, and a trace that is long enough has a `saving`.
+    a `whole_day`, each kind's `paid_time`, the outlook `with_more_jobs` by a tenth, and the figures
+    of the `current` roster if its periods are `staffed`. A long enough trace has a `saving`.
     """
 
     periods: list[PeriodPlan]
@@ -78,6 +90,8 @@ class Plan:
     alternatives: tuple[Alternative, ...] = ()
     costs: Costs = _NO_COSTS
     paid_time: list[float] | None = None
+    with_more_jobs: Outlook | None = None
+    current: "Plan | None" = None
 
 
 def describe(
@@ -86,9 +100,10 @@ def describe(
     choice: Choice,
     performance: Performance | None,
     usage: Usage | None = None,
+    rostered: Sequence[int] = (),
 ) -> PeriodPlan:
     """Lay a choice out by kind. With no `usage`, either all servers are always busy, or none is."""
-    kinds, fleet, rostered = range(len(counts)), problem.fleet, problem.rostered(counts)
+    kinds, fleet, rostered = range(len(counts)), problem.fleet, rostered or problem.rostered(counts)
     delays: list[float | None] = [None] * len(counts)
     for kind, delay in zip(choice.order, choice.delays, strict=True):
         delays[kind] = delay and delay - problem.lag
@@ -121,3 +136,9 @@ def combined(periods: list[PeriodPlan], lengths: Sequence[float] | None = None) 
         return found
     rostered = [[n or 0 for n in period.rostered] for period in periods]
     return replace(found, paid_time=np.dot(lengths, rostered).tolist())
+
+
+def rule_of(plan: PeriodPlan, lag: float) -> tuple[Order, Delays]:
+    """The rule that `describe` was given."""
+    used = {k: wait and wait + lag for k in plan.priority if (wait := plan.delays[k]) is not None}
+    return tuple(used), tuple(used.values())

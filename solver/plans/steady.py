@@ -1,6 +1,7 @@
 """What a set of counts costs at a steady arrival rate, with the best delays or with none."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -49,16 +50,26 @@ class Steady:
         orders = self.problem.orders(counts, thorough=thorough)
         return min(self._in_order(counts, order) for order in orders)
 
-    def plan(self, counts: Counts, *, with_delays: bool) -> PeriodPlan:
+    def plan(
+        self, counts: Counts, *, with_delays: bool, rostered: Sequence[int] = ()
+    ) -> PeriodPlan:
         """The exact figures of the best rule for these counts."""
-        choice, fleet, level = self.prompt(counts), self.fleet, self.problem.targets.service_level
+        choice = self.prompt(counts)
         if with_delays and (found := self.delayed(counts, True)) is not choice:
             found = self._exactly(counts, found.order, found.delays)
             if found.cost < choice.cost * (1 - _WORTH_A_DELAY):
                 choice = found
-        if not (self.arrival_rate and self._is_stable(counts, choice.order)):
-            return describe(self.problem, counts, choice, None)
-        row = self._row(counts, choice.order, choice.delays)
+        figures, usage = self.figures(counts, choice.order, choice.delays) or (None, None)
+        return describe(self.problem, counts, choice, figures, usage, rostered)
+
+    def figures(
+        self, counts: Counts, order: Order, delays: Delays
+    ) -> tuple[Performance, Usage] | None:
+        """None if no job arrives, or if the queue would grow without end."""
+        if not (self.arrival_rate and self._is_stable(counts, order)):
+            return None
+        fleet, level = self.fleet, self.problem.targets.service_level
+        row = self._row(counts, order, delays)
         figures = performance_of(fleet, self._queue, row)
         figures = with_waits(figures, self._queue, row, level.within if level else None)
         busy = figures.utilization
@@ -66,7 +77,7 @@ class Steady:
         lost = figures.abandonment * self.arrival_rate
         usage = Usage(busy, served, figures.mean_queue_length, lost)
         shares = [n / max(count, 1) for n, count in zip(busy, counts, strict=True)]
-        return describe(self.problem, counts, choice, replace(figures, utilization=shares), usage)
+        return replace(figures, utilization=shares), usage
 
     def _in_order(self, counts: Counts, order: Order) -> Choice:
         problem, fleet, rate = self.problem, self.fleet, self.arrival_rate

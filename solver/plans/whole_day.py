@@ -1,67 +1,148 @@
-"""A forecast's periods simulated one after another, each with the servers and the rule of its plan.
+"""What a forecast's periods give when they are simulated one after another.
 
-Each period is planned as if it had gone on for ever. Really it inherits the jobs of the one before,
-which matters when jobs are long beside a period.
+Each period inherits the jobs of the one before, which matters when jobs are long beside a period,
+or when a period is short of servers.
 """
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from solver.fleet import MAX_SERVERS
+from solver.fleet import MAX_SERVERS, MIN_VALUE
 from solver.jit import Floats
-from solver.plans.expanded import expanded_fleet, expanded_rule
-from solver.plans.problem import Counts, Period, Problem
-from solver.plans.result import PeriodPlan, WholeDay
-from solver.simulation import GAVE_UP, Replayer, Schedule, Shifts, Trace
+from solver.performance import Performance
+from solver.plans.costs import Usage
+from solver.plans.days import NO_ERROR, Days, Sample, Staffing
+from solver.plans.opening import Opening
+from solver.plans.problem import Period, Problem
+from solver.plans.result import Outlook, PeriodPlan, WholeDay, rule_of
+from solver.simulation.slots import BY_KIND, JOBS, LATE, LOST, OVERTIME, WAIT, WAITED
+from solver.simulation.tables import each_server
 
-_JOBS = 600_000  # over all the repeats of a short forecast, for shares good to half a point
-_REPEATS = (4, 400)  # The fewest that show the noise, and the most that are quick.
+MORE_JOBS = 1.1  # A forecast is often out by this much.
+MAX_OVERTIME = 0.01  # of the jobs. More would be real work, which nobody is paid for.
+
+# Enough jobs for shares good to half a point, and the fewest repeats that show the noise. The same
+# forecast always gets the same figures.
+_SAMPLE = Sample(jobs=600_000, repeats=4, seed=0)
 _MAX_JOBS = 3_000_000  # in one repeat, or a third of a second
 _MAX_ENTRIES = 3_000_000  # periods times servers, or 100 MB of rules
 # A shortfall is reported if it is beyond chance, or else large enough for a reader to notice.
 _SURE = 2.5  # standard errors
 _NOTICEABLE = 0.05  # of the misses, or one point of an 80% service level
-_SEED = 0  # The same forecast always gets the same figures.
+_LOW_DAY = 0.1
+
+
+def limits(problem: Problem) -> dict[int, float]:
+    """For each target, its column of the sums and the most that it allows for each job."""
+    targets, level = problem.targets, problem.targets.service_level
+    late = 1 - level.share if level else None
+    given = {LATE: late, WAIT: targets.mean_wait, LOST: targets.abandonment}
+    return {column: max(limit, MIN_VALUE) for column, limit in given.items() if limit is not None}
+
+
+class Outcome:
+    """What one staffing gave on some days."""
+
+    def __init__(self, days: Days, staffing: Staffing) -> None:
+        self._days, self._sums = days, days.run(staffing)
+        self._by_period = self._sums.mean(axis=0)
+        self._total = self._by_period.sum(axis=0)
+        self.means = self._total / (self._total[JOBS] or 1)  # for each job, by column
+
+    @cached_property
+    def errors(self) -> Floats:
+        """The standard errors of the `means`, from the two repeats that share each stratum."""
+        deviations = self._by_day - self._by_day[..., JOBS, None] * self.means
+        variance = ((deviations[::2] - deviations[1::2]) ** 2).sum(axis=(0, 1))
+        errors: Floats = np.sqrt(variance) / max(self._days.jobs, 1)
+        return errors
+
+    @cached_property
+    def _by_day(self) -> Floats:
+        firsts = np.flatnonzero(np.diff(self._days.opening.day[self._days.busy], prepend=-1))
+        return np.add.reduceat(self._sums, firsts, axis=1)
+
+    def usage(self, length: float, sums: Floats | None = None) -> Usage:
+        """Over so long a time. By default, of all the periods."""
+        fleet, rates = self._days.problem.fleet, (self._total if sums is None else sums) / length
+        served, work = np.split(rates[BY_KIND:], 2)
+        busy = work / fleet.service_rates + served * each_server(fleet, fleet.startup_times)
+        return Usage(busy.tolist(), served.tolist(), float(rates[WAIT]), float(rates[LOST]))
+
+    def period(self, index: int, counts: Sequence[int]) -> tuple[Performance, Usage] | None:
+        """The figures of the jobs that arrived in one period, if any did."""
+        days, place = self._days, int(np.searchsorted(self._days.busy, index))
+        if not (days.opening.jobs[index] and (sums := self._by_period[place])[JOBS]):
+            return None
+        fleet, usage = days.problem.fleet, self.usage(days.opening.lengths[index], sums)
+        means = (sums / sums[JOBS]).tolist()
+        service = float(np.divide(means[-len(counts) :], fleet.service_rates).sum())
+        shares = [
+            busy if kind in fleet.unlimited else min(busy / max(count, 1), 1.0)
+            for kind, (busy, count) in enumerate(zip(usage.busy, counts, strict=True))
+        ]
+        level = 1 - means[LATE] if days.problem.targets.service_level else None
+        figures = Performance(
+            average_cost=0.0,  # for `describe` to fill in
+            mean_queue_length=usage.waiting,
+            mean_wait=means[WAIT],
+            mean_time_in_system=means[WAIT] + service,
+            utilization=shares,
+            utilization_pooled=False,
+            rule_pooled=False,
+            abandonment=means[LOST],
+            share_waiting=means[WAITED],
+            service_level=level,
+        )
+        return figures, usage
+
+    def outlook(self) -> Outlook:
+        """Over all the jobs."""
+        late, wait, lost = self.means[[LATE, WAIT, LOST]].tolist()
+        return Outlook(1 - late if self._days.problem.targets.service_level else None, wait, lost)
+
+    def whole_day(self, *, by_day: bool = False) -> WholeDay:
+        """`by_day` adds the bad day."""
+        days, means, outlook = self._days, self.means, self.outlook()
+        surely = means - np.minimum(_SURE * self.errors, _NOTICEABLE * means)
+        falls_short = any(surely[column] > most for column, most in limits(days.problem).items())
+        levels, low_day = None, None
+        if outlook.service_level is not None:
+            shares = dict(zip(days.busy.tolist(), _in_time(self._by_period).tolist(), strict=True))
+            each = (shares.get(index, math.nan) for index in range(len(days.opening.jobs)))
+            levels = [None if math.isnan(share) else share for share in each]
+            if by_day and days.jobs:
+                low_day = float(np.nanquantile(_in_time(self._by_day), _LOW_DAY))
+        wait, lost, overtime = means[[WAIT, LOST, OVERTIME]].tolist()
+        level = outlook.service_level
+        overtime = overtime if overtime > MAX_OVERTIME else 0.0
+        return WholeDay(days.window, level, wait, lost, falls_short, levels, low_day, overtime)
+
+
+def _in_time(sums: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):
+        return 1 - sums[..., LATE] / sums[..., JOBS]
+
+
+def staffing_of(plans: Sequence[PeriodPlan], lag: float) -> Staffing:
+    """Each period's own counts and rule."""
+    counts = np.array([[1 if n is None else n for n in plan.counts] for plan in plans])
+    return Staffing(counts, [rule_of(plan, lag) for plan in plans])
 
 
 def simulate_day(
-    problem: Problem, forecast: Sequence[Period], plans: Sequence[PeriodPlan]
-) -> WholeDay | None:
-    """None if there is only one period with jobs, or if even two are too large to simulate."""
-    counts = np.array([[1 if n is None else n for n in plan.counts] for plan in plans])
-    most: Counts = tuple(counts.max(axis=0).tolist())
-    window = _busiest(np.array([period.jobs for period in forecast]), sum(most))
-    # Those on duty stay through a period with no arrivals, to finish the queue.
-    busy = [index for index in window if forecast[index].jobs]
-    if len(busy) < 2 or not 0 < sum(most) <= MAX_SERVERS:
+    problem: Problem, forecast: Sequence[Period], plans: Sequence[PeriodPlan], growth: float = 1.0
+) -> Outcome | None:
+    """None if no job arrives, or if even one period is too large to simulate."""
+    opening, staffing = Opening(forecast), staffing_of(plans, problem.lag)
+    servers = int(staffing.counts.max(axis=0).clip(1).sum())
+    window = _busiest(opening.jobs, servers)
+    if not opening.jobs[window].any() or servers > MAX_SERVERS:
         return None
-    starts = np.cumsum([0, *(period.length for period in forecast)])[busy]
-    rules: dict[tuple[tuple[int, ...], tuple[float, ...]], int] = {}
-    choices = [rules.setdefault(_rule_of(plans[index], problem.lag), len(rules)) for index in busy]
-    schedule = Schedule([expanded_rule(most, *rule) for rule in rules], starts.tolist(), choices)
-    fleet = expanded_fleet(problem.fleet, most)
-    replayer = Replayer(fleet, schedule, _shifts(counts[busy], most, starts))
-    usual = 1 / problem.fleet.service_rates[0]
-    jobs, lengths, sizes = np.transpose(
-        [
-            (p.jobs, p.length, (p.service_time or usual) / usual)
-            for p in map(forecast.__getitem__, busy)
-        ]
-    )
-    random, level, totals = np.random.default_rng(_SEED), problem.targets.service_level, []
-    for repeat in range(int(np.clip(_JOBS / jobs.sum(), *_REPEATS))):
-        period = np.repeat(range(len(busy)), random.poisson(jobs))
-        if len(period):
-            arrival = starts[period] + lengths[period] * random.random(len(period))
-            work = sizes[period] * random.standard_exponential(len(period))
-            records = replayer.run(Trace(arrival, work, seed=repeat))
-            late = len(period) - records.in_time(level.within if level else 0).sum()
-            totals.append(
-                [len(period), late, records.wait.sum(), np.sum(records.server == GAVE_UP)]
-            )
-    return _summarise(problem, window, np.array(totals)) if len(totals) > 1 else None
+    return Outcome(Days(problem, opening, NO_ERROR, _SAMPLE, growth, window), staffing)
 
 
 def _busiest(jobs: Floats, servers: int) -> range:
@@ -72,38 +153,3 @@ def _busiest(jobs: Floats, servers: int) -> range:
         if size * servers <= _MAX_ENTRIES and jobs[first : first + size].sum() <= _MAX_JOBS:
             return range(first, first + size)
         size = size * 9 // 10
-
-
-def _rule_of(plan: PeriodPlan, lag: float) -> tuple[tuple[int, ...], tuple[float, ...]]:
-    used = {
-        k: delay and delay + lag for k in plan.priority if (delay := plan.delays[k]) is not None
-    }
-    return tuple(used), tuple(used.values())
-
-
-def _shifts(counts: Floats, most: Counts, starts: Floats) -> Shifts:
-    """The nth server of a kind is on duty whenever that kind's count is above n."""
-    kind_of = np.repeat(range(len(most)), most)
-    rank = np.concatenate([np.arange(count) for count in most])
-    changes = np.diff((counts[:, kind_of] > rank).T.astype(np.int8), prepend=0, append=0)
-    (server, on), (_, off) = np.nonzero(changes > 0), np.nonzero(changes < 0)
-    # A server with no shift would always be on duty, so each also gets one of no length.
-    everyone, times = np.arange(len(rank)), np.append(starts, math.inf)
-    never = np.full(len(rank), starts[0] - 1)
-    return Shifts(
-        np.append(everyone, server), np.append(never, times[on]), np.append(never, times[off])
-    )
-
-
-def _summarise(problem: Problem, window: range, totals: Floats) -> WholeDay:
-    jobs, sums = totals[:, :1], totals[:, 1:]
-    means = sums.sum(axis=0) / jobs.sum()
-    errors = (sums - jobs * means).std(axis=0, ddof=1) * math.sqrt(len(jobs)) / jobs.sum()
-    (late, wait, lost), targets = (
-        (means - np.minimum(_SURE * errors, _NOTICEABLE * means)).tolist(),
-        problem.targets,
-    )
-    level = targets.service_level
-    falls_short = targets.too_long(wait, lost) > 0 or bool(level and 1 - late < level.share)
-    late, wait, lost = means.tolist()
-    return WholeDay(window, 1 - late if level else None, wait, lost, falls_short)

@@ -1,11 +1,14 @@
 """Simulation, for what has no formula: other traffic, rules by time waited, and percentiles."""
 
+import numpy as np
+
 from solver.rule import DispatchRule
 from solver.simulation.comparison import MAX_BACKLOG, Simulation, simulate
 from solver.simulation.figures import SimulatedPerformance
-from solver.simulation.loop import GAVE_UP, NEVER_STARTED
+from solver.simulation.loop import GAVE_UP, NEVER_STARTED, Fates, Jobs
 from solver.simulation.run import Records, Replayer, replay
 from solver.simulation.schedule import RandomIdle, Schedule
+from solver.simulation.slots import add_up
 from solver.simulation.trace import Shifts, Trace
 from solver.simulation.traffic import (
     DEFAULT_JOBS,
@@ -44,3 +47,6 @@ __all__ = [
 def warm_up() -> None:
     """Load every kernel, compiling those that are not in the cache on disk."""
     simulate(QueueSystem(1, [2]), DispatchRule([1]), Traffic(jobs=1))
+    times, indices = np.empty(0), np.empty(0, np.int64)
+    jobs, fates = Jobs(times, times, times), Fates(indices, times)
+    add_up(jobs, fates, indices, times, indices, times, 0.0, np.empty((0, 0)))

@@ -16,9 +16,8 @@ from solver.simulation.tables import Tables, each_server, make_tables
 from solver.simulation.trace import Shifts, Trace
 
 _NONE = np.empty(0)
-_CLOCK_ROUNDING = (
-    1 + 1e-6
-)  # A wait is a difference of two times that may be a billion times longer.
+# A wait is a difference of two times that may be a billion times longer.
+CLOCK_ROUNDING = 1 + 1e-6
 
 
 class Records(NamedTuple):
@@ -31,7 +30,7 @@ class Records(NamedTuple):
 
     def in_time(self, within: float) -> NDArray[np.bool_]:
         """Which jobs started within this time, even if rounding on the clock says otherwise."""
-        return (self.server >= 0) & (self.wait <= within * _CLOCK_ROUNDING)
+        return (self.server >= 0) & (self.wait <= within * CLOCK_ROUNDING)
 
 
 class Run:

@@ -60,9 +60,11 @@ def _add_routes(kind: type[Task]) -> None:
     one_job(cancel, name=f"cancel_{noun}", summary=f"Cancel the {noun}", methods=["DELETE"])
 
 
-def personaliser(kind: type[Task], body: FleetRequest) -> Callable[[Job], Job]:
+def personaliser(
+    kind: type[Task], body: FleetRequest, *, has_file: bool = False
+) -> Callable[[Job], Job]:
     """Adds what is this caller's alone. The job has it too, since a pending one has no result."""
-    own = Personal.of(body)
+    own = Personal.of(body, has_file=has_file)
 
     def personalise(job: Job) -> Job:
         warnings = dict(own.warnings) if own.warnings["warnings"] else {}

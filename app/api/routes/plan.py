@@ -111,4 +111,4 @@ def _task(
         upload = Upload("log", parts["log"], flags)
     elif "forecast" in parts:
         upload = Upload("forecast", parts["forecast"], flags)
-    return Plan.from_request(body, upload), personaliser(Plan, body)
+    return Plan.from_request(body, upload), personaliser(Plan, body, has_file=bool(upload))

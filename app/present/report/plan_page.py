@@ -6,7 +6,6 @@ from app.present.report.markup import Content, tag
 from app.present.report.parts import bullets, document, note, section, table
 from app.schemas.planned import Planned
 
-_MAX_OPEN_ROWS = 48  # a day of half-hours
 _METHODS = {
     "rate": "The figures are exact for jobs that arrive at random at a steady rate, and whose "
     "lengths are exponential.",
@@ -24,6 +23,7 @@ def render_plan(plan: Planned) -> str:
         "main",
         plan.warnings and section("Bear in mind", bullets(plan.warnings)),
         _forecast(plan) if len(plan.periods) > 1 else _one_period(plan),
+        plan.asked and section("What was asked", bullets(plan.asked)),
         plan.reading and section(f"The {plan.demand}", bullets(plan.reading)),
     )
     return document("Plan", header, main, _METHODS[plan.demand])
@@ -46,13 +46,11 @@ def _one_period(plan: Planned) -> Content:
 
 
 def _forecast(plan: Planned) -> Content:
-    rows = table(wording.periods(plan))
-    if len(plan.periods) > _MAX_OPEN_ROWS:
-        rows = tag("details", tag("summary", "As a table"), rows)
     return [
         section("Head count against demand", plan_plots.head_count(plan)),
+        section("As a whole", table(wording.comparison(plan))),
         _costs(plan),
-        section("Each period", _how_to_follow(plan), rows),
+        section("Each period", _how_to_follow(plan), table(wording.periods(plan))),
     ]
 
 

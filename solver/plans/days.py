@@ -1,0 +1,166 @@
+"""Seeded days of a forecast, on which any staffing can be simulated.
+
+A person who goes off duty finishes the job in hand. Those on duty at closing clear the queue.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.fleet import check_range
+from solver.jit import Floats, Ints
+from solver.plans.choice import Delays, Order
+from solver.plans.expanded import expanded_fleet, expanded_rule, expanded_shifts
+from solver.plans.opening import Opening
+from solver.plans.problem import Problem
+from solver.simulation import Schedule, Shifts
+from solver.simulation.loop import Jobs
+from solver.simulation.run import CLOCK_ROUNDING, Run
+from solver.simulation.slots import BY_KIND, add_up
+from solver.simulation.tables import each_server, make_tables
+
+_BATCH = 100_000  # jobs in one run of the loop. Short forecasts are laid end to end to fill it.
+_MAX_REPEATS = 4000  # of a forecast. With more, a few jobs a day would be mostly changes of duty.
+_MAX_KEPT = 6_000_000  # jobs, or 150 MB. More are drawn again for each run.
+
+
+@dataclass(frozen=True)
+class ForecastError:
+    """How far real volumes stray from a forecast, as standard deviations in shares of it.
+
+    Args:
+        day: All of a day's volumes are multiplied by one gamma factor of mean 1.
+        period: Each period's volume is multiplied by another.
+
+    >>> ForecastError(day=0.08).period
+    0.0
+    """
+
+    day: float = 0.0
+    period: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_range(self.day, 0, "forecast_error.day", highest=1)
+        check_range(self.period, 0, "forecast_error.period", highest=1)
+
+
+NO_ERROR = ForecastError()
+
+
+def factors(deviation: float, shares: Floats) -> Floats:
+    """These quantiles of the gamma distribution with a mean of 1."""
+    if deviation < 1e-6:
+        return np.ones_like(shares)
+    from scipy.special import gammaincinv  # noqa: PLC0415  It takes a fifth of a second to load.
+
+    return np.asarray(gammaincinv(deviation**-2, shares) * deviation**2, float)
+
+
+class Staffing(NamedTuple):
+    """Who is at work in each period, and under which rule."""
+
+    counts: Ints  # by period and kind. A pool counts as 1.
+    rules: Sequence[tuple[Order, Delays]]
+
+
+class Sample(NamedTuple):
+    """How much to simulate, at the least."""
+
+    jobs: int
+    repeats: int
+    seed: int
+
+
+class Days:
+    """Repeats of some periods. Each pair of repeats has its own stratum of each factor."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        opening: Opening,
+        error: ForecastError,
+        sample: Sample,
+        growth: float = 1.0,
+        window: range | None = None,
+    ) -> None:
+        """`growth` multiplies every volume. Only the periods in the `window` are simulated."""
+        self.problem, self.opening, self._seed = problem, opening, sample.seed
+        self.window = window = window or range(len(opening.jobs))
+        # Those on duty stay through a period with no arrivals, to finish the queue.
+        self.busy = busy = window.start + np.flatnonzero(opening.jobs[window])
+        usual = 1 / problem.fleet.service_rates[0]
+        self._sizes = np.array([(p.service_time or usual) / usual for p in opening.periods])[busy]
+        volumes = growth * opening.jobs[busy]
+        repeats = 2 * math.ceil(
+            np.clip(sample.jobs / volumes.sum(), sample.repeats, _MAX_REPEATS) / 2
+        )
+        self._per_batch = int(np.clip(_BATCH / volumes.sum(), 1, repeats))
+        random = np.random.default_rng(sample.seed)
+        day = np.unique(opening.day[busy], return_inverse=True)[1]
+        by_day = factors(error.day, _strata(repeats, day[-1] + 1, random))
+        by_period = factors(error.period, _strata(repeats, len(busy), random))
+        self._arrivals = random.poisson(volumes * by_day[:, day] * by_period)
+        self.jobs = int(self._arrivals.sum())
+
+        last = np.array([spell.stop for spell in opening.spells])
+        closing = opening.starts[last[np.searchsorted(last, busy, "right")]]
+        self._closings = closing + np.maximum(opening.lengths[busy], usual * self._sizes)
+        # Even one server would clear the queue before the next repeat begins.
+        work = float(self._arrivals.sum(axis=1).max() + 10) * self._sizes.max()
+        self._stride = opening.starts[-1] + 3 * work / min(problem.fleet.busy_rates)
+        self._kept = list(self._batches()) if self.jobs <= _MAX_KEPT else None
+
+    def run(self, staffing: Staffing) -> Floats:
+        """The sums of `slots`, by repeat and by period with jobs."""
+        fleet, level = self.problem.fleet, self.problem.targets.service_level
+        counts, starts = staffing.counts[self.busy], self.opening.starts[self.busy]
+        most = tuple(counts.max(axis=0).clip(1).tolist())
+        offsets = self._stride * np.arange(self._per_batch)[:, None]
+        places: dict[tuple[Order, Delays], int] = {}
+        choices = [places.setdefault(staffing.rules[n], len(places)) for n in self.busy.tolist()]
+        changes = np.flatnonzero(np.diff(choices, prepend=-1))
+        schedule = Schedule(
+            [expanded_rule(most, *rule) for rule in places],
+            (offsets + starts[changes]).ravel().tolist(),
+            np.tile(np.take(choices, changes), self._per_batch).tolist(),
+        )
+        server, on, off = expanded_shifts(counts, most, np.append(starts, self._stride))
+        shifts = Shifts(np.tile(server, len(offsets)), *((offsets + t).ravel() for t in (on, off)))
+        tables = make_tables(expanded_fleet(fleet, most), schedule, shifts)
+
+        kind_of = np.repeat(range(len(most)), most)
+        startups = each_server(fleet, fleet.startup_times)
+        within = level.within * CLOCK_ROUNDING if level else math.inf
+        sums, done = np.zeros((self._arrivals.size, BY_KIND + 2 * len(most))), 0
+        for jobs, firsts in self._kept or self._batches():
+            closings = (offsets + self._closings).ravel()[: len(firsts) - 1]
+            fates = Run(tables).feed(jobs, last=True)[1]
+            add_up(jobs, fates, firsts, closings, kind_of, startups, within, sums[done:])
+            done += len(closings)
+        return sums.reshape((*self._arrivals.shape, -1))
+
+    def _batches(self) -> Iterator[tuple[Jobs, Ints]]:
+        """Jobs in order of arrival, and the first of each slot."""
+        random, patience = np.random.default_rng([self._seed, 1]), self.problem.fleet.patience
+        for first in range(0, len(self._arrivals), self._per_batch):
+            arrivals = self._arrivals[first : first + self._per_batch]
+            counts, repeats = arrivals.ravel(), len(arrivals)
+            starts = self._stride * np.arange(repeats)[:, None] + self.opening.starts[self.busy]
+            arrival = random.random(counts.sum())
+            arrival *= np.tile(self.opening.lengths[self.busy], repeats).repeat(counts)
+            arrival += starts.repeat(counts)
+            arrival.sort()
+            work = random.standard_exponential(len(arrival))
+            work *= np.tile(self._sizes, repeats).repeat(counts)
+            ends = arrival + random.exponential(patience, len(arrival)) if patience else arrival[:0]
+            yield Jobs(arrival, work, ends), np.append(0, counts.cumsum())
+
+
+def _strata(repeats: int, columns: int, random: np.random.Generator) -> Floats:
+    """Uniform shares, of which each column has two in every stratum, in a pair of rows."""
+    pairs = repeats // 2
+    stratum = random.permuted(np.tile(np.arange(pairs), (columns, 1)), axis=1).T.repeat(2, axis=0)
+    return np.asarray((stratum + random.random((repeats, columns))) / pairs, float)
