@@ -69,6 +69,8 @@ class Base(ABC):
         headers = dict(self._headers)
         if call.content is not None:
             headers[b"Content-Type"] = call.content_type.encode()
+        if call.announced:
+            headers[b"Upload-Length"] = b"%d" % call.announced
         if wait:
             headers[b"Prefer"] = f"wait={wait:.3f}".encode()
         return self._http.build_request(

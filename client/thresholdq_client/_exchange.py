@@ -23,6 +23,7 @@ _SHORTEST_PAUSE_SECONDS = 0.1  # So that `Retry-After: 0` cannot make a busy loo
 _PROBLEM_JSON = "application/problem+json"
 _DROPPED = (httpx.RemoteProtocolError, httpx.ReadError, httpx.WriteError)
 _GATEWAY_ERRORS = {502, 503, 504}  # How a proxy says that the service has gone.
+_ASK_FIRST_BYTES = 2**20  # Sending less in vain costs about as much as asking.
 
 
 class Call(NamedTuple):
@@ -35,6 +36,7 @@ class Call(NamedTuple):
     query: Mapping[str, Any] = MappingProxyType({})
     deadline: float | None = None  # Of a wait for a job. The service may then hold its reply.
     extra_seconds: float = 0  # for its work, on top of the client's time-out
+    announced: int = 0  # The size of a body that this call only asks about.
 
 
 Reply: TypeAlias = httpx.Response | httpx.RequestError
@@ -46,13 +48,18 @@ def send(call: Call, retry_for: float, *, through_outage: bool = False) -> Excha
 
     Any request can be repeated, since equal requests share one job. A service that is not there is
     tried again only if `through_outage`, or if it went during a wait for a job. So a wrong address
-    fails at once.
+    fails at once. A large body is sent only when the service has said that there is room for it.
     """
+    size, is_unsent = len(call.content or b""), True
+    question = call._replace(content=b"", deadline=None, announced=size)
+    asks_first = size > _ASK_FIRST_BYTES
     while True:
-        reply: Reply = yield call
+        reply: Reply = yield question if asks_first else call
+        if asks_first and not _says_later(reply):
+            reply, is_unsent = (yield call), False
         through_outage |= call.deadline is not None and _was_cut_off(reply)
         if isinstance(reply, _DROPPED):  # The service may have just closed an idle connection.
-            reply = yield call
+            reply, is_unsent = (yield call), False
         if isinstance(reply, httpx.Response) and reply.is_success:
             return reply
         error = _error(reply)
@@ -61,6 +68,9 @@ def send(call: Call, retry_for: float, *, through_outage: bool = False) -> Excha
             pause = _PAUSE_SECONDS
         allowed = min(retry_for, left(call.deadline))
         if pause is None or (pause := max(pause, _SHORTEST_PAUSE_SECONDS)) > allowed:
+            if asks_first and is_unsent and isinstance(error, ProblemError):
+                asks_first, retry_for = False, 0  # A cached result needs no room in the queue.
+                continue
             raise error from (reply if isinstance(reply, Exception) else None)
         retry_for -= pause
         yield pause
@@ -95,6 +105,11 @@ def _error(reply: Reply) -> ProblemError | UnreachableError:
         problem.update(document(reply))
     error = ProblemError(problem)
     return ProblemError(problem, _retry_after(reply)) if error.is_temporary else error
+
+
+def _says_later(reply: Reply) -> bool:
+    """Any other reply will do, since an older service refuses the question as an empty body."""
+    return isinstance(reply, httpx.RequestError) or reply.status_code in {429, *_GATEWAY_ERRORS}
 
 
 def _was_cut_off(reply: Reply) -> bool:
