@@ -15,20 +15,21 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.common import duration, print_table
-from tests.harness import Service, fleet
+from tests.harness import ROOT, WAIT, Service, eventually, fleet
 
 _MIB = 2**20
 _RULE = b'{"servers":[{"service_rate":2}],"thresholds":[1],"trace":'
 _TARGETS = {"targets": {"service_level": {"within": 0.001, "share": 0.9}}}
 
-_Post = tuple[str, bytes]
+_Call = tuple[str, bytes | None]  # With no body, it is a GET.
 
 
 def _call(service: Service, method: str, path: str, body: bytes | None = None) -> int:
-    connection = http.client.HTTPConnection("127.0.0.1", service.port, timeout=60)
+    connection = http.client.HTTPConnection("127.0.0.1", service.port, timeout=600)
     connection.request(method, path, body)
     reply = connection.getresponse()
-    reply.read()
+    while reply.read(_MIB):
+        pass
     connection.close()
     if reply.status == 202:
         _call(service, "DELETE", reply.headers["location"])
@@ -41,7 +42,16 @@ def _timed(service: Service, method: str, path: str, body: bytes | None = None) 
     return time.perf_counter() - started
 
 
-def _crowds() -> Iterator[tuple[str, list[_Post]]]:
+def _largest_plan(service: Service) -> tuple[str, bytes, int]:
+    """Its path, its request and the size of its result."""
+    periods = [{"length": "15 min", "jobs": 20 + n % 7} for n in range(40_000)]
+    request = json.loads((ROOT / "examples" / "staff.json").read_text()) | {"periods": periods}
+    path = service.post("/plan", json=request).headers["location"]
+    eventually(lambda: service.get(path, headers=WAIT).json()["status"] == "succeeded", 600)
+    return path, json.dumps(request).encode(), len(service.get(path).content)
+
+
+def _crowds(service: Service) -> Iterator[tuple[str, list[_Call]]]:
     rows = b",".join(b'"%d":{"arrival":%d,"work":1}' % (n, n) for n in range(1_600_000))
     by_index = "/simulate", _RULE + b"{" + rows + b"}}"
     yield f"A trace of {len(rows) / _MIB:.0f} MiB in the wrong shape", [by_index]
@@ -55,19 +65,33 @@ def _crowds() -> Iterator[tuple[str, list[_Post]]]:
     yield f"20 batches of {len(batch[1]) / _MIB:.0f} MiB", [batch] * 20
     pool = {"arrival_rate": 1, "servers": [{"name": "a", "service_rate": 1, "count": 10_000}]}
     yield "100 fleets of 10,000 servers", [("/optimize", json.dumps(pool).encode())] * 100
+    named = {
+        "arrival_rate": 1,
+        "servers": [{"name": "🚚" * 200, "service_rate": 1, "count": 10_000}],
+    }
+    names = "/heuristic/batch", json.dumps({"systems": [named] * 100}).encode()
+    yield "2 batches that answer with 800 MB of names", [names] * 2
+    path, request, size = _largest_plan(service)
+    plans: list[_Call] = [(path, None)] * 40 + [("/plan", request)] * 4
+    yield f"44 requests for a plan of {size / 1e6:.0f} MB", plans
+    reports: list[_Call] = [(f"{path}/report", None)] * 10
+    yield "10 of its report", reports
     yield (
-        "The traces, logs and batches together",
-        [trace] * 6 + [by_index] + [log] * 6 + [batch] * 20,
+        "All of these together",
+        [*reports, *plans, names, *[trace] * 6, by_index, *[log] * 6, *[batch] * 20],
     )
 
 
 def _memory_rows(service: Service) -> Iterator[list[str]]:
     process = Path(f"/proc/{service.child('roles api').pid}")
-    for name, posts in _crowds():
+    for name, posts in _crowds(service):
         (process / "clear_refs").write_text("5")  # Forget the peak so far.
         slowest = 0.0
         with ThreadPoolExecutor(len(posts)) as pool:
-            replies = [pool.submit(_call, service, "POST", *post) for post in posts]
+            replies = [
+                pool.submit(_call, service, "POST" if body else "GET", path, body)
+                for path, body in posts
+            ]
             while not all(reply.done() for reply in replies):
                 for probe in ("live", "ready"):
                     slowest = max(slowest, _timed(service, "GET", f"/health/{probe}"))

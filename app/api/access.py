@@ -23,9 +23,9 @@ def check_api_key(request: Request) -> None:
 
 def check_origin(request: Request) -> None:
     """Keep web pages from posting to a service that only their visitor can reach."""
-    origin = request.headers.get("origin")
-    if origin is None:
+    if "origin" not in request.headers:  # `get` is slow to miss.
         return
+    origin = request.headers["origin"]
     host = request.headers.get("host", "")
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     # To send this type across origins a browser must ask first, and we never say yes.

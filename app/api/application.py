@@ -4,8 +4,10 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 from starlette.routing import Route
+from starlette.types import ASGIApp
 
-from app.api.bodies import Budget
+from app.api.budget import Budget
+from app.api.guarded import Shortcut
 from app.api.health import HealthCheck
 from app.api.metrics import Metrics
 from app.api.observer import Observer
@@ -37,7 +39,7 @@ def create_service(settings: Settings) -> Service:
     return Service(settings, Network(), client, HealthCheck(client), Metrics(), budget)
 
 
-def create_app(service: Service) -> FastAPI:
+def create_app(service: Service) -> ASGIApp:
     """The ASGI application."""
     app = FastAPI(
         title="thresholdq",
@@ -62,12 +64,11 @@ def create_app(service: Service) -> FastAPI:
     ):
         app.router.routes += router.routes  # `include_router` would match every request twice.
     app.mount("/static", pages.files)
-    app.add_middleware(Observer, metrics=service.metrics)
     install_error_handlers(app)
     plan.describe_form(app.openapi())
     finish_openapi(app, key_required=service.settings.api_key is not None)
     _answer_head_like_get(app)
-    return app
+    return Observer(Shortcut(app), service.metrics)
 
 
 def _answer_head_like_get(app: FastAPI) -> None:

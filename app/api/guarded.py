@@ -1,8 +1,10 @@
 """The route class of everything but the probes and pages: it checks access, and reads bodies."""
 
 from collections.abc import Awaitable, Callable, Coroutine
+from http import HTTPStatus
 from typing import Any
 
+from fastapi import FastAPI
 from fastapi.routing import APIRoute
 from starlette.requests import Request
 from starlette.responses import Response
@@ -10,7 +12,9 @@ from starlette.types import Receive, Scope, Send
 
 from app.api import threads
 from app.api.access import check_api_key, check_origin
-from app.api.bodies import JSON_WEIGHT, SMALL_BYTES, read_body
+from app.api.answers import Streamed
+from app.api.bodies import read_body
+from app.api.budget import JSON_WEIGHT, SMALL_BYTES
 from app.api.responses import EXPECTED, answer_error
 from app.api.service import service_of
 from app.schemas.validation import parse
@@ -19,9 +23,9 @@ from app.schemas.validation import parse
 class Deferred(Response):
     """A reply that may be long in coming. Its endpoint returns this, and so lets go of the body."""
 
-    def __init__(self, reply: Callable[[], Awaitable[Response]]) -> None:
+    def __init__(self, reply: Callable[[], Awaitable[Response]], held: int) -> None:
         super().__init__()
-        self.reply = reply
+        self.reply, self.held = reply, held
 
 
 class GuardedRoute(APIRoute):
@@ -33,15 +37,19 @@ class GuardedRoute(APIRoute):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        if self.body_field:
-            handle = self.get_route_handler()
+        handle, fastapis = self.get_route_handler(), self.app
 
-            # With no dependencies to close, FastAPI's wrapper would only cost time.
-            async def app(scope: Scope, receive: Receive, send: Send) -> None:
-                response = await handle(Request(scope, receive, send))
-                await response(scope, receive, send)
+        async def app(scope: Scope, receive: Receive, send: Send) -> None:
+            request = Request(scope, receive, send)
+            try:
+                if self.body_field:  # With no dependencies, FastAPI's wrapper would only cost time.
+                    await (await handle(request))(scope, receive, send)
+                else:
+                    await fastapis(scope, receive, send)
+            finally:
+                service_of(request).budget.release(scope)
 
-            self.app = app
+        self.app = app
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         model: Any = self.body_field.field_info.annotation if self.body_field else None
@@ -49,27 +57,65 @@ class GuardedRoute(APIRoute):
         async def with_body(request: Request) -> Response:
             check_origin(request)
             content = await read_body(request, model.max_bytes, JSON_WEIGHT)
-            quick, pool = len(content) <= SMALL_BYTES, threads.for_bytes(len(content))
             await threads.quick_work.take_turn()
-            body = await threads.run(parse, content, model, quick=quick, on=pool)
+            if len(content) <= SMALL_BYTES:
+                body = threads.quick_work.do(parse, content, model)
+            else:
+                body = await threads.run(parse, content, model, on=threads.for_bytes(len(content)))
             response: Response = await self.endpoint(body, request)
             return response
 
         call_endpoint = with_body if model else super().get_route_handler()
 
         async def handle(request: Request) -> Response:
-            check_api_key(request)
             threads.caller.set(request)
             try:
+                check_api_key(request)
+                if "upload-length" in request.headers and (size := _announced(request)):
+                    return await self._vet(request, size)
                 response = await call_endpoint(request)
+                if isinstance(response, (Deferred, Streamed)):
+                    await service_of(request).budget.charge(request.scope, response.held)
+                return await response.reply() if isinstance(response, Deferred) else response
             except EXPECTED as error:
-                response = await answer_error(request, error)
                 _let_go(error)
-            finally:
-                service_of(request).budget.release(request)
-            return await response.reply() if isinstance(response, Deferred) else response
+                return await answer_error(request, error)
 
         return handle
+
+    async def _vet(self, request: Request, size: int) -> Response:
+        """Refuse as a body of this size would be refused for now, or else answer 204."""
+        service = service_of(request)
+        service.budget.admit(request.scope, size * (JSON_WEIGHT if self.body_field else 1))
+        if HTTPStatus.ACCEPTED in self.responses:
+            await service.jobs.vet(size)
+        return Response(status_code=HTTPStatus.NO_CONTENT)
+
+
+class Shortcut:
+    """Takes a JSON body straight to its route, past routing and layers that it has no use for."""
+
+    def __init__(self, app: FastAPI) -> None:
+        posts = [r for r in app.routes if isinstance(r, GuardedRoute) and r.methods == {"POST"}]
+        first = {route.path: route for route in reversed(posts)}
+        self._app, self._routes = app, {p: route for p, route in first.items() if route.body_field}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") != "POST" or not (route := self._routes.get(scope["path"])):
+            return await self._app(scope, receive, send)
+        scope["app"], scope["route"] = self._app, route
+        try:
+            await route.app(scope, receive, send)
+        except Exception as error:
+            await (await answer_error(Request(scope), error))(scope, receive, send)
+            raise  # for the server to log
+
+
+def _announced(request: Request) -> int:
+    """The size of the body that an empty POST asks about."""
+    length, own = request.headers["upload-length"], request.headers.get("content-length")
+    is_question = request.method == "POST" and own == "0"
+    return int(length) if is_question and length.isdecimal() and len(length) < 20 else 0
 
 
 def _let_go(error: BaseException | None) -> None:

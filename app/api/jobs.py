@@ -1,18 +1,21 @@
 """What the routes of every kind of job do: submit, find, wait and reply."""
 
 import inspect
+import json
 import re
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
 from fastapi import Path, Request, Response
-from fastapi.responses import HTMLResponse
 from pydantic import create_model
 
 from app.api import prefer, threads
+from app.api.answers import packed
+from app.api.budget import JSON_WEIGHT
 from app.api.guarded import Deferred
-from app.api.responses import problems, respond
+from app.api.job_replies import Own, job_reply
+from app.api.responses import problems
 from app.api.service import service_of
 from app.jobs.record import Record
 from app.jobs.run import Run
@@ -31,16 +34,9 @@ _REPORT_HEADERS = {
 
 
 async def submit(
-    request: Request,
-    task: Task,
-    personalise: Callable[[Job], Job] = lambda job: job,
-    *,
-    quick: bool = False,
+    request: Request, task: Task, own: Own | None = None, *, quick: bool = False
 ) -> Response:
-    """Answer a POST. `quick` says that the task is tiny enough to hash and size on the spot.
-
-    `personalise` is kept while the request waits, so it must not hold on to a large body.
-    """
+    """Answer a POST. `quick` says that the task is tiny enough to hash and size on the spot."""
     service, pool = service_of(request), threads.for_bytes(len(task.payload))
     job_id = await threads.run(task.job_id, quick=quick, on=pool)
     record = await service.jobs.get(job_id)
@@ -54,7 +50,7 @@ async def submit(
             raise ProblemError(task.too_large(error)) from None
         run = Run.new("small" if small else "large", job_id)
         record = await service.jobs.submit(task, run, request.state.request_id)
-    return Deferred(partial(_reply, request, record, personalise))
+    return Deferred(partial(_reply, request, record, own), len(own.names) if own else 0)
 
 
 async def find(request: Request, kind: type[Task], job_id: str) -> Record:
@@ -65,26 +61,40 @@ async def find(request: Request, kind: type[Task], job_id: str) -> Record:
     return record
 
 
-async def await_job(request: Request, record: Record) -> tuple[Job, dict[str, str]]:
+async def await_job(request: Request, record: Record) -> tuple[Record, dict[str, str]]:
     """The job after any wait that the request prefers, and the reply's headers."""
     headers = {"Cache-Control": "no-store"}
     if seconds := prefer.preferred_wait(request):
         room = service_of(request).jobs.waiting_room
         record = await room.wait(record, seconds, partial(threads.until_hang_up, request))
         headers["Preference-Applied"] = f"wait={seconds:g}"
-    return record.job, headers
+    return record, headers
 
 
 async def report(
     request: Request, kind: type[Task], job_id: str, render: Callable[[dict[str, Any]], str]
 ) -> Response:
     """A job's result as a web page."""
-    job = (await find(request, kind, job_id)).job
-    if job.result is None:
-        detail = f"This job's status is {job.status}. It has a report once it has succeeded."
+    service, record = service_of(request), await find(request, kind, job_id)
+    if record.result is None:
+        detail = f"This job's status is {record.job.status}. It has a report once it has succeeded."
         raise ProblemError(Problem.of(409, detail))
-    page = await threads.run(render, job.result, on=threads.REPORTS)
-    return HTMLResponse(page, headers=_REPORT_HEADERS)
+    (head, rest), size = record.result, record.result.size
+
+    def draw(text: bytearray) -> Response:
+        # With a hook in Python, other threads get their turn while this reads.
+        page = render(json.loads(text, object_hook=lambda fields: fields))
+        return packed([page.encode()], _REPORT_HEADERS, "text/html")
+
+    if rest is None:
+        return await threads.run(draw, bytearray(head), on=threads.REPORTS)
+    async with service.long_reports:  # Those in line hold nothing.
+        await threads.run(threads.stop_if_abandoned)
+        await service.budget.charge(request.scope, JSON_WEIGHT * size)
+        text = bytearray(head)
+        async for piece in service.jobs.pieces(job_id, rest):
+            text += piece
+        return await threads.run(draw, text, on=threads.LONG_REPORTS)
 
 
 def not_found(kind: type[Task]) -> ProblemError:
@@ -130,7 +140,7 @@ def id_parameter(kind: type[Task]) -> Any:
     return Path(alias="id", description="The job's `id`.", examples=examples or None)
 
 
-async def _reply(request: Request, record: Record, personalise: Callable[[Job], Job]) -> Response:
-    job, headers = await await_job(request, record)
-    headers["Location"] = f"{request.scope['root_path']}/{record.kind}/{job.id}"
-    return respond(personalise(job), 202 if job.pending else 200, headers)
+async def _reply(request: Request, record: Record, own: Own | None) -> Response:
+    record, headers = await await_job(request, record)
+    headers["Location"] = f"{request.scope['root_path']}/{record.kind}/{record.job.id}"
+    return job_reply(request, record, headers, 202 if record.job.pending else 200, own)

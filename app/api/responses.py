@@ -1,4 +1,4 @@
-"""Models as HTTP responses, and every exception as a problem document."""
+"""Every exception as a problem document."""
 
 from collections.abc import Mapping
 from http import HTTPStatus
@@ -7,7 +7,6 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
-from pydantic import BaseModel
 from redis.exceptions import RedisError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
@@ -40,13 +39,6 @@ _MEANINGS = {
     429: "The queue is full. See Retry-After.",
     503: "The service is busy, Redis is down or full, or an upgrade is under way. See Retry-After.",
 }
-
-
-def respond(
-    model: BaseModel, status: int = 200, headers: Mapping[str, str] | None = None
-) -> Response:
-    """Serialise a model directly. FastAPI would first validate it a second time."""
-    return Response(model.model_dump_json(), status, headers, "application/json")
 
 
 def refuse(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:

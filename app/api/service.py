@@ -1,10 +1,11 @@
 """What the routes share."""
 
-from dataclasses import dataclass
+import asyncio
+from dataclasses import dataclass, field
 
 from starlette.requests import Request
 
-from app.api.bodies import Budget
+from app.api.budget import Budget
 from app.api.health import HealthCheck
 from app.api.metrics import Metrics
 from app.jobs.client import JobClient
@@ -22,9 +23,10 @@ class Service:
     health: HealthCheck
     metrics: Metrics
     budget: Budget
+    long_reports: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
 def service_of(request: Request) -> Service:
     """The service that a request has reached."""
-    service: Service = request.app.state.service
+    service: Service = request.scope["app"].state["service"]  # An attribute is slower.
     return service

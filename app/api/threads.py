@@ -35,7 +35,7 @@ BRIEF = Pool(4)  # milliseconds each
 # Kernels release the interpreter lock, so a middling fleet need not queue behind a huge one.
 SEARCHES, TARGET_SEARCHES, SEARCH_BATCHES = Pool(3), Pool(2), Pool(2)
 # These mostly hold the lock, so a second thread would only slow other requests more.
-ESTIMATE_BATCHES, TABLE_PAGES, LARGE_BODIES, REPORTS = Pool(1), Pool(1), Pool(1), Pool(1)
+ESTIMATE_BATCHES, TABLE_PAGES, LARGE_BODIES, REPORTS, LONG_REPORTS = (Pool(1) for _ in range(5))
 
 _STINT_SECONDS = 0.025  # twice the quick work in one turn of the event loop, with 32 busy callers
 _PAUSE_SHARE = 0.25  # of a stint: enough turns to accept dozens of connections, one in each

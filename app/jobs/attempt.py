@@ -1,6 +1,7 @@
 """One attempt at a job: watching over the child, and storing how it ended."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable
 from functools import partial
@@ -40,11 +41,30 @@ class Attempt:
     def __init__(self, place: Workplace, record: Record) -> None:
         self._place, self._store, self._record, self._run = place, place.store, record, record.run
         self._progress: Progress | None = None
-        self._renewed = time.monotonic()
+        self._is_wanted = True  # False once it is cancelled, or in another worker's hands
+        self._over = threading.Event()
 
     def perform(self, heartbeat: Callable[[], None]) -> Status | None:
         """The status in which it leaves the job, or None if the job is no longer ours."""
-        self._heartbeat = heartbeat
+        self._place.child.prepare()
+        # A thread of its own, since a large input or result can keep this one for any time.
+        vouching = threading.Thread(target=self._vouch, args=(heartbeat,))
+        vouching.start()
+        try:
+            return self._see_through()
+        finally:
+            self._over.set()
+            vouching.join()
+
+    def _vouch(self, heartbeat: Callable[[], None]) -> None:
+        while not self._over.wait(_RENEW_SECONDS):
+            try:
+                self._is_wanted &= self._store.renew(self._run, self._progress)
+                heartbeat()
+            except RedisError as error:
+                self._place.on_error(error)
+
+    def _see_through(self) -> Status | None:
         match ending := self._watch():
             case Success():
                 if record := self._persist(partial(self._store.succeed, self._run, ending)):
@@ -63,11 +83,8 @@ class Attempt:
         return record.job.status if record else None
 
     def _begin(self) -> None:
-        pieces = []
-        if self._record.format > 1:
-            for piece in payloads.pieces(self._store.redis, self._run.job_id):
-                pieces.append(piece)
-                self._is_wanted()
+        is_plain = self._record.format == 1
+        pieces = () if is_plain else payloads.pieces(self._store.redis, self._run.job_id)
         task = self._record.task.model_copy(update={"payload": b"".join(pieces)})
         self._place.child.begin(task, self._run.job_id)
 
@@ -92,22 +109,9 @@ class Attempt:
                 detail = f"The job timed out after {limit:g} s. Raise THRESHOLDQ_JOB_TIMEOUT."
                 return Problem.of(504, f"{detail} {self._record.task.advice}")
             outgrown = self._run.lane == "small" and seconds > SMALL_JOB_SECONDS
-            if self._place.stopping or (outgrown and self._move()) or not self._is_wanted():
+            if self._place.stopping or (outgrown and self._move()) or not self._is_wanted:
                 child.kill()
                 return None
-
-    def _is_wanted(self) -> bool:
-        """False once the job is cancelled, or in another worker's hands."""
-        if time.monotonic() - self._renewed < _RENEW_SECONDS:
-            return True
-        wanted = True
-        try:
-            wanted = self._store.renew(self._run, self._progress)
-            self._heartbeat()
-        except RedisError as error:
-            self._place.on_error(error)
-        self._renewed = time.monotonic()
-        return wanted
 
     def _move(self) -> bool:
         try:

@@ -15,7 +15,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import NamedTuple
 
-from pydantic_core import from_json
+from pydantic_core import to_json
 
 from app.jobs.keys import Lane
 from app.jobs.store import Success
@@ -58,10 +58,13 @@ class Child:
         self._process: multiprocessing.process.BaseProcess | None = None
         self._pipe: Connection
 
-    def begin(self, task: Task, job_id: str) -> None:
-        """Hand it a task."""
+    def prepare(self) -> None:
+        """Fork it if need be, which is safe only while the worker has no other thread."""
         if self._process is None or not self._process.is_alive():
             self._fork()
+
+    def begin(self, task: Task, job_id: str) -> None:
+        """Hand it a task."""
         with suppress(OSError):  # If it has just died, `receive` says so.
             self._pipe.send((task, job_id))
 
@@ -130,7 +133,7 @@ def _perform(task: Task, job_id: str, memory_limit_mb: int, pipe: Connection) ->
         if task.job_id() != job_id:
             return Problem.of(500, "Redis has lost or damaged this job's input. Post it again.")
         result, table = task.run(Context(memory_limit_mb, report))
-        content = from_json(result.model_dump_json())
+        content = to_json(result)
     except Exception as error:  # noqa: BLE001
         return _explain(error, task, job_id)
     return Success(content, dict(table), latest, time.monotonic() - started)

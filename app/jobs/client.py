@@ -11,13 +11,14 @@ from typing import TypeVar
 import redis
 
 from app.jobs import keys, payloads, presence
-from app.jobs.connection import connect_async, reconnecting
+from app.jobs.connection import accepted, connect_async, conversation, is_wrong_type, reconnecting
 from app.jobs.keys import Lane
 from app.jobs.overview import Overview, check_room, overview
 from app.jobs.reader import RecordReader
 from app.jobs.record import Record
+from app.jobs.result import PIECE_BYTES, Extent
 from app.jobs.run import Run
-from app.jobs.store import JobStore
+from app.jobs.store import JobStore, QueueFullError
 from app.jobs.trouble import Trouble, TroubleLog, diagnose, rehearse
 from app.jobs.waiting import WaitingRoom
 from app.settings import Settings
@@ -32,12 +33,13 @@ class JobClient:
     def __init__(self, settings: Settings) -> None:
         self._store, self._troubles = JobStore(settings), TroubleLog()
         self._redis = connect_async(settings)
-        self._reader = RecordReader(self._redis)
+        self._reader = RecordReader(self._redis, partial(self._ask, threads=ThreadPoolExecutor(1)))
         self.waiting_room = WaitingRoom(self._redis, self._reader)
         self._threads = ThreadPoolExecutor(max_workers=4)  # Their writes share a sync to disk.
         # One at a time, so that each sees the room that the last has left, and none delays a probe.
         self._uploads = ThreadPoolExecutor(max_workers=1)
-        self._timed_out_at = 0.0
+        self._downloads = ThreadPoolExecutor(max_workers=1)
+        self._timed_out_at, self._max_queued = 0.0, settings.max_queued_jobs
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -64,7 +66,29 @@ class JobClient:
         record = await self._call(partial(self._store.submit, task, run, request_id), threads)
         if record.run == run:
             self._troubles.clear()
-        return record
+        return record.slimmed()
+
+    async def vet(self, size: int) -> None:
+        """Raise what `submit` would for a large job with this much input."""
+        await self._ask(rehearse)
+        await self._ask(partial(check_room, needed=size))
+        if (await self.overview()).depths["large"] >= self._max_queued:
+            raise QueueFullError
+
+    async def pieces(self, job_id: str, extent: Extent) -> AsyncIterator[bytes]:
+        """The rest of a long result."""
+        key, (checksum, first, end) = keys.record(job_id), extent
+
+        def read(start: int, client: redis.Redis) -> bytes:
+            spans = (start, min(start + PIECE_BYTES, end) - 1), (0, len(checksum) - 1)
+            with conversation(client) as ask:
+                piece, found = accepted(ask(*(("GETRANGE", key, *span) for span in spans)))
+            return piece if found == checksum else b""
+
+        for start in range(first, end, PIECE_BYTES):
+            if not (piece := await self._ask(partial(read, start), self._downloads)):
+                raise redis.RedisError("The result expired while it was being read")
+            yield piece
 
     async def cancel(self, job_id: str) -> Record | None:
         """Cancel a job if it is pending."""
@@ -81,7 +105,7 @@ class JobClient:
             try:
                 values = client.hmget(keys.table(job_id), names)
             except redis.ResponseError as error:
-                if not str(error).startswith("WRONGTYPE"):
+                if not is_wrong_type(error):
                     raise
                 return {}
             return {n: v for n, v in zip(names, values, strict=True) if isinstance(v, bytes)}
@@ -104,9 +128,11 @@ class JobClient:
         self._troubles.clear()
         return served, None
 
-    async def _ask(self, question: Callable[[redis.Redis], _Result]) -> _Result:
+    async def _ask(
+        self, question: Callable[[redis.Redis], _Result], threads: Executor | None = None
+    ) -> _Result:
         client = self._store.redis
-        return await self._call(partial(reconnecting, client, partial(question, client)))
+        return await self._call(partial(reconnecting, client, partial(question, client)), threads)
 
     async def _call(self, use: Callable[[], _Result], threads: Executor | None = None) -> _Result:
         asked_at = time.monotonic()

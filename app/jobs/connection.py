@@ -17,6 +17,7 @@ from app.jobs.overdraft import overdraw
 from app.settings import Settings
 
 TIMEOUT_SECONDS = 2  # Longer than a worker's pop blocks.
+_SEND_BYTES = 2**18  # Each send has that long, so a large result gets through a slow line too.
 
 # What a URL may decide: where Redis is, and how to reach it. Not how replies are read or retried.
 _HEEDED = (
@@ -78,7 +79,10 @@ def conversation(client: redis.Redis) -> Iterator[Callable[..., list[Any]]]:
             return error
 
     def ask(*commands: Command) -> list[Any]:
-        connection.send_packed_command(connection.pack_commands(commands))
+        packed = [memoryview(part) for part in connection.pack_commands(commands)]
+        connection.send_packed_command(
+            [part[n : n + _SEND_BYTES] for part in packed for n in range(0, len(part), _SEND_BYTES)]
+        )
         return [read() for _ in commands]
 
     try:
@@ -96,6 +100,11 @@ def accepted(replies: list[Any]) -> list[Any]:
         if isinstance(reply, Exception):
             raise reply
     return replies
+
+
+def is_wrong_type(reply: object) -> bool:
+    """Whether a key holds something that we did not write, and so counts as missing."""
+    return isinstance(reply, redis.ResponseError) and str(reply).startswith("WRONGTYPE")
 
 
 def transact(

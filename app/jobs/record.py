@@ -4,11 +4,12 @@ import logging
 import zlib
 from typing import Any, Self
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import from_json, to_json
 
 from app.jobs import first_format
 from app.jobs.keys import FORMAT
+from app.jobs.result import Result, around, take_out
 from app.jobs.run import Run
 from app.json_logging import fields
 from app.schemas.jobs import Job
@@ -30,7 +31,8 @@ class Record(BaseModel, extra="forbid"):
     format: int
     kind: str
     parameters: dict[str, Any]  # the task's fields, apart from its payload
-    job: Job
+    job: Job  # without its result
+    result: Result | None = Field(None, exclude=True)
     run: Run
     attempts: int = 0
     request_id: str  # of the request that queued it, for the logs
@@ -57,10 +59,19 @@ class Record(BaseModel, extra="forbid"):
         """Whether posting the task again should leave this job be."""
         return self.job.status not in {"failed", "cancelled"}
 
+    def slimmed(self) -> Self:
+        """Drop the parameters, which a waiting request has no use for. They may take a megabyte."""
+        self.parameters.clear()
+        return self
+
     def encode(self) -> bytes:
         """A checksum, a space, and the record as JSON."""
         content = self.model_dump()
         text = to_json(first_format.write(content) if self.format == 1 else content)
+        if self.result:
+            assert self.result.rest is None, "A job that has ended is never written again."
+            before, after = around(self.job.id, text)
+            text = b"".join((before, self.result.head, after))
         return _checksum(text) + text
 
     @classmethod
@@ -71,20 +82,24 @@ class Record(BaseModel, extra="forbid"):
         """
         if stored is None:
             return None
-        text = stored[9:]
-        record = cls._parse(text) if stored[:9] == _checksum(text) else None
+        checksum = _checksum(memoryview(stored)[9:])
+        record = cls._parse(job_id, checksum, stored) if stored.startswith(checksum) else None
         if record and record.job.id == job_id:
             return record
         _log.warning("Ignoring a corrupt record", extra=fields(job_id=job_id))
         return None
 
     @classmethod
-    def _parse(cls, text: bytes) -> Self | None:
+    def _parse(cls, job_id: str, checksum: bytes, stored: bytes) -> Self | None:
+        text, result = take_out(job_id, checksum, stored)
         try:
             content = from_json(text)
             if content["format"] > FORMAT:
                 raise NewerRecordError
             record = cls(**(first_format.read(content) if content["format"] == 1 else content))
+            if record.job.result is not None:  # Its JSON is not laid out as we write it.
+                result, record.job.result = Result(to_json(record.job.result)), None
+            record.result = result
             if record.kind not in TASKS:
                 raise NewerRecordError
             if record.job.pending:
@@ -98,5 +113,5 @@ class Record(BaseModel, extra="forbid"):
         return record
 
 
-def _checksum(text: bytes) -> bytes:
+def _checksum(text: bytes | memoryview) -> bytes:
     return b"%08x " % zlib.crc32(text)

@@ -22,6 +22,7 @@ from app.jobs.engine import HEARTBEAT_TTL, Queue
 from app.jobs.keys import FORMATS, LANES, Lane
 from app.jobs.overview import ASK_MEMORY, judge_room
 from app.jobs.record import NewerRecordError, Record
+from app.jobs.result import Result
 from app.jobs.run import Run
 from app.schemas.jobs import Progress, Status
 from app.schemas.problem import Problem
@@ -41,7 +42,7 @@ class QueueFullError(Exception):
 class Success(NamedTuple):
     """A task's outcome, ready to be stored."""
 
-    result: dict[str, Any]
+    result: bytes  # JSON
     table: Mapping[str, bytes]
     progress: Progress | None
     seconds: float
@@ -124,7 +125,7 @@ class JobStore:
         """Store a result."""
 
         def change(record: Record, pipeline: Pipeline) -> None:
-            record.job.result, record.job.progress = success.result, success.progress
+            record.result, record.job.progress = Result(success.result), success.progress
             self._conclude(pipeline, record, "succeeded", success.seconds)
             if success.table:
                 key = keys.table(run.job_id)

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain
+from operator import itemgetter
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, WrapValidator, with_config
@@ -111,9 +113,14 @@ class FleetRequest(Body):
 
     @property
     def names(self) -> list[str] | None:
-        """One per server, counts expanded, if any is named."""
-        names: list[str] | None = vars(self)["_names"]
-        return names
+        """One per server, counts expanded, if any is named. A batch's are too many to keep."""
+        return _names(self.servers, self.counts()) if vars(self)["_is_named"] else None
+
+    @property
+    def size(self) -> int:
+        """How many servers it has, counts expanded."""
+        size: int = vars(self)["_size"]
+        return size
 
     @property
     def time_unit(self) -> Literal["s"] | None:
@@ -139,7 +146,8 @@ class FleetRequest(Body):
                 f"The counts add up to {total:,} servers. Give at most {MAX_SERVERS:,}.", "servers"
             )
         # Not private attributes, which Pydantic is slow to set up and to read.
-        vars(self).update(_names=_names(servers, counts), _has_units=self._check_units())
+        is_named = any(map(itemgetter("name"), servers)) and bool(_names(servers, counts))
+        vars(self).update(_size=total, _is_named=is_named, _has_units=self._check_units())
         holding_cost = self._holding_cost()
         rates: list[float] = []
         costs: list[float] = []
@@ -183,6 +191,9 @@ class FleetRequest(Body):
 
     def _check_units(self) -> bool:
         """Whether the request has units. Raises `InvalidInputError` if it has them only in part."""
+        in_servers = chain(*[server.values() for server in self.servers])
+        if InSeconds not in map(type, chain(dict(self.quantities()).values(), in_servers)):
+            return False
         kinds: set[type] = {type(value) for _, value in self.quantities() if value}
         kinds.update(
             type(value) for s in self.servers for f in _PER_TIME_OR_TIME if (value := s.get(f))
@@ -253,9 +264,7 @@ def _each(servers: Sequence[Mapping[str, Any]], counts: list[int], field: str) -
     return [s[field] or 0.0 for s, count in zip(servers, counts, strict=True) for _ in range(count)]
 
 
-def _names(servers: Sequence[Kind], counts: list[int]) -> list[str] | None:
-    if not any(server["name"] for server in servers):
-        return None
+def _names(servers: Sequence[Kind], counts: list[int]) -> list[str]:
     entry_of: dict[str, int] = {}
     for entry, (server, count) in enumerate(zip(servers, counts, strict=True)):
         given = server["name"]

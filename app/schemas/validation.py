@@ -18,6 +18,7 @@ _MAX_FAULTS = 20  # More than anyone mends at one go.
 _MAX_NAME = 60  # Longer than any field's name. An unknown one is the caller's text.
 # Each takes some 100 bytes once parsed. The fullest valid body, a batch, has about 900,000.
 _MAX_KEYS_AND_BRACKETS = 1_000_000
+_SMALL_BYTES = 2**13  # Such a body is cheap to refuse, however many of its keys are unknown.
 _BLOCK = 2**16  # Counting in this much takes microseconds, so other threads get their turn.
 
 _NOT_A_NUMBER = "Give a number, such as 10."
@@ -66,7 +67,7 @@ def parse(content: bytes, model: type[_Model]) -> _Model:
         reason = str(error) if is_text else "it is not UTF-8, UTF-16 or UTF-32 text"
         raise ProblemError(unreadable(reason)) from None
     if end == len(content):
-        return validate(value, model)
+        return validate(value, model, is_small=end <= _SMALL_BYTES)
     # So many usually mean a table saved in the wrong shape, which its first part shows.
     _refuse_unknown_keys(value, model)
     try:
@@ -77,12 +78,14 @@ def parse(content: bytes, model: type[_Model]) -> _Model:
     raise _too_many(_MAX_KEYS_AND_BRACKETS, "keys, objects and arrays")
 
 
-def validate(value: object, model: type[_Model]) -> _Model:
+def validate(value: object, model: type[_Model], *, is_small: bool = False) -> _Model:
     """Check parsed JSON. Raises `ProblemError`."""
-    _refuse_unknown_keys(value, model)
+    if not is_small:
+        _refuse_unknown_keys(value, model)
     try:
         return model.model_validate(value)
     except ValidationError as error:
+        _refuse_unknown_keys(value, model)
         raise _refusal(_details(error), model) from None
 
 

@@ -17,20 +17,19 @@ def answer_each(
     model: type[_Request],
     answer_all: Callable[[list[_Request]], Iterable[_Answer | Problem]],
     between_fleets: Callable[[], None],
-) -> list[_Answer | Problem]:
+) -> Iterator[_Answer | Problem]:
     """A result for each entry, in order. `between_fleets` may raise, to stop the work.
 
     `answer_all` gets the valid entries, and should work on each only when asked for its answer.
     """
-    checked, results = [], []
+    checked = []
     for entry in _check(batch.systems, model, batch.max_servers):
         between_fleets()
         checked.append(entry)
     answers = iter(answer_all([entry for entry in checked if not isinstance(entry, Problem)]))
     for entry in checked:
         between_fleets()
-        results.append(entry if isinstance(entry, Problem) else next(answers))
-    return results
+        yield entry if isinstance(entry, Problem) else next(answers)
 
 
 def too_many(what: str, limit: int) -> ProblemError:
@@ -49,7 +48,7 @@ def _check(
         except ProblemError as error:
             yield error.problem
             continue
-        servers += len(fleet.system.service_rates)
+        servers += fleet.size
         if servers > max_servers:
             raise too_many("servers", max_servers)
         yield fleet

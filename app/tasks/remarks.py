@@ -36,23 +36,23 @@ def about_request(request: FleetRequest) -> Iterator[Notice]:
 class Personal(NamedTuple):
     """What a job leaves out, since callers share it. It holds nothing else of the request."""
 
-    names: list[str] | None
+    names: dict[str, list[str]]  # by the field that has them, in the job and in its result
     warnings: Fields
 
     @classmethod
     def of(cls, request: FleetRequest, *, has_file: bool = False) -> Self:
         """This caller's part."""
-        notices = list(about_request(request))
+        names, notices = request.names, list(about_request(request))
         if has_file and not request.time_unit:
             notices.append(PLAIN_NUMBERS)
-        return cls(request.names, as_fields(notices))
+        return cls({"names": names} if names else {}, as_fields(notices))
 
     def added_to(self, result: dict[str, Any]) -> dict[str, Any]:
         """The fields of a result, with this caller's."""
         texts = result["warnings"]
         codes = result.get("warning_codes") or [_UNCODED] * len(texts)
         return result | {
-            "names": self.names,
+            **self.names,
             "warnings": self.warnings["warnings"] + texts,
             "warning_codes": self.warnings["warning_codes"] + codes,
         }

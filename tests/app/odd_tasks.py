@@ -1,4 +1,8 @@
-"""A kind of job that misbehaves to order. `python -m tests.app.odd_tasks LANE` is its worker."""
+"""A kind of job that misbehaves to order.
+
+`python -m tests.app.odd_tasks LANE CLOCK` is its worker. The size of the file CLOCK is the time by
+which that judges how long a job has run, so that no test depends on the machine's speed.
+"""
 
 import hashlib
 import os
@@ -6,10 +10,11 @@ import signal
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 from pydantic import BaseModel
 
-from app.jobs import worker
+from app.jobs import attempt, worker
 from app.json_logging import configure_logging
 from app.schemas.jobs import Progress
 from app.schemas.problem import Problem, ProblemError
@@ -33,6 +38,18 @@ class Seen(BaseModel):
     digest: str
 
 
+class SlowToUnpickle(str):
+    def __reduce__(self):
+        return wait_for, (str(self),)
+
+
+def wait_for(gate):
+    Path(f"{gate}-reached").touch()
+    while not Path(gate).exists():
+        time.sleep(0.01)
+    return b""
+
+
 class Odd(Task):
     kind = "odd"
     result_model = Seen
@@ -51,6 +68,8 @@ class Odd(Task):
         return True
 
     def run(self, context):
+        if self.does == "detain the worker":
+            return Outcome(Seen(pid=os.getpid(), digest=""), {"a": SlowToUnpickle(self.gate)})
         while self.gate and not Path(self.gate).exists():
             context.report(Progress(done=0.5))
             time.sleep(0.01)
@@ -66,5 +85,8 @@ class Odd(Task):
 if __name__ == "__main__":
     TASKS[Odd.kind] = Odd
     worker.warm_up = lambda: None
+    attempt.time = SimpleNamespace(
+        monotonic=lambda: Path(sys.argv[2]).stat().st_size, sleep=time.sleep
+    )
     configure_logging("INFO")
     worker.work(load_settings(), sys.argv[1])

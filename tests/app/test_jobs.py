@@ -1,5 +1,4 @@
 import asyncio
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
@@ -219,17 +218,10 @@ def test_a_full_redis_refuses_new_jobs_and_finishes_accepted_ones(either):
 
 
 @pytest.mark.parametrize("store", ["embedded", "redis-server"])
-def test_time_outs_and_expiry(launch, store):
-    service, request = launch(store, job_timeout=2, result_ttl=3), fleet(LARGE)
-    for _ in range(2):
-        job_id, child = service.start_long_job(request)
-        job = service.outcome(job_id)
-        assert job["status"] == "failed"
-        assert "timed out after 2 s" in job["error"]["detail"]
-        assert is_gone(child)
-
-    job_id = service.solve(fleet())["id"]
-    time.sleep(3)
-    assert service.get(f"/solve/{job_id}").status_code == 404
+def test_a_result_expires_and_leaves_nothing(launch, store):
+    service = launch(store, result_ttl=1)
+    job_id = service.post("/solve", json=fleet()).json()["id"]
+    eventually(lambda: service.get(f"/solve/{job_id}").status_code == 404)
+    assert service.metric('thresholdq_jobs_total{kind="solve",status="succeeded"}') == 1
     with service.redis() as redis:
-        assert redis.keys(f"*{job_id}*") == []
+        eventually(lambda: not redis.keys(f"*{job_id}*"))

@@ -4,11 +4,14 @@ import gzip
 import http.client
 import json
 import socket
-from contextlib import ExitStack, closing, suppress
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
 import pytest
+from thresholdq_client import Client, ProblemError
 
 from tests.files.saved_logs import as_xlsx
 from tests.harness import LARGE, ROOT, WAIT, eventually, fleet, is_gone
@@ -97,16 +100,73 @@ def test_a_body_with_too_many_parts_in_the_right_shape_is_a_413(service):
     assert "1,000,000 keys, objects and arrays" in reply.json()["detail"]
 
 
-def test_bodies_past_the_budget_are_refused_unread_until_a_stalled_upload_is_dropped(service):
+def has_room(service, size):
+    reply = service.post("/advise", headers={"Upload-Length": str(size)})
+    assert reply.status_code in {204, 503}
+    return reply.status_code == 204
+
+
+@contextmanager
+def uploading(service, length, arrived):
+    """An honest upload on a slow line, of which so much has come."""
+
+    def keep_pace():
+        while not over.wait(1):
+            caller.sendall(bytes(2**17))
+
+    over = threading.Event()
+    with admitted(service, length) as caller, ThreadPoolExecutor() as pool:
+        caller.sendall(bytes(arrived))
+        pool.submit(keep_pace)
+        try:
+            yield
+        finally:
+            over.set()
+
+
+def test_what_has_not_arrived_takes_no_room(service):
     padded = json.dumps(fleet()).encode().ljust(4 * MIB)
-    with admitted(service, 128 * MIB) as stalled, admitted(service, 20 * MIB) as trickling:
-        assert service.post("/heuristic", content=padded).status_code == 503
-        with begin(service, "/simulate", length=60 * MIB) as unsent:
+    with uploading(service, 80 * MIB, MIB), uploading(service, 80 * MIB, MIB):
+        assert service.post("/heuristic", content=padded).status_code == 200
+        assert service.post("/heuristic", content=iter([padded])).status_code == 200
+        assert has_room(service, 100 * MIB)
+
+
+def test_a_full_budget_refuses_large_bodies_unread_and_takes_modest_ones(launch):
+    service = launch(body_budget_mb=10)
+    form = {"request": (ROOT / "examples" / "staff.json").read_bytes(), "forecast": b"09:00,100"}
+    with uploading(service, 128 * MIB, 50 * MIB):
+        eventually(lambda: not has_room(service, 6 * MIB))
+        with begin(service, "/simulate", length=2 * MIB) as unsent:
             assert status_of(unsent) == 503
-        unsized = service.post("/heuristic", content=iter([padded]))
-        assert (unsized.status_code, unsized.headers["retry-after"]) == (503, "2")
-        assert service.post("/heuristic", json=fleet()).status_code == 200
-        assert service.get("/health/ready").json()["status"] == "ok"
+        modest = json.dumps(fleet()).encode().ljust(MIB)
+        assert service.post("/heuristic", content=modest).status_code == 200
+        assert service.post("/plan?period=30", files=form, headers=WAIT).json()["result"]
+
+        sent = []
+        hooks = {"request": [lambda request: sent.append(len(request.content))]}
+        client = Client(service.url, retry_for=5, trust_env=False, event_hooks=hooks)
+        with client, pytest.raises(ProblemError, match="busy"):
+            client.advise(bytes(20 * MIB))
+        assert sent == [0, 0, 0, 20 * MIB]
+    eventually(lambda: has_room(service, 128 * MIB))
+
+
+def test_of_uploads_that_outgrow_the_budget_together_one_gets_through(service):
+    def finish(caller):
+        with caller:
+            caller.sendall(bytes(100 * MIB))
+            return status_of(caller)
+
+    callers = [admitted(service, 100 * MIB) for _ in range(4)]
+    with ThreadPoolExecutor(len(callers)) as pool:
+        statuses, growth = growth_in_mb(service, lambda: set(pool.map(finish, callers)))
+    assert statuses - {503} == {422}  # It is read whole, and is too large for a worker.
+    assert growth < 300
+
+
+def test_stalled_and_trickling_uploads_are_dropped(service):
+    with admitted(service, 128 * MIB) as stalled, admitted(service, 20 * MIB) as trickling:
 
         def is_dropped():
             try:
@@ -116,7 +176,6 @@ def test_bodies_past_the_budget_are_refused_unread_until_a_stalled_upload_is_dro
 
         eventually(is_dropped)
         assert status_of(stalled) == 408
-    assert service.post("/heuristic", content=iter([padded])).status_code == 200
 
 
 def test_a_request_that_waits_for_its_job_holds_no_budget(service):
@@ -194,7 +253,7 @@ def test_a_workbooks_converter_ends_with_its_cancelled_job(service):
     converter.suspend()
     try:
         service.delete(posted.headers["location"])
-        eventually(lambda: is_gone(converter), 20)
+        eventually(lambda: is_gone(converter))
     finally:
         with suppress(psutil.NoSuchProcess):
             converter.kill()

@@ -18,7 +18,7 @@ LARGE, SMALL = (keys.queue(keys.FORMAT, lane) for lane in ("large", "small"))
 
 @pytest.fixture(scope="module")
 def shop(tmp_path_factory):
-    yield from open_workshop(tmp_path_factory, job_timeout=60)
+    yield from open_workshop(tmp_path_factory)
 
 
 def rq(shop, *arguments):

@@ -13,17 +13,16 @@ from redis import RedisError
 from redis.exceptions import OutOfMemoryError
 
 from app.jobs import keys
+from app.jobs.engine import HEARTBEAT_TTL
 from app.jobs.record import NewerRecordError
 from app.jobs.store import MAX_ATTEMPTS
-from tests.app.workshop import open_workshop
+from tests.app.workshop import open_workshop, result_of
 from tests.harness import eventually, is_gone
-
-TIME_OUT = 4
 
 
 @pytest.fixture(scope="module")
 def shop(tmp_path_factory):
-    yield from open_workshop(tmp_path_factory, TIME_OUT)
+    yield from open_workshop(tmp_path_factory)
 
 
 @pytest.fixture
@@ -43,7 +42,7 @@ def gate(tmp_path):
 )
 def test_an_exception_fails_the_job_once_and_says_why(shop, does, status, detail):
     record = shop.ended(shop.submit(does=does, payload=b"a log"))
-    assert (record.job.status, record.job.result, record.attempts) == ("failed", None, 1)
+    assert (record.job.status, record.result, record.attempts) == ("failed", None, 1)
     assert record.job.error.status == status
     assert detail in record.job.error.detail
     logged = [line for line in shop.log.splitlines() if record.job.id in line]
@@ -81,13 +80,32 @@ def test_a_cancel_kills_the_small_child_and_deletes_the_payload(shop, gate):
 
 
 def test_a_misjudged_job_moves_to_the_large_queue(shop, gate):
-    slow = shop.submit(gate=str(gate), payload=b"a log")
+    slow, _ = shop.running("small", gate=str(gate), payload=b"a log")
+    shop.pass_time(3)
     shop.pid()
     assert shop.record(slow).run.lane == "large"
     gate.touch()
     record = shop.ended(slow)
     assert record.attempts == 1
-    assert record.job.result["digest"] == hashlib.sha256(b"a log").hexdigest()
+    assert result_of(record)["digest"] == hashlib.sha256(b"a log").hexdigest()
+
+
+def test_a_job_that_is_out_of_time_is_killed(shop, gate):
+    job_id, child = shop.running("large", gate=str(gate))
+    shop.pass_time(601)
+    assert "timed out after 600 s" in shop.ended(job_id).job.error.detail
+    assert is_gone(child)
+
+
+def test_a_worker_that_takes_long_over_a_result_is_not_taken_for_dead(shop, gate):
+    job_id = shop.submit("large", does="detain the worker", gate=str(gate))
+    eventually(gate.with_name("gate-reached").exists)
+    run = shop.record(job_id).run
+    time.sleep(HEARTBEAT_TTL + 1)
+    eventually(lambda: not shop.store.lost_runs())
+    gate.touch()
+    eventually(lambda: not shop.record(job_id).job.pending)
+    assert (shop.record(job_id).job.status, shop.record(job_id).run) == ("succeeded", run)
 
 
 def test_a_large_payload_is_stored_once_and_arrives_whole(shop, gate):
@@ -97,7 +115,7 @@ def test_a_large_payload_is_stored_once_and_arrives_whole(shop, gate):
     assert shop.redis.ttl(keys.payload(job_id)) == -1
     assert shop.redis.keys(keys.upload("*")) == []
     gate.touch()
-    assert shop.ended(job_id).job.result["digest"] == hashlib.sha256(payload).hexdigest()
+    assert result_of(shop.ended(job_id))["digest"] == hashlib.sha256(payload).hexdigest()
 
 
 def test_a_payload_with_no_room_is_refused_and_leaves_nothing(shop):
@@ -171,10 +189,12 @@ def test_a_result_outlasts_an_outage_longer_than_the_time_out(shop, gate, outage
     gate.touch()
     with pytest.raises(RedisError):
         shop.submit()
-    time.sleep(TIME_OUT + 2)
+    eventually(lambda: is_gone(child))
+    shop.pass_time(601)
+    time.sleep(HEARTBEAT_TTL + 1)
     shop.server.start() if outage == "down" else shop.redis.client_unpause()
     record = shop.ended(job_id)
-    assert (record.attempts, record.job.result["pid"]) == (1, child.pid)
+    assert (record.attempts, result_of(record)["pid"]) == (1, child.pid)
 
 
 @pytest.mark.parametrize(

@@ -116,9 +116,10 @@ def test_every_route_has_a_method(service):
         assert callable(getattr(Client, methods.get(path, name)))
 
 
-def test_a_job_outlives_a_timeout_and_can_be_cancelled(call):
+def test_a_job_outlives_a_timeout_and_can_be_cancelled(service, call):
+    service.start_long_job(request := fleet(LARGE))
     with pytest.raises(JobTimeoutError, match="still") as caught:
-        call("solve", fleet(LARGE + 2), timeout=0)
+        call("solve", request, timeout=0)
     assert call("cancel", caught.value.job)["status"] == "cancelled"
     with pytest.raises(JobFailedError, match="was cancelled"):
         call("wait", caught.value.job)

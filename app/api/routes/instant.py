@@ -1,12 +1,16 @@
 """Answers that need no job, and so no Redis: the optimiser, the formula and the network."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel
+from pydantic_core import to_json
 
 from app.api import threads
+from app.api.answers import packed, respond
 from app.api.guarded import GuardedRoute
-from app.api.responses import operation_id, problems, respond
+from app.api.responses import operation_id, problems
 from app.api.service import service_of
 from app.schemas.answers import Answer, AnswerBatch, Prediction, PredictionBatch
 from app.schemas.optimization import BatchWithTargets, Optimized, OptimizedBatch, OptimizeRequest
@@ -53,30 +57,32 @@ async def predict(fleet: SystemRequest, request: Request) -> Response:
 @router.post("/optimize/batch", response_model=OptimizedBatch, summary="Many fleets' best rules")
 async def optimize_batch(batch: BatchWithTargets, request: Request) -> Response:
     """`/optimize` for each fleet. The results are in the order of `systems`."""
-    results = partial(_answer_each, batch, OptimizeRequest, optimizer.answer_all)
-    return await threads.run(
-        lambda: respond(OptimizedBatch(results=results())), on=threads.SEARCH_BATCHES
-    )
+    results = _answer_each(batch, OptimizeRequest, optimizer.answer_all)
+    return await threads.run(packed, _as_json(results), on=threads.SEARCH_BATCHES)
 
 
 @router.post("/heuristic/batch", response_model=AnswerBatch, summary="Many fleets by formula")
 async def estimate_batch(batch: Batch, request: Request) -> Response:
     """`/heuristic` for each fleet. The results are in the order of `systems`."""
-    results = partial(_answer_each, batch, SystemRequest, partial(map, heuristic.answer))
-    return await threads.run(
-        lambda: respond(AnswerBatch(results=results())), on=threads.ESTIMATE_BATCHES
-    )
+    results = _answer_each(batch, SystemRequest, partial(map, heuristic.answer))
+    return await threads.run(packed, _as_json(results), on=threads.ESTIMATE_BATCHES)
 
 
 @router.post("/predict/batch", response_model=PredictionBatch, summary="Many fleets by network")
 async def predict_batch(batch: Batch, request: Request) -> Response:
     """`/predict` for each fleet. The results are in the order of `systems`."""
     answer_all = partial(predictor.answer_all, service_of(request).network)
-    results = partial(_answer_each, batch, SystemRequest, answer_all)
-    return await threads.run(
-        lambda: respond(PredictionBatch(results=results())), on=threads.ESTIMATE_BATCHES
-    )
+    results = _answer_each(batch, SystemRequest, answer_all)
+    return await threads.run(packed, _as_json(results), on=threads.ESTIMATE_BATCHES)
+
+
+def _as_json(results: Iterator[BaseModel]) -> Iterator[bytes]:
+    """One result at a time, since a million names may take a gigabyte."""
+    yield b'{"results":['
+    for place, result in enumerate(results):
+        yield b",%b" % to_json(result) if place else to_json(result)
+    yield b"]}"
 
 
 def _is_small(fleet: SystemRequest) -> bool:
-    return len(fleet.system.service_rates) <= _QUICK_SERVERS
+    return fleet.size <= _QUICK_SERVERS

@@ -1,6 +1,5 @@
 """POST, GET and DELETE for every kind of job in the table."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
 
@@ -8,17 +7,16 @@ from fastapi import APIRouter, Request, Response
 
 from app.api import jobs, prefer, threads
 from app.api.guarded import GuardedRoute
-from app.api.responses import operation_id, problems, respond
+from app.api.job_replies import Own, job_reply
+from app.api.responses import operation_id, problems
 from app.api.service import service_of
-from app.schemas.fleet import FleetRequest
-from app.schemas.jobs import Job
-from app.tasks.remarks import Personal
 from app.tasks.table import TASKS
 from app.tasks.task import Task
 
 router = APIRouter(generate_unique_id_function=operation_id, route_class=GuardedRoute)
 
-_QUICK_BYTES = 2**13  # Making, hashing and sizing such a task takes about a millisecond.
+# Making, hashing and sizing such a task takes about a millisecond.
+_QUICK_BYTES, _QUICK_SERVERS = 2**13, 300
 
 
 def _add_routes(kind: type[Task]) -> None:
@@ -28,14 +26,16 @@ def _add_routes(kind: type[Task]) -> None:
     async def post(body: body_type, request: Request) -> Response:
         length = request.headers.get("content-length", "")
         size = int(length) if length.isdecimal() else body.max_bytes
-        quick = size <= _QUICK_BYTES
-        task = await threads.run(kind.from_request, body, quick=quick, on=threads.for_bytes(size))
-        return await jobs.submit(request, task, personaliser(kind, body), quick=quick)
+        quick, pool = size <= _QUICK_BYTES and body.size <= _QUICK_SERVERS, threads.for_bytes(size)
+        task, own = await threads.run(
+            lambda: (kind.from_request(body), Own.of(body)), quick=quick, on=pool
+        )
+        return await jobs.submit(request, task, own, quick=quick)
 
     async def get(job_id: Annotated[str, id_parameter], request: Request) -> Response:
         """The job, whatever its status."""
-        job, headers = await jobs.await_job(request, await jobs.find(request, kind, job_id))
-        return respond(job, headers=headers)
+        record, headers = await jobs.await_job(request, await jobs.find(request, kind, job_id))
+        return job_reply(request, record, headers)
 
     async def cancel(job_id: Annotated[str, id_parameter], request: Request) -> Response:
         """Cancels a queued or running job, for everyone who posted it. Posting it again starts it
@@ -44,7 +44,7 @@ def _add_routes(kind: type[Task]) -> None:
         record = await service_of(request).jobs.cancel(job_id)
         if record is None:
             raise jobs.not_found(kind)
-        return respond(record.job)
+        return job_reply(request, record)
 
     if not kind.takes_file:
         router.post(f"/{kind.kind}", **jobs.posting(kind))(post)
@@ -58,22 +58,6 @@ def _add_routes(kind: type[Task]) -> None:
     )
     one_job(get, name=f"get_{noun}", summary=f"Get the {noun}", openapi_extra=prefer.OPENAPI)
     one_job(cancel, name=f"cancel_{noun}", summary=f"Cancel the {noun}", methods=["DELETE"])
-
-
-def personaliser(
-    kind: type[Task], body: FleetRequest, *, has_file: bool = False
-) -> Callable[[Job], Job]:
-    """Adds what is this caller's alone. The job has it too, since a pending one has no result."""
-    own = Personal.of(body, has_file=has_file)
-
-    def personalise(job: Job) -> Job:
-        warnings = dict(own.warnings) if own.warnings["warnings"] else {}
-        if not (own.names or warnings):
-            return job
-        result = job.result and kind.result_model(**own.added_to(job.result)).model_dump()
-        return job.model_copy(update={"result": result, "names": own.names, **warnings})
-
-    return personalise
 
 
 for _kind in TASKS.values():

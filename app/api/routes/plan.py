@@ -3,7 +3,6 @@
 A plain JSON body goes to the route that the table of tasks makes.
 """
 
-from collections.abc import Callable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -14,24 +13,25 @@ from starlette.types import Scope
 
 from app.api import jobs, threads
 from app.api.access import check_origin
-from app.api.bodies import JSON_WEIGHT, read_body
+from app.api.bodies import read_body
+from app.api.budget import JSON_WEIGHT
 from app.api.forms import is_form, split_form
 from app.api.guarded import GuardedRoute
+from app.api.job_replies import Own
 from app.api.openapi import as_parameters
 from app.api.responses import operation_id, problems
-from app.api.routes.jobs import personaliser
 from app.api.service import service_of
 from app.files import MAX_LOG_BYTES
 from app.files.flags import PLANNING_FLAGS
 from app.present import report
 from app.schemas.fleet import Name
-from app.schemas.jobs import Job
 from app.schemas.plan_request import PlanRequest
 from app.schemas.planned import Planned
 from app.schemas.problem import ProblemError
 from app.schemas.validation import oversized, parse
 from app.tasks.plan import Plan, Upload
 
+_MAX_NAME_TEXT = 16_000_000  # 400 characters in each of the most periods, and 200 MB to draw
 _HOW_TO_SEND = (
     "A form must have a part named request, and one named log or forecast, as with "
     "curl -F request=@plan.json -F log=@jobs.csv. Options go in the query string."
@@ -63,7 +63,7 @@ def describe_form(schema: dict[str, Any]) -> None:
     post["parameters"] = [*post["parameters"], *as_parameters(PLANNING_FLAGS)]
 
 
-@forms.post("/plan")
+@forms.post("/plan", responses=jobs.posting(Plan)["responses"])
 async def post_form(request: Request) -> Response:
     """It is listed before the JSON route, and passes on what is not a form."""
     check_origin(request)
@@ -74,9 +74,9 @@ async def post_form(request: Request) -> Response:
         raise ProblemError.in_field("body", _HOW_TO_SEND)
     if (size := len(parts["request"])) > PlanRequest.max_bytes:
         raise ProblemError(oversized(PlanRequest.max_bytes))
-    service_of(request).budget.charge(request, len(body) + JSON_WEIGHT * size)
-    task, personalise = await threads.run(_task, parts, request.query_params.multi_items(), on=pool)
-    return await jobs.submit(request, task, personalise)
+    await service_of(request).budget.charge(request.scope, len(body) + JSON_WEIGHT * size)
+    task, own = await threads.run(_task, parts, request.query_params.multi_items(), on=pool)
+    return await jobs.submit(request, task, own)
 
 
 @router.get(
@@ -98,17 +98,18 @@ async def get_plan_report(
     def render(result: dict[str, Any]) -> str:
         if name and len(name) != (kinds := len(result["periods"][0]["counts"])):
             raise ProblemError.in_field("name", f"Give one for each kind: {kinds}.")
+        if len(result["periods"]) * len(ascii(name)) > _MAX_NAME_TEXT:
+            detail = "Each period's row repeats them, so give shorter ones for so long a plan."
+            raise ProblemError.in_field("name", detail)
         return report.render_plan(Planned.model_validate(result | {"names": name}))
 
     return await jobs.report(request, Plan, job_id, render)
 
 
-def _task(
-    parts: dict[str, bytes], flags: list[tuple[str, str]]
-) -> tuple[Plan, Callable[[Job], Job]]:
+def _task(parts: dict[str, bytes], flags: list[tuple[str, str]]) -> tuple[Plan, Own | None]:
     body, upload = parse(parts["request"], PlanRequest), None
     if "log" in parts:
         upload = Upload("log", parts["log"], flags)
     elif "forecast" in parts:
         upload = Upload("forecast", parts["forecast"], flags)
-    return Plan.from_request(body, upload), personaliser(Plan, body, has_file=bool(upload))
+    return Plan.from_request(body, upload), Own.of(body, has_file=bool(upload))

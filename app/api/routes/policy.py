@@ -5,8 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from app.api import jobs, threads
+from app.api.answers import respond
 from app.api.guarded import GuardedRoute
-from app.api.responses import operation_id, problems, respond
+from app.api.responses import operation_id, problems
 from app.api.service import service_of
 from app.schemas.jobs import ControlPage
 from app.schemas.problem import Problem, ProblemError
