@@ -73,7 +73,7 @@ def test_a_server_dearer_than_losing_the_job_is_never_used(service):
 def test_serving_nobody_comes_with_a_warning(service):
     best = optimize(service, DEAR_AND_FAST | {"patience": 0.1, "abandonment_cost": 0.1})
     assert best["thresholds"] == [None] * 6
-    assert "serves nobody" in best["warnings"][0]
+    assert best["warning_codes"][0] == "serves_nobody"
 
 
 def test_evaluate_gives_erlang_a(service):
