@@ -125,7 +125,9 @@ def _judge(
     )
     judgement = judge(scores, fit, objective)
     assert judgement.replay
-    found = compare_waits(judgement.replay, fit.demand.history.mean_duration, commands)
+    found = compare_waits(
+        judgement.replay, judgement.claim, fit.demand.history.mean_duration, commands
+    )
     if isinstance(found, Flaw):
         return unreliable([found], judgement.replay), []
     return judgement, [found] if found else []

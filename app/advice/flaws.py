@@ -19,6 +19,7 @@ _MIN_TIMED = 0.5  # of the jobs. Below that, a length is mostly the clock's roun
 # Short breaks alone can double it. Five times takes a cause that the replay knows nothing of.
 _WORTH_A_WARNING = (2, 0.1)
 _UNEXPLAINED = (5, 1)
+_SMALL_SAVING = 0.05  # as small as the one that a verdict of no gain must rule out
 
 
 def find_flaws(fit: Fit, commands: Commands) -> Iterator[Flaw]:
@@ -54,17 +55,25 @@ def _of_the_fleet(fit: Fit, commands: Commands) -> Flaw | None:
     return None
 
 
-def compare_waits(replay: Replay, service_time: float, commands: Commands) -> Flaw | Notice | None:
-    """A replay that is nothing like the log is a flaw, and one somewhat unlike it a warning."""
+def compare_waits(
+    replay: Replay, claim: float | None, service_time: float, commands: Commands
+) -> Flaw | Notice | None:
+    """A replay that is nothing like the log is a flaw, and one somewhat unlike it a warning.
+
+    That too is a flaw if the saving claimed is small, since what the replay lacks may outweigh it.
+    """
     logged = replay.logged.mean_wait
     waits = [each.mean_wait for each in (replay.random, replay.baseline, replay.rules)]
     nearest = float(np.clip(logged, min(waits), max(waits)))
     low, high = sorted([logged, nearest])
     if high > np.dot(_UNEXPLAINED, (low, service_time)):
         return flaws.unexplained_waits(logged, nearest, commands)
-    if high >= np.dot(_WORTH_A_WARNING, (low, service_time)):
-        return flaws.waits_differ(logged, nearest)
-    return None
+    differs = high >= np.dot(_WORTH_A_WARNING, (low, service_time))
+    if claim is not None and claim < _SMALL_SAVING:
+        is_outweighed = high - low > claim * replay.baseline.mean_time_in_system
+        if differs or (high >= _WORTH_A_WARNING[0] * low and is_outweighed):
+            return flaws.saving_too_small(claim, logged, nearest, commands)
+    return flaws.waits_differ(logged, nearest) if differs else None
 
 
 def _names(fit: Fit, sides: tuple[Ints, Ints] | None) -> Sides:

@@ -26,6 +26,13 @@ class Judgement(NamedTuple):
     replay: Replay | None = None
     flaws: Sequence[Flaw] = ()
 
+    @property
+    def claim(self) -> float | None:
+        """The saving for which the verdict asks for a change, if it does."""
+        if self.verdict == "order_only" and self.replay:
+            return self.replay.order_saving
+        return self.saving.share if self.verdict == "adopt" and self.saving else None
+
 
 ONE_POOL = Judgement("no_gain", sentences.ONE_POOL, NO_SAVING)
 

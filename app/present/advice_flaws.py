@@ -115,6 +115,15 @@ def unexplained_waits(logged: float, replayed: float, commands: Commands) -> Fla
     return Flaw(clause, "unexplained_waits", text, [commands.plan()])
 
 
+def saving_too_small(saving: float, logged: float, replayed: float, commands: Commands) -> Flaw:
+    """The same, where the waits are nearer but the saving is slight."""
+    clause = (
+        f"the replay does not reproduce its waits ({duration(replayed)} against "
+        f"{duration(logged)}), and beside that a saving of {percent(saving)} means nothing"
+    )
+    return unexplained_waits(logged, replayed, commands)._replace(clause=clause)
+
+
 def waits_differ(logged: float, replayed: float) -> Notice:
     """The same, but mild enough for a verdict."""
     advice = "Trust the comparison between replays more than their waits."

@@ -78,6 +78,15 @@ def test_mild_differences_call_for_an_order_only():
     assert advice.replay.order == [["s04", "s05"], ["s02", "s03"], ["s00", "s01"]]
 
 
+def test_a_small_saving_is_no_verdict_where_the_replay_misses_the_waits():
+    jobs = run(Desk([330, 330, 300, 300, 270, 270], 0.012), 12_000, 1)
+    faithful = advice_on(jobs)
+    assert (faithful.verdict, faithful.replay.order_saving < 0.05) == ("order_only", True)
+    held_up = advice_on([job._replace(arrival=job.arrival - 80) for job in jobs])
+    assert (held_up.verdict, held_up.warning_codes[0]) == ("unreliable", "unexplained_waits")
+    assert "does not reproduce its waits" in held_up.summary
+
+
 def test_costs_can_make_equal_servers_worth_a_rule():
     advice = advice_on(run(SAME, 3000, 1), costs=[("*", 0), ("s0[5-7]", 20)])
     assert (advice.verdict, advice.replay.order[-1]) == ("adopt", ["s05", "s06", "s07"])
