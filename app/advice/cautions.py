@@ -37,8 +37,8 @@ def about_the_fleet(fit: Fit) -> Iterator[Notice]:
 def about_the_jobs(fit: Fit, objective: Objective, options: Options) -> Iterator[Notice]:
     """What was read into it about its jobs."""
     log = fit.log
-    if log.faulty_rows > _MANY_SKIPPED * log.rows_read:
-        yield warnings.many_skipped(log.faulty_rows / log.rows_read)
+    if log.faulty_share > _MANY_SKIPPED:
+        yield warnings.many_skipped(log.faulty_share)
     if log.end is not None and (untimed := int(np.isnan(log.end[log.server < 0]).sum())):
         yield warnings.patience_is_rough(untimed)
     if fit.demand and objective.patience and options.abandonment_cost is None:

@@ -20,7 +20,7 @@ READING_FLAGS = {
         "columns",
         "ROLE=NAME",
         "the column for a role: arrival, start, end, wait, duration, server, type, date, "
-        "outcome, queue or id; with no NAME, no column has it",
+        "outcome, queue, id or nodes; with no NAME, no column has it",
         repeats=True,
     ),
     "no-server": Flag(
@@ -39,6 +39,8 @@ READING_FLAGS = {
         "read only the jobs of such servers, where NAME may have * and ?",
         repeats=True,
     ),
+    "from": Flag("first_day", "DATE", "the first date to read, such as 2025-03-17"),
+    "to": Flag("last_day", "DATE", "the last date to read"),
     "date-order": Flag("date_order", "dmy|mdy|ymd", "how to read a date such as 03/04/25"),
     "unit": Flag("unit", "ms|s|min|h", "the unit of plain numbers, if no header says"),
     "decimal": Flag("decimal", "point|comma", "the decimal mark"),
@@ -51,11 +53,13 @@ FORECAST_FLAGS = {
     "column": Flag(
         "columns",
         "ROLE=NAME",
-        "in a forecast, the roles are start, volume, date, end, length, handle_time and staffed",
+        "in a forecast, the roles are start, volume, date, end, length, handle_time, total_time, "
+        "queue and staffed",
         repeats=True,
     ),
     **{
-        name: READING_FLAGS[name] for name in ("date-order", "unit", "decimal", "encoding", "sheet")
+        name: READING_FLAGS[name]
+        for name in ("queue", "from", "to", "date-order", "unit", "decimal", "encoding", "sheet")
     },
     "period": Flag(
         "period", "MINUTES", "the length of a forecast's periods, if its rows do not say"

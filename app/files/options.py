@@ -1,14 +1,18 @@
 """What the user may say about a log, to settle what the file leaves open."""
 
 import codecs
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import date
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, TypeVar, get_args
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from app.files.flags import Flag
+from app.files.tables.arrays import Floats, Mask
 from app.files.tables.conventions import Conventions, DateOrder, Decimal, Unit
 from app.files.tables.errors import LogError, quote, quote_all
 from app.schemas.advice import Outcome
@@ -26,9 +30,13 @@ Role = Literal[
     "outcome",
     "queue",
     "id",
+    "nodes",
 ]
-ForecastRole = Literal["start", "volume", "date", "end", "length", "handle_time", "staffed"]
+ForecastRole = Literal[
+    "start", "volume", "date", "end", "length", "handle_time", "total_time", "queue", "staffed"
+]
 _Text = Annotated[str, Field(max_length=200)]
+FIRST_REAL_DAY = 1000  # Days before this were written as day 1, day 2 and so on.
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7"}
 
 MAX_SERVERS = 1000
@@ -72,10 +80,44 @@ class ReadOptions(BaseModel):
     only_servers: tuple[_Text, ...] = Field(
         default=(), max_length=MAX_SERVERS, description="Patterns for the only servers to read."
     )
+    first_day: date | None = Field(default=None, description="The first date to read.")
+    last_day: date | None = Field(default=None, description="The last date to read.")
 
     def conventions(self, is_known: Callable[[str], object]) -> Conventions:
         """The part of these that reading a table's cells needs."""
         return Conventions(self.date_order, self.unit, self.decimal, is_known=is_known)
+
+    def outside_dates(self, days: Floats) -> Mask:
+        """Which days, counted from 1970, are before `--from` or after `--to`."""
+        first, last = (
+            (day - date(1970, 1, 1)).days
+            for day in (self.first_day or date.min, self.last_day or date.max)
+        )
+        outside: Mask = (days < first) | (days > last)
+        if self.first_day or self.last_day:
+            if not np.any(days >= FIRST_REAL_DAY):
+                raise LogError("--from and --to need dates. Name theirs with --column date=NAME.")
+            if not np.any((days >= first) & (days <= last)):
+                ends = [np.datetime64(int(end(days)), "D") for end in (np.nanmin, np.nanmax)]
+                raise LogError(
+                    f"The file runs from {ends[0]} to {ends[1]}, and has nothing on the dates "
+                    "chosen. Check --from and --to."
+                )
+        return outside
+
+    @field_validator("first_day", "last_day", mode="before")
+    @classmethod
+    def _written_in_full(cls, day: object) -> object:
+        if isinstance(day, str) and not re.fullmatch(r"\d{4}-\d\d-\d\d", day):
+            raise ValueError("must be a date such as 2025-03-17")
+        return day
+
+    @field_validator("last_day")
+    @classmethod
+    def _in_order(cls, day: date | None, info: ValidationInfo) -> date | None:
+        if day and day < (info.data.get("first_day") or day):
+            raise ValueError("must not be before --from")
+        return day
 
     @field_validator("time_zone")
     @classmethod

@@ -1,15 +1,16 @@
-"""What was assumed in reading a log, each with the option that overrides it.
+"""What was assumed in reading a log or a forecast, each with the option that overrides it.
 
 Headers and names come quoted, and safe to print.
 """
 
 from collections.abc import Sequence
 
-from app.present.numbers import count, duration, listed
+from app.present.numbers import count, duration, durations, listed
 from app.schemas.notice import Notice
 
 _MAX_LISTED = 5
 
+PERIODS_TOO_LONG = "periods_too_long"
 NO_START = Notice(
     "no_start",
     "The log does not say when service began, so its arrivals were left out. If a column does, "
@@ -25,12 +26,6 @@ STARTS_AS_ARRIVALS = Notice(
     "The log does not say when jobs arrived, so their starts were taken for that. If they had "
     "queued, bursts were sharper than this plan allows for. If a column has the arrivals, name it "
     "with --column arrival=NAME.",
-)
-SEVERAL_NODES = Notice(
-    "several_nodes",
-    "Some jobs ran on several nodes. Each list of nodes is taken as a server of its own, so the "
-    "fleet looks larger than it is. If a partition has only jobs of one node, choose it with "
-    "--queue.",
 )
 
 
@@ -118,3 +113,56 @@ def blank_volumes(lines: Sequence[int]) -> Notice:
     places = listed([f"{line:,}" for line in lines], _MAX_LISTED)
     text = f"The forecast has no volume at line {places}, so no jobs were planned for there."
     return Notice("blank_volumes", text)
+
+
+def volume_is_handled(column: str) -> Notice:
+    return Notice(
+        "volume_is_handled",
+        f"Column {column} was taken for the volume, but leaves out jobs that gave up, so the plan "
+        "may have too few servers. If another has all that came, give --column volume=NAME.",
+    )
+
+
+def periods_too_long(length: float) -> Notice:
+    return Notice(
+        PERIODS_TOO_LONG,
+        f"The forecast has periods of {duration(length)}, and their jobs were spread evenly over "
+        "that time, closed hours included. Real demand has peaks, so this plan will fall far "
+        "short of its figures. Give volumes by the hour, or by a shorter period.",
+    )
+
+
+def handle_time_differs(own: float, asked: float, source: str, *, is_used: bool) -> Notice:
+    """`is_used` says whether the plan goes by the file's time."""
+    own_time, asked_time = durations(own, asked)
+    return Notice(
+        "handle_time_differs",
+        f"The mean handle time is {own_time} by {source}, but {asked_time} in the request. The "
+        f"plan goes by the {'file' if is_used else 'request'}. Check --unit and --column.",
+    )
+
+
+def handle_time_too_long(time: float, period: str, source: str) -> Notice:
+    return Notice(
+        "handle_time_exceeds_period",
+        f"At {period} the handle time is {duration(time)} by {source}, which is longer than the "
+        "period. Check --unit, and if it is a period's total, give --column total_time=NAME.",
+    )
+
+
+def several_nodes(jobs: int, most: int, column: str) -> Notice:
+    return Notice(
+        "several_nodes",
+        f"By column {column}, {count(jobs, 'job')} ran on several nodes, and on up to {most:,}. A "
+        "plan replays each as one job for each node. Those arrive together but may start apart, so "
+        "real waits are longer. Advice takes a list of nodes as one server. To count one node for "
+        "every job, give --column nodes=",
+    )
+
+
+def parts_added(talk: str, parts: Sequence[str]) -> Notice:
+    return Notice(
+        "parts_added",
+        f"Each job's length is the sum of {listed([talk, *parts])}. To take one column alone, "
+        "give --column duration=NAME.",
+    )

@@ -3,10 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from app.present.numbers import count, duration, listed
+from app.present.numbers import count, duration, listed, number
 from app.schemas.advice import SkippedRows
 
+REQUEST = "the request"  # as the source of a handle time
+
 _MAX_LISTED = 5  # More would hide the sentence.
+_LONG = 300  # seconds, from which a time is also given in a larger unit
 
 
 def rows_read(
@@ -49,10 +52,34 @@ def columns_left_out(headers: Sequence[str]) -> str:
     return f"Left out {listed(headers, _MAX_LISTED)}. To use one, give --column ROLE=NAME."
 
 
-def totals_skipped(lines: Sequence[int]) -> str:
-    """Rows that are no periods."""
-    places = listed([f"{line:,}" for line in lines], _MAX_LISTED)
-    return f"Skipped {count(len(lines), 'row')} of totals or notes, at line {places}."
+def parts_added(handled: str, lost: str) -> str:
+    """Those that gave up were offered too."""
+    return f"Added up columns {handled} and {lost} for the volume."
+
+
+def rate_scaled(column: str) -> str:
+    """Such as calls per hour, in half-hours."""
+    return f"Took column {column} as a rate, and scaled it to the length of each period."
+
+
+def time_source(columns: Sequence[str], divisor: str | None) -> str:
+    """The headers come quoted. With a `divisor`, the times were totals."""
+    text = f"column {columns[0]}" if len(columns) == 1 else f"the sum of {listed(columns)}"
+    return f"{text}, with totals divided by {divisor}" if divisor else text
+
+
+def log_source(columns: Mapping[Any, str]) -> str:
+    """The same for the lengths of a log's jobs."""
+    if "duration" in columns and not {"start", "end"} <= columns.keys():
+        return f'column "{columns["duration"]}"'
+    return "the log's own times"
+
+
+def demand_used(jobs: float, mean: float, source: str) -> str:
+    """The two figures by which to tell a misread file."""
+    volume = f"{number(jobs, 4)} job{'s' * (jobs != 1)}"
+    time = f"{number(mean, 3)} s" + f" ({duration(mean)})" * (mean >= _LONG)
+    return f"Planned for {volume} in all, with a mean handle time of {time}, from {source}."
 
 
 def gaps_filled(gaps: int) -> str:

@@ -8,13 +8,14 @@ import numpy as np
 
 from app.files import Log, LogError, ReadOptions, read_log
 from app.files.options import ForecastOptions
-from app.files.tables.errors import quote
+from app.files.tables.errors import MAX_ROWS, past_limit, quote
 from app.present import log_warnings
-from app.present.reading import jobs_replayed, rows_read
+from app.present.reading import REQUEST, demand_used, jobs_replayed, log_source, rows_read
 from app.present.warnings import Notice
 from app.schemas import planned
 from app.schemas.advice import SkippedRows
 from app.schemas.plan_request import ForecastPeriod
+from app.tasks.plan_checks import about_forecast, about_handle_time
 from solver import Period, Trace
 from solver.fitting import fit_patience
 
@@ -50,16 +51,20 @@ def unpack(payload: bytes) -> Demand:
     return _of_periods([row[0] for row in rows], [Period(*row[1:]) for row in rows])
 
 
-def of_forecast(content: bytes, options: ForecastOptions) -> Demand:
-    """Raises `LogError`."""
+def of_forecast(content: bytes, options: ForecastOptions, rate: float | None = None) -> Demand:
+    """`rate` is the first kind's service rate, if the request gives one. Raises `LogError`."""
     # Imported here, so that only a process that reads a file pays for PyArrow.
     from app.files.forecasts.reader import read_forecast  # noqa: PLC0415
 
-    names, periods, reading, notices = read_forecast(content, options)
-    return _of_periods(names, periods)._replace(reading=reading, notices=notices)
+    forecast = read_forecast(content, options)
+    demand = _of_periods(forecast.names, forecast.periods)
+    reading, notices = about_forecast(forecast, demand.service_time, 1 / rate if rate else None)
+    return demand._replace(reading=reading, notices=notices)
 
 
-def of_log(content: bytes, options: ReadOptions, is_impatient: bool) -> Demand:
+def of_log(
+    content: bytes, options: ReadOptions, is_impatient: bool, rate: float | None = None
+) -> Demand:
     """Each job's work is its length over the mean. Raises `LogError`."""
     log = read_log(content, options, needs_server=False)
     arrival = log.start if log.arrival is None else log.arrival
@@ -77,12 +82,20 @@ def of_log(content: bytes, options: ReadOptions, is_impatient: bool) -> Demand:
         raise LogError(f"All the log's jobs {lack}. Name the right columns with --column.")
     # They arrived too, and with more servers they would have been served.
     lengths[gave_up] = np.random.default_rng(_SEED).choice(lengths[~gave_up], gave_up.sum())
+    if log.nodes is not None:  # Each node of a job is replayed as a job.
+        if log.nodes.sum() > MAX_ROWS:
+            raise past_limit(MAX_ROWS, "jobs, counting each node", "Choose some with --from.")
+        arrival, lengths = (np.repeat(each, log.nodes[known]) for each in (arrival, lengths))
+        mean = float(lengths.mean())
+    source, asked = log_source(log.columns), 1 / rate if rate else None
     skipped = [SkippedRows(**each._asdict()) for each in log.skipped]
     reading = [
         *rows_read(log.rows_read, log.format, skipped, log.columns),
         jobs_replayed(len(arrival), span, mean),
+        demand_used(len(arrival), asked or mean, REQUEST if asked else source),
     ]
     notices = [*_about_log(log, int(gave_up.sum()), is_impatient, options), *log.notices]
+    notices += about_handle_time(mean, asked, source, is_used=False)
     trace = Trace(arrival - arrival.min(), lengths / mean, seed=_SEED)
     return Demand("log", trace, service_time=mean, reading=reading, notices=notices)
 
@@ -103,7 +116,7 @@ def _about_log(
         yield log_warnings.STARTS_AS_ARRIVALS
     if len(log.queues) > 1 and options.queue is None:
         yield log_warnings.queues_pooled([quote(queue.name) for queue in log.queues])
-    if log.faulty_rows > _MANY_LOST * log.rows_read:
+    if log.faulty_share > _MANY_LOST:
         yield log_warnings.rows_lost(log.faulty_rows, log.rows_read)
     if gave_up:
         patience = None

@@ -13,6 +13,16 @@ import pytest
 from app.files import LogError, ReadOptions, read_log
 
 
+class Shown(NamedTuple):
+    """A workbook's number, in one of `FORMATS`."""
+
+    value: float
+    format: str
+
+
+FORMATS = ["h:mm", "[$-409]h:mm\\ AM/PM;@", "hh:mm:ss", "mm:ss", "[h]:mm", "0%", '0.0" min"']
+
+
 class Job(NamedTuple):
     arrival: datetime
     wait: int
@@ -104,12 +114,15 @@ def as_xlsx(**sheets):
         )
 
     listed = "".join(f'<sheet name="{name}" sheetId="1" r:id="{name}"/>' for name in sheets)
+    own = dict(enumerate(FORMATS, 164))
+    codes = "".join(f"<numFmt numFmtId='{n}' formatCode='{code}'/>" for n, code in own.items())
+    styles = "".join(f'<xf numFmtId="{n}"/>' for n in (0, 22, 46, *own))
     parts = {
         "_rels/.rels": relations("officeDocument", ["xl/workbook"]),
         "xl/_rels/workbook.xml.rels": relations("worksheet", sheets),
         "xl/workbook.xml": f"<workbook {main}><sheets>{listed}</sheets></workbook>",
-        "xl/styles.xml": f'<styleSheet {main}><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/>'
-        '<xf numFmtId="46"/></cellXfs></styleSheet>',
+        "xl/styles.xml": f"<styleSheet {main}><numFmts>{codes}</numFmts><cellXfs>{styles}</cellXfs>"
+        "</styleSheet>",
     }
     for name, table in sheets.items():
         xml = table if isinstance(table, str) else "".join(map(_row, enumerate(table, 1)))
@@ -130,6 +143,8 @@ def _row(numbered):
             xml += f'{place} s="1"><v>{epoch(cell) / 86400 + 25569}</v></c>'
         elif isinstance(cell, timedelta):
             xml += f'{place} s="2"><v>{cell / timedelta(days=1)}</v></c>'
+        elif isinstance(cell, Shown):
+            xml += f'{place} s="{3 + FORMATS.index(cell.format)}"><v>{cell.value}</v></c>'
         elif not isinstance(cell, str):
             xml += f"{place}><v>{cell}</v></c>"
         elif cell:

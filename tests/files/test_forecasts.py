@@ -92,7 +92,7 @@ def test_a_workbook_with_a_title_and_notes():
     [
         ("time,calls\n09:00,5", "--period", {"period": 30}),
         ("period,calls\n1,5\n2,5", "--period", {"period": 30}),
-        ("time,Mon,Tue\n09:00,5,6\n09:30,5,6", "volume=NAME", {"columns": {"volume": "Mon"}}),
+        ("time,EU,US\n09:00,5,6\n09:30,5,6", "volume=NAME", {"columns": {"volume": "EU"}}),
         ("time,calls,aht\n09:00,5,4.5\n09:30,5,4", "--unit", {"unit": "min"}),
         ("start,calls\n03/04/2025 09:00,5\n03/04/2025 09:30,5", "--date", {"date_order": "dmy"}),
         ("time,calls\n5:00,5\n6:00,5\n7:00,5\n8:00,5\n8:30,5", "differ in length", {"period": 30}),

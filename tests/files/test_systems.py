@@ -37,8 +37,11 @@ def test_every_system_gives_the_same_jobs(name):
 
 def test_github_jobs_that_did_not_run():
     unrun = systems.github([JOBS[0]._replace(server=None)])[0]
-    others = [unrun | {"conclusion": each} for each in ("skipped", "action_required", None)]
-    running = systems.github(SERVED)[0] | {"conclusion": None, "completed_at": None}
+    others = [
+        unrun | {"id": f"{each}?", "conclusion": each}
+        for each in ("skipped", "action_required", None)
+    ]
+    running = systems.github(SERVED)[0] | {"id": -2, "conclusion": None, "completed_at": None}
     log = read(as_lines([*systems.github(), *others, running]))
     assert_has_the_jobs(log)
     assert skipped(log) == {"never joined the queue": 2, "is unfinished": 2}
@@ -50,7 +53,9 @@ def test_gitlab_jobs_that_did_not_run():
     unrun = systems.gitlab([JOBS[0]._replace(server=None)])[0] | {"queued_duration": None}
     never = "created skipped manual scheduled waiting_for_resource waiting_for_callback canceled"
     states = f"{never} preparing pending running canceling".split()
-    log = read(as_lines([*systems.gitlab(), *(unrun | {"status": each} for each in states)]))
+    log = read(
+        as_lines([*systems.gitlab(), *(unrun | {"id": each, "status": each} for each in states)])
+    )
     assert_has_the_jobs(log)
     assert skipped(log) == {"never joined the queue": 7, "is unfinished": 4}
 

@@ -1,24 +1,32 @@
 """Reads a forecast, as a planner saved it, into periods that follow one another."""
 
+import re
+from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from app.files.forecasts.handle_times import read_handle_times
+from app.files.forecasts.headers import meaning_of, words_of
+from app.files.forecasts.starts import read_starts
 from app.files.forecasts.table import ForecastTable, find_forecast
-from app.files.forecasts.times import read_timetable
-from app.files.options import ForecastOptions
-from app.files.tables.arrays import Floats
+from app.files.forecasts.times import Rows, Timetable, read_timetable
+from app.files.options import MAX_QUEUES, ForecastOptions
+from app.files.tables.arrays import DAY, Codes, Floats, Mask
 from app.files.tables.column import Column
-from app.files.tables.errors import LogError
-from app.files.tables.lengths import NUMBER, given_unit, read_lengths, read_numbers
+from app.files.tables.errors import LogError, one_named, past_limit, printable, quote, quote_all
+from app.files.tables.headers import UNITS, columns_named
+from app.files.tables.lengths import read_numbers
 from app.present import log_warnings
 from app.present import reading as wording
+from app.schemas.advice import SkippedRows
 from app.schemas.notice import Notice
 from solver import Period
 from solver.fleet import MAX_SERVERS
 from solver.plans import MAX_PERIODS
 
-_FEW_SECONDS = 20  # A handle time below this, with no unit, is more likely to be in minutes.
+_PLACES = {"start", "end", "date", "queue"}  # the topics that say where a row belongs
 
 
 class Forecast(NamedTuple):
@@ -28,81 +36,175 @@ class Forecast(NamedTuple):
     periods: list[Period]
     reading: list[str]
     notices: list[Notice]
+    time_source: str  # where the handle times came from, if there are any
+    rows_used: int
+    skipped: list[SkippedRows]
 
 
 def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
-    """Each gap becomes one period with no jobs. Raises `LogError`."""
-    table = find_forecast(content, options)
+    """Each gap becomes one period with no jobs, and queues are added up. Raises `LogError`."""
     notices: list[Notice] = []
-    timetable = read_timetable(table, options, notices)
-    jobs = _volumes(table)
-    handle_times = _handle_times(table, notices)
-    staffed, remarks = _staffed(table, jobs)
-    names: list[str] = []
-    periods: list[Period] = []
-    for name, row, length in timetable.slots:
-        names.append(name)
-        people = None if staffed is None else 0 if row is None else int(staffed[row])
-        if row is None or not jobs[row] > 0:
-            periods.append(Period(0.0, length, None, people))
-        else:
-            periods.append(
-                Period(float(jobs[row]), length, float(handle_times[row]) or None, people)
-            )
+    rows = _chosen_rows(find_forecast(content, options), options, notices)
+    table, remarks = rows.table, list[str]()
+    if np.bincount(rows.queue).max() > MAX_PERIODS:
+        raise _too_many_periods()
+    timetable = read_timetable(rows, options)
+    columns = {
+        t: c for t, c in table.columns.items() if t != "duration" or not timetable.has_duration
+    }
+    own = np.nan_to_num(rows.jobs) * _share_of_rate(columns["volume"], timetable, remarks)
+    times = read_handle_times(columns, own, table.conventions, options, notices)
+    if lost := columns.get("lost"):
+        own = own + np.nan_to_num(_counts(table, lost))
+        remarks.append(wording.parts_added(columns["volume"].name, lost.name))
+    if not own.any():
+        message = (
+            f"Column {columns['volume'].name} has no jobs. Name another with --column volume=NAME."
+        )
+        raise LogError(message, one_named("column", table.spare, "volume"))
+    staffed = _staffed(rows, timetable, remarks)
+
+    jobs, timed, work = (
+        np.bincount(timetable.period, each)
+        for each in (own, own * (times.seconds > 0), own * times.seconds)
+    )
+    is_alone = np.bincount(timetable.period) == 1  # Then the time is kept to its last digit.
+    means = np.where(is_alone, times.seconds[timetable.first_row], work / np.fmax(timed, 1e-300))
+    names, periods = [], []
+    for n, row in enumerate(timetable.first_row.tolist()):
+        length, people = float(timetable.lengths[n]), None if staffed is None else int(staffed[n])
+        names.append(rows.starts.name(row))
+        periods.append(
+            Period(float(jobs[n]), length, float(means[n]) if timed[n] else None, people)
+        )
+        if gap := float(timetable.gaps[n]):
+            names.append(rows.starts.name(row, length))
+            periods.append(Period(0.0, gap, None, None if staffed is None else 0))
     if len(periods) > MAX_PERIODS:
-        raise LogError(f"With its gaps, it has over {MAX_PERIODS:,} periods. Plan a part of it.")
-    if not any(period.jobs for period in periods):
+        raise _too_many_periods()
+
+    used = {
+        t: c for t, c in columns.items() if t in times.used or t not in {"handled", "hold", "wrap"}
+    }
+    lines = {n for t, c in used.items() if t not in _PLACES for n in c.lines.tolist()}
+    skipped = _skipped({n: reason for n, reason in table.reasons.items() if n not in lines})
+    headers = {topic: printable(column.header, 100) for topic, column in used.items()}
+    spare = table.spare + [column.header for topic, column in columns.items() if topic not in used]
+    reading = [
+        wording.periods_read(len(jobs), timetable.lengths.tolist(), timetable.source),
+        *wording.rows_read(table.rows_read, "general", skipped, headers),
+        *[wording.columns_left_out(list(map(quote, spare)))] * bool(spare),
+        *remarks,
+        *[wording.gaps_filled(len(periods) - len(jobs))] * (len(periods) > len(jobs)),
+    ]
+    notices += _about_volumes(rows, options)
+    return Forecast(names, periods, reading, notices, times.source, len(lines), skipped)
+
+
+def _too_many_periods() -> LogError:
+    return LogError(
+        f"A forecast has at most {MAX_PERIODS:,} periods, with its gaps. Choose a part of it with "
+        "--from and --to."
+    )
+
+
+def _chosen_rows(table: ForecastTable, options: ForecastOptions, notices: list[Notice]) -> Rows:
+    names, queue = _queues(table)
+    starts = read_starts(table, queue, options, notices)
+    is_outside = options.outside_dates(starts.local // DAY * starts.is_dated)
+    is_elsewhere = _is_elsewhere(names, options.queue)[queue][~is_outside]
+    if is_elsewhere.all():
+        raise LogError("That queue has nothing on the dates chosen. Check --from and --to.")
+    table = table.without(is_outside, "is outside the dates chosen")
+    table = table.without(is_elsewhere, "belongs to another queue")
+    kept, every_start = np.flatnonzero(~is_outside)[~is_elsewhere], starts.moments[~is_outside]
+    if len(pooled := np.unique(queue[kept])) > 1:
+        notices.append(log_warnings.queues_pooled([quote(names[n]) for n in pooled]))
+    labels = starts.labels and [starts.labels[row] for row in kept]
+    starts = starts._replace(local=starts.local[kept], moments=starts.moments[kept], labels=labels)
+    return Rows(table, starts, queue[kept], _counts(table, table.columns["volume"]), every_start)
+
+
+def _queues(table: ForecastTable) -> tuple[list[str], Codes]:
+    if (column := table.columns.get("queue")) is None:
+        return [], np.zeros(len(table.columns["volume"]), np.int32)
+    encoded = column.cells.dictionary_encode()
+    if len(encoded.dictionary) > MAX_QUEUES:
+        raise past_limit(MAX_QUEUES, "queues", "Save a part of it.")
+    return encoded.dictionary.to_pylist(), np.array(encoded.indices)
+
+
+def _is_elsewhere(names: list[str], wanted: str | None) -> Mask:
+    """For each queue. `Sales` chooses both `Sales / Chat` and `Sales / Voice`."""
+    if wanted is None:
+        return np.zeros(len(names) or 1, np.bool_)
+    if not names:
         raise LogError(
-            f"Column {table.columns['volume'].name} has no jobs. Name another with "
-            "--column volume=NAME."
+            "--queue is given, but the forecast has no column for the queue. Name one with "
+            "--column queue=NAME or, if each queue has a column, give --column volume=NAME."
         )
-    lengths = [length for _, row, length in timetable.slots if row is not None]
-    reading = [wording.periods_read(len(jobs), lengths, timetable.source), *table.reading, *remarks]
-    if gaps := len(periods) - len(jobs):
-        reading.append(wording.gaps_filled(gaps))
-    if (blank := np.isnan(jobs)).any():
-        lines = table.columns["volume"].lines[blank].tolist()
-        notices.append(log_warnings.blank_volumes(lines))
-    return Forecast(names, periods, reading, notices)
-
-
-def _volumes(table: ForecastTable) -> Floats:
-    column = table.columns["volume"]
-    jobs = read_numbers(column, table.conventions)
-    _require(column, jobs, "a number of jobs")
-    return jobs
-
-
-def _handle_times(table: ForecastTable, notices: list[Notice]) -> Floats:
-    """0 where there is none."""
-    if (column := table.columns.get("handle_time")) is None:
-        return np.zeros(len(table.columns["volume"]))
-    seconds = read_lengths(column, table.conventions, notices)
-    # A spreadsheet's mean over no calls is an error.
-    seconds[column.matches("^#DIV/0!$")] = 0
-    _require(column, seconds, "a length of time")
-    seconds = np.nan_to_num(seconds)
-    is_plain = all(NUMBER.fullmatch(spelling.text) for spelling in column.spellings)
-    if is_plain and not given_unit(column, table.conventions) and 0 < seconds.max() < _FEW_SECONDS:
+    found = columns_named(names, wanted) or [
+        n for n, name in enumerate(names) if columns_named(name.split(" / "), wanted)
+    ]
+    if not found:
         raise LogError(
-            f"{column.cite(int(seconds.argmax()))} may be seconds or minutes. Give --unit s or "
-            "--unit min."
+            f"--queue names {quote(wanted)}, but the queues are {quote_all(names)}. Give one of "
+            "those.",
+            one_named("queue", names),
         )
-    return seconds
+    return ~np.isin(np.arange(len(names)), found)
 
 
-def _staffed(table: ForecastTable, jobs: Floats) -> tuple[Floats | None, list[str]]:
-    """Whole people. A blank is nobody, but only where there are no jobs."""
-    if (column := table.columns.get("staffed")) is None:
-        return None, []
-    people = read_numbers(column, table.conventions)
-    _require(column, np.where(people <= MAX_SERVERS, people, np.nan), "a number of people")
-    if (missing := column.blank & (jobs > 0)).any():
-        raise LogError(f"{column.cite(int(missing.argmax()))} is blank. Give a number, or 0.")
-    people = np.nan_to_num(people)
-    return np.floor(people + 0.5), [wording.staff_rounded(column.name)] * bool(np.any(people % 1))
+def _counts(table: ForecastTable, column: Column, wanted: str = "a number of jobs") -> Floats:
+    """NaN where there is a blank."""
+    counts = read_numbers(column, table.conventions)
+    column.require((counts >= 0) | column.blank, wanted)
+    return counts
 
 
-def _require(column: Column, values: Floats, wanted: str) -> None:
-    if (wrong := ~(values >= 0) & ~column.blank).any():
-        raise LogError(f"{column.cite(int(wrong.argmax()))} is not {wanted}. Correct or clear it.")
+def _share_of_rate(volume: Column, timetable: Timetable, remarks: list[str]) -> Floats | float:
+    """What turns a column such as `Calls per hour` into the jobs of each period."""
+    rate = re.search(r"\bper (h|hr|hour|min|minute|s|sec|second)$", words_of(volume.header))
+    if not rate or np.all(timetable.lengths == UNITS[rate[1]]):
+        return 1.0
+    remarks.append(wording.rate_scaled(volume.name))
+    shares: Floats = timetable.lengths[timetable.period] / UNITS[rate[1]]
+    return shares
+
+
+def _staffed(rows: Rows, timetable: Timetable, remarks: list[str]) -> Floats | None:
+    """Whole people, for each period. A blank is nobody, but only where there are no jobs."""
+    if (column := rows.table.columns.get("staffed")) is None:
+        return None
+    own, period = _counts(rows.table, column, "a number of people"), timetable.period
+    is_known = np.bincount(period, ~column.blank)[period] > 0
+    own = np.nan_to_num(own)
+    people: Floats = np.bincount(period, own).astype(float)
+    column.require(
+        (is_known | ~(rows.jobs > 0)) & (people[period] <= MAX_SERVERS), "a number of people"
+    )
+    if np.any(people[period] > own) and np.all(own == own[timetable.first_row][period]):
+        raise LogError(
+            f"Column {column.name} is the same for every queue, so it may count the same people "
+            "again. Choose one with --queue, or keep the number in one row of each period."
+        )
+    remarks += [wording.staff_rounded(column.name)] * bool(np.any(people % 1))
+    return np.floor(people + 0.5)
+
+
+def _skipped(reasons: dict[int, str]) -> list[SkippedRows]:
+    first = {reasons[line]: line for line in sorted(reasons, reverse=True)}
+    return [
+        SkippedRows(reason=reason, rows=rows, example_line=first[reason])
+        for reason, rows in Counter(reasons.values()).items()
+    ]
+
+
+def _about_volumes(rows: Rows, options: ForecastOptions) -> Iterator[Notice]:
+    columns = rows.table.columns
+    volume = columns["volume"]
+    if (blank := np.isnan(rows.jobs)).any():
+        yield log_warnings.blank_volumes(np.unique(volume.lines[blank]).tolist())
+    is_guessed = "volume" not in options.columns and "lost" not in columns
+    if is_guessed and meaning_of(volume.header).topic == "handled":
+        yield log_warnings.volume_is_handled(volume.name)

@@ -1,157 +1,247 @@
 """Which column of a forecast has the starts, which the volumes, and so on."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 
+import numpy as np
 import pyarrow as pa
 
+from app.files.forecasts.clocks import are_of_single_jobs, as_clocks
+from app.files.forecasts.headers import ACTUAL, FORECAST, UNSAID, WORK, Topic, includes, meaning_of
 from app.files.options import ForecastOptions, ForecastRole
+from app.files.tables.arrays import Floats
 from app.files.tables.column import Column
-from app.files.tables.errors import LogError, quote, quote_all
-from app.files.tables.headers import columns_named, squash
-from app.files.tables.kinds import CellKind, kind_of
+from app.files.tables.conventions import Conventions
+from app.files.tables.errors import LogError, one_named, quote, quote_all
+from app.files.tables.headers import columns_named
+from app.files.tables.kinds import CellKind, calendar_count, kind_of
+from app.files.tables.lengths import read_numbers
+from app.files.tables.weekdays import weekdays_named
+from app.schemas.problem import Choice
 
-# Parts of headers, in English and where they differ German, French, Spanish, Italian, Portuguese
-# and Dutch. A header has the first role that fits it, and within a role an earlier pattern wins.
-_WORDS: list[tuple[ForecastRole | None, str]] = [
-    ("length", "^(interval|period)?(length|minutes|mins)|^(interval|period)duration"),
-    ("handle_time", "aht|handl(e|ing)|bearbeitung|traitement|^(dmt|tmo|tma)|afhandel"),
-    (None, "wait|wrap|acw|abandon|level|agents|staff|fte|shrink|actual|answered|handled|length"),
-    ("handle_time", "talk|servicetime|duration|dauer|dur[ée]e|duraci"),
-    ("volume", "volum|calls|contacts|offered|jobs|arrivals|tickets|chats|requests|anrufe|appels"),
-    ("volume", "llamadas|chiamate|chamadas|oproepen|forecast|demand|count|anzahl|prognose"),
-    ("end", "^(interval|period)?(end|to$|until|bis$|fin$)"),
-    ("start", "start|begin|^from|^von$|d[ée]but|inicio"),
-    ("start", "time|interval|period|slot|hour|zeit|heure|hora|^ora|tijd"),
-    ("date", "date|datum|fecha|^data$"),
-    ("date", "day|tag$|jour|^d[ií]a$|giorno|dag$"),
-]
-_TIMES = {CellKind.MOMENT, CellKind.CLOCK}
-_KINDS: dict[ForecastRole, set[CellKind]] = {
-    "start": _TIMES | {CellKind.NUMBER, CellKind.DATE},
-    "end": _TIMES,
-    "date": {CellKind.DATE, CellKind.MOMENT, CellKind.NUMBER, CellKind.TEXT},
-    "length": {CellKind.NUMBER, CellKind.CLOCK, CellKind.LENGTH},
-    "volume": {CellKind.NUMBER},
-    "handle_time": {CellKind.NUMBER, CellKind.CLOCK, CellKind.LENGTH},
-}
-_CLOCK = r"\d\d?(?:[:.h]\d\d)(?::\d\d)?(?: ?[ap]\.?m\.?)?"
-_RANGE = re.compile(rf"(.*{_CLOCK}) ?(?:[-\u2013\u2014]|to|bis) ?({_CLOCK})", re.IGNORECASE)
-_HOUR = re.compile(r"(?i)^(\d\d?) ?(?:h ?(\d\d)?|(?=[ap]\.?m\.?$))| uhr$")
-_ZONES_IN_A_YEAR = 2
-_MAX_HEADER = 60  # A longer cell is a title or a note.
-_SURE = 3  # roles, for which even a row that is split at its spaces is taken as the header
+Columns = dict[Topic, Column]
 
-
-def made_up_header(width: int) -> list[str]:
-    """For rows that have none."""
-    return [f"column{place}" for place in range(1, width + 1)]
-
-
-def count_roles(row: Sequence[str], options: ForecastOptions) -> int:
-    """How well a row would do as the header. One that names both needed roles is beyond doubt."""
-    roles = {_role_of(cell)[0] for cell in row if len(cell) < _MAX_HEADER} - {None}
-    roles |= {role for role, name in options.columns.items() if columns_named(row, name)}
-    is_sure = {"start", "volume"} <= roles and not re.search(r"\d:\d\d", "".join(row))
-    return len(roles) + _SURE * (is_sure or list(row) == made_up_header(len(row)))
+AS_LOG = Choice(label="It is a log, with a row for each job", flags="--log")
+_TIMES = (CellKind.MOMENT, CellKind.CLOCK)
 
 
 def choose_columns(
-    given: list[Column], options: ForecastOptions
-) -> tuple[dict[ForecastRole, Column], list[str]]:
-    """The column for each role, and the quoted headers of those that were left out."""
-    headers = [column.header for column in given]
-    clocks = [_as_clocks(column) for column in given]
-    kinds = [kind_of(start) for start, _ in clocks]
-    taken = _assign(headers, kinds, options)
-    if "start" not in taken and "date" in taken and kinds[taken["date"]] is not CellKind.TEXT:
-        taken["start"] = taken.pop("date")
-    for role in ("start", "volume"):
-        if role not in taken:
-            raise LogError(
-                f"None of the columns {quote_all(headers)} has the {role} of each period. If one "
-                f"does, name it with --column {role}=NAME."
-            )
-    columns = {role: given[n] for role, n in sorted(taken.items(), key=lambda pair: pair[1])}
-    columns["start"], end = clocks[taken["start"]]
-    if end := clocks[taken["end"]][0] if "end" in taken else end:
+    given: list[Column], options: ForecastOptions, settled: dict[Topic, int]
+) -> tuple[Columns, list[str]]:
+    """The column for each topic that is of use, and the headers of the others."""
+    choice = _Choice(given, options, settled)
+    choice.of_times()
+    choice.of_volume()
+    choice.of_handle_time()
+    queues, taken = choice.of_queues(), choice.taken
+    columns = {topic: given[n] for topic, n in sorted(taken.items(), key=lambda pair: pair[1])}
+    columns["start"], end = choice.clocks[taken["start"]]
+    if end := choice.clocks[taken["end"]][0] if "end" in taken else end:
         columns["end"] = end
-    filled = (n for n, kind in enumerate(kinds) if kind is not CellKind.EMPTY)
-    return columns, [quote(headers[n]) for n in filled if n not in taken.values()]
+    if queues:
+        columns["queue"] = _joined([given[n].filled_down() for n in queues])
+    return columns, [given[n].header for n in choice.free(*CellKind) if n not in queues]
 
 
-def _assign(
-    headers: list[str], kinds: list[CellKind], options: ForecastOptions
-) -> dict[ForecastRole, int]:
+class _Choice:
     """By the user's word, then by header, and then by what a column holds."""
-    roles = [_role_of(header) for header in headers]
-    taken = {role: _named(headers, name) for role, name in options.columns.items() if name}
 
-    def take(role: ForecastRole, ranks: dict[int, int]) -> None:
-        ranks = {n: rank for n, rank in ranks.items() if n not in taken.values()}
-        best = [n for n, rank in ranks.items() if rank == min(ranks.values())]
-        if role in taken or role in options.columns or not best:
+    def __init__(
+        self, given: list[Column], options: ForecastOptions, settled: dict[Topic, int]
+    ) -> None:
+        self._given, self._options = given, options
+        self.clocks = [as_clocks(column) for column in given]
+        self._kinds = [kind_of(start) for start, _ in self.clocks]
+        self._meanings = [meaning_of(c.header, k) for c, k in zip(given, self._kinds, strict=True)]
+        self.taken = settled | {
+            role: self._named(role, name) for role, name in options.columns.items() if name
+        }
+
+    def of_times(self) -> None:
+        self._take("start", self._headed("start", *_TIMES))
+        self._take("start", self._unknown(*_TIMES)[:1])  # An end would come later.
+        if "start" in self.taken:
+            self._take("date", self._headed("start", CellKind.DATE))
+        for role in ("start", "end", "date", "length"):
+            self._take(role, self._headed(role))
+        self._take("date", self._unknown(CellKind.DATE))
+        self._take("date", [n for n in self._unknown(CellKind.TEXT) if self._has_weekdays(n)][:1])
+        date = self.taken.get("date")
+        if (
+            "start" not in self.taken
+            and date is not None
+            and self._kinds[date] is not CellKind.TEXT
+        ):
+            self.taken["start"] = self.taken.pop("date")
+        if "start" not in self.taken:
+            raise self._lack("start", self.free(*_TIMES, CellKind.DATE, CellKind.NUMBER))
+
+    def of_volume(self) -> None:
+        if "volume" in self.taken:
             return
-        if len(best) > 1:
-            raise LogError(
-                f"Any of the columns {quote_all([headers[n] for n in best])} may be the {role}. "
-                f"Name one with --column {role}=NAME. A forecast has one row for each period."
+        if not (found := self._headed("volume")):
+            found = [*self._headed("handled"), *filter(self._may_count, self._unknown())]
+            if are_of_single_jobs(self.clocks[self.taken["start"]][0], has_counts=bool(found)):
+                raise _is_a_log()
+        self._take("volume", self._whole_of(found))
+        if "volume" not in self.taken:
+            raise self._lack("volume", self.free(CellKind.NUMBER))
+        is_part = self._meanings[self.taken["volume"]].topic == "handled"
+        if is_part and len(lost := self._headed("lost")) == 1:
+            self.taken["lost"] = lost[0]
+
+    def of_handle_time(self) -> None:
+        if self._options.columns.keys().isdisjoint({"handle_time", "total_time"}):
+            self._take("handle_time", self._headed("handle_time"))
+            if "handle_time" not in self.taken:
+                self._take_parts()
+        # A total of what happened is shared among the jobs that were really handled.
+        if any(self._meanings[n].tense != FORECAST for t, n in self.taken.items() if t in WORK):
+            actuals = self._headed("handled")
+            if self._meanings[self.taken["volume"]].tense == FORECAST:
+                actuals += self._headed("volume", tenses=(UNSAID, ACTUAL))
+            self._take("handled", actuals[:1])
+
+    def of_queues(self) -> list[int]:
+        """The columns that tell rows of one period apart, or that have the queue asked for."""
+        if "queue" in self._options.columns:
+            return [self.taken["queue"]] if "queue" in self.taken else []
+        keys = [self._given[self.taken[r]] for r in ("start", "date") if r in self.taken]
+        found: list[int] = []
+        for n in self.free(CellKind.TEXT) + self.free(CellKind.NUMBER):
+            column = self._given[n]
+            if self._meanings[n].topic != "queue":
+                continue
+            is_asked = self._options.queue is not None and bool(
+                columns_named(column.cells.unique().to_pylist(), self._options.queue)
             )
-        taken[role] = best[0]
+            # Numbers that seldom repeat are lengths of the queue, and not names.
+            has_names = self._kinds[n] is CellKind.TEXT or 2 * _distinct([column]) <= len(column)
+            if is_asked or (has_names and _distinct([*keys, column]) > _distinct(keys)):
+                found.append(n)
+                keys.append(column)
+        return found or self._headed("queue")[: self._options.queue is not None]
 
-    def headed(role: ForecastRole, wanted: set[CellKind]) -> dict[int, int]:
-        return {
-            n: rank for n, (own, rank) in enumerate(roles) if own == role and kinds[n] in wanted
+    def free(self, *kinds: CellKind) -> list[int]:
+        return [
+            n
+            for n, kind in enumerate(self._kinds)
+            if kind in kinds and kind is not CellKind.EMPTY and n not in self.taken.values()
+        ]
+
+    def _take_parts(self) -> None:
+        self._take("talk", self._headed("talk"), "handle_time")
+        self._take("duration", self._headed("duration"), "handle_time")
+        if (main := self.taken.get("talk", self.taken.get("duration"))) is None:
+            return
+        # The duration of a call takes in its time on hold, but not the work after it.
+        parts: list[Topic] = ["hold", "wrap"] if "talk" in self.taken else ["wrap"]
+        for part in parts:
+            if not includes(self._given[main].header, part):
+                self._take(part, self._headed(part)[:1])
+
+    def _take(self, topic: Topic, found: list[int], role: str = "") -> None:
+        if topic in self.taken or topic in self._options.columns or not found:
+            return
+        if len(found) > 1:
+            if topic == "start" and are_of_single_jobs(self.clocks[found[0]][0], has_counts=True):
+                raise _is_a_log()
+            raise rivals(role or topic, [self._given[n] for n in found])
+        self.taken[topic] = found[0]
+
+    def _headed(
+        self, topic: Topic, *kinds: CellKind, tenses: Iterable[int] = (FORECAST, UNSAID, ACTUAL)
+    ) -> list[int]:
+        """The free columns that are likeliest to have the topic."""
+        ranks = {
+            n: (
+                meaning.tense,
+                meaning.rule,
+                meaning.is_total and topic not in {"volume", "handled"},
+            )
+            for n in self.free(*kinds or CellKind)
+            if (meaning := self._meanings[n]).topic == topic and meaning.tense in tenses
         }
+        return [n for n, rank in ranks.items() if rank == min(ranks.values())]
 
-    def unknown(*wanted: CellKind) -> dict[int, int]:
-        return {
-            n: 0 for n, kind in enumerate(kinds) if kind in wanted and roles[n][1] == len(_WORDS)
-        }
+    def _unknown(self, *kinds: CellKind) -> list[int]:
+        return [n for n in self.free(*kinds or [CellKind.NUMBER]) if not self._meanings[n].topic]
 
-    take("start", headed("start", _TIMES))
-    take("start", {n: n for n in unknown(*_TIMES)})  # An end or a handle time would come later.
-    take("date", headed("start", {CellKind.DATE}) if "start" in taken else {})
-    for role, wanted in _KINDS.items():
-        take(role, headed(role, wanted))
-    take("date", unknown(CellKind.DATE))
-    take("volume", unknown(CellKind.NUMBER))
-    return taken
+    def _has_weekdays(self, n: int) -> bool:
+        names = self._given[n].filled_down().cells.unique().to_pylist()
+        return sum(bool(weekdays_named(name)) for name in names) > max(1, len(names) / 2)
 
+    def _values(self, n: int) -> Floats:
+        """Read roughly, since they are only compared."""
+        conventions = Conventions(decimal=self._options.decimal or "point")
+        return np.nan_to_num(read_numbers(self._given[n], conventions))
 
-def is_known(header: str) -> bool:
-    return _role_of(header)[0] is not None
+    def _may_count(self, n: int) -> bool:
+        """Not the numbers of the rows, nor moments, nor each period's share of the day."""
+        values = self._values(n)
+        is_index = len(values) > 2 and values[0] <= 1 and np.all(np.diff(values) == 1)
+        is_share = np.any(values % 1) and np.isclose(values.sum(), 1, atol=0.01)
+        return not (is_index or is_share or calendar_count(values))
 
+    def _whole_of(self, found: list[int]) -> list[int]:
+        """The one column that is a copy or the sum of the others, if there is one."""
+        values = [self._values(n) for n in found]
+        for n, own in zip(found, values, strict=True):
+            is_copy = all(np.array_equal(own, other) for other in values)
+            if own.any() and (is_copy or np.allclose(2 * own, sum(values))):
+                return [n]
+        return found
 
-def _role_of(header: str) -> tuple[ForecastRole | None, int]:
-    """The role and its rank, in which less is better. A header that says nothing ranks last."""
-    found = (
-        (role, n) for n, (role, words) in enumerate(_WORDS) if re.search(words, squash(header))
-    )
-    return next(found, (None, len(_WORDS)))
+    def _named(self, role: ForecastRole, name: str) -> int:
+        headers = [column.header for column in self._given]
+        if len(found := columns_named(headers, name)) != 1:
+            raise LogError(
+                f"--column names {quote(name)}, but the columns are {quote_all(headers)}. Give "
+                "one that occurs once.",
+                one_named("column", headers, role),
+            )
+        return found[0]
 
-
-def _named(headers: list[str], name: str) -> int:
-    if len(found := columns_named(headers, name)) != 1:
-        raise LogError(
-            f"--column names {quote(name)}, but the columns are {quote_all(headers)}. Give one "
-            "that occurs once."
+    def _lack(self, role: ForecastRole, possible: list[int]) -> LogError:
+        return LogError(
+            f"None of the columns {quote_all([column.header for column in self._given])} has the "
+            f"{role} of each period. If one does, name it with --column {role}=NAME. If each row "
+            "is one job, this is a log, for --log.",
+            [AS_LOG, *one_named("column", (self._given[n].header for n in possible), role)],
         )
-    return found[0]
 
 
-def _as_clocks(column: Column) -> tuple[Column, Column | None]:
-    """With 9h30 and 9 am respelled, and a range such as 09:00-09:30 split into its two ends."""
+def rivals(role: str, columns: list[Column]) -> LogError:
+    headers = [column.header for column in columns]
+    return LogError(
+        f"Any of the columns {quote_all(headers)} may be the {role}. Name one with "
+        f"--column {role}=NAME.",
+        one_named("column", headers, role),
+    )
 
-    def respelled(texts: list[str]) -> Column:
-        cells = [_HOUR.sub(lambda m: f"{m[1]}:{m[2] or '00'}" if m[1] else "", t) for t in texts]
-        return Column(column.header, pa.array(cells, pa.string()), column.lines)
 
-    texts = [text.strip() for text in column.cells.to_pylist()]
-    ranges = [_RANGE.fullmatch(text) if len(text) < _MAX_HEADER else None for text in texts]
-    ends = {found[2] for found in ranges if found}
-    is_dated = any(not re.fullmatch(_CLOCK, found[1], re.IGNORECASE) for found in ranges if found)
-    if not ends or (is_dated and len(ends) <= _ZONES_IN_A_YEAR):  # as in 09:00-05:00
-        return respelled(texts), None
-    starts = [found[1] if found else text for found, text in zip(ranges, texts, strict=True)]
-    return respelled(starts), respelled([found[2] if found else "" for found in ranges])
+def as_roles(header: str, labels: dict[str, str]) -> list[Choice]:
+    """A choice for each role that one column may have."""
+    return [
+        choice.model_copy(update={"label": label})
+        for role, label in labels.items()
+        for choice in one_named("column", [header], role)
+    ]
+
+
+def _is_a_log() -> LogError:
+    return LogError(
+        "This is a log, with a row for each job, and not a forecast. Give it with --log. If a "
+        "column does have the volume of each period, name it with --column volume=NAME.",
+        [AS_LOG],
+    )
+
+
+def _distinct(columns: list[Column]) -> int:
+    return len(np.unique([column.filled_down().codes for column in columns], axis=1).T)
+
+
+def _joined(columns: list[Column]) -> Column:
+    """Such as `Sales / Chat`, of a queue and a channel."""
+    cells = zip(*(column.cells.to_pylist() for column in columns), strict=True)
+    names = pa.array([" / ".join(map(str.strip, row)) for row in cells], pa.string())
+    return Column(" / ".join(column.header for column in columns), names, columns[0].lines)

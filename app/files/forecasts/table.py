@@ -1,113 +1,180 @@
 """Finds a forecast's table, and the rows that are periods."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
 
-from app.files.forecasts.roles import choose_columns, count_roles, is_known, made_up_header
-from app.files.options import ForecastOptions, ForecastRole
-from app.files.tables.arrays import Mask
+from app.files.forecasts.grid import Axis, axis_of, holds_volumes, unpivot
+from app.files.forecasts.headers import Topic, is_known, meaning_of
+from app.files.forecasts.roles import AS_LOG, Columns, choose_columns
+from app.files.options import ForecastOptions
+from app.files.tables.arrays import Indices, Mask
 from app.files.tables.column import Column
 from app.files.tables.conventions import Conventions
-from app.files.tables.delimited import delimited_table
-from app.files.tables.errors import LogError, NoHeaderError, printable, quote, quote_all
+from app.files.tables.delimited import SEPARATORS, delimited_table
+from app.files.tables.errors import LogError, NoHeaderError, one_named, quote, quote_all
+from app.files.tables.headers import columns_named
+from app.files.tables.layout import SURE
+from app.files.tables.records import is_json
 from app.files.tables.table import Table
 from app.files.tables.text import gunzip, to_utf8
 from app.files.tables.workbook import is_workbook, read_sheets
-from app.present import reading as wording
 from solver.plans import MAX_PERIODS
 
-_MAX_BYTES = 16 * 2**20  # 400 for each of the most periods
-_MAX_ROWS = 2 * MAX_PERIODS  # with room for totals and blank rows
+_MAX_BYTES = 16 * 2**20
+_MAX_ROWS = 10 * MAX_PERIODS  # with room for several queues, or for dates that are not chosen
+_MAX_HEADER = 60  # A longer cell is a title or a note.
 _LABEL_COLUMNS = 2  # A total is labelled on the left. Further on, the word may be in a remark.
 _SHAPE = "Give a header, and then a row for each period with its start and its volume."
+_NOTE = "is a total or a note"
 
 _TOTAL = (
     r"(?i)^\s*(\pL+ )?((sub-?)?tota(l|ls|le|al)|sum|summe|gesamt\pL*|average|avg|mean)\b[^:]*:?\s*$"
 )
+_ALL_QUEUES = r"(?i)^\W*(all( (queue|skill|team|channel|site)s)?|overall|combined|alle)\W*$"
 
 
 class ForecastTable(NamedTuple):
-    """A column for each role that has one, with only the rows that are periods."""
+    """A column for each topic that has one, with only the rows that are periods."""
 
-    columns: dict[ForecastRole, Column]
+    columns: Columns
     conventions: Conventions
-    reading: list[str]
+    spare: list[str]  # the headers of the other columns
+    is_grid: bool
+    rows_read: int
+    reasons: dict[int, str]  # for the lines that were left out, or in a grid of which a part was
+
+    def without(self, rows: Mask, reason: str) -> "ForecastTable":
+        kept, lines = np.flatnonzero(~rows), self.columns["volume"].lines[rows]
+        return self._replace(
+            columns={topic: column.take(kept) for topic, column in self.columns.items()},
+            reasons=self.reasons | _because(reason, lines),
+        )
 
 
 def find_forecast(content: bytes, options: ForecastOptions) -> ForecastTable:
     """In a text file, or in the only sheet of a workbook that has one."""
     content = gunzip(content)
     if not is_workbook(content):
-        return _in_text(to_utf8(content, options.encoding)[0], options)
-    found, errors = {}, []
-    for name, text in read_sheets(content, options.sheet).items():
+        return _in_text(to_utf8(content, options.encoding)[0], options, SEPARATORS)
+    sheets, found, errors = read_sheets(content, options.sheet), {}, {}
+    for name, text in sheets.items():
         try:
-            found[name] = _in_text(text, options)
+            found[name] = _in_text(text, options, ",")
         except LogError as error:
-            errors.append((len(text), f"Sheet {quote(name)}: {error}"))
+            errors[name] = error
     if len(found) > 1:
-        raise LogError(f"The sheets {quote_all(list(found))} have forecasts. Give --sheet.")
-    if not found:
-        raise LogError(max(errors)[1] if errors else "No sheet is visible. Give --sheet.")
-    return found.popitem()[1]
+        message = f"The sheets {quote_all(list(found))} have forecasts. Give --sheet."
+        raise LogError(message, one_named("sheet", found))
+    if found:
+        return found.popitem()[1]
+    if not sheets:
+        raise LogError("No sheet is visible. Give --sheet.")
+    largest = max(sheets, key=lambda name: len(sheets[name]))
+    raise LogError(f"Sheet {quote(largest)}: {errors[largest]}", errors[largest].choices)
 
 
-def _in_text(text: bytes, options: ForecastOptions) -> ForecastTable:
+def _in_text(text: bytes, options: ForecastOptions, separators: str) -> ForecastTable:
+    if is_json(text):
+        raise LogError("A forecast is CSV or XLSX. If this JSON is a log, give --log.", [AS_LOG])
     if len(text) > _MAX_BYTES or text.count(b"\n") > _MAX_ROWS:
-        raise LogError(
-            f"A forecast has at most {MAX_PERIODS:,} periods and {_MAX_BYTES >> 20} MiB. Plan a "
-            "part of it."
-        )
-    table, added = _split(text, options)
+        raise _too_large()
+    table, axis, added = _split(text, options, separators)
     cells = table.load(range(len(table.headers)))
-    every = [
-        Column(header, column, cells.lines - added)
-        for header, column in zip(table.headers, cells.columns, strict=True)
-    ]
-    labels = [column.matches(_TOTAL) for column in every[:_LABEL_COLUMNS]]
-    # A word in every row, such as a queue called Total, marks nothing.
-    is_total = np.any([rows & ~rows.all() for rows in labels], axis=0)
+    every = table.named(cells._replace(lines=cells.lines - added))
+    lines, malformed = every[0].lines, cells.malformed - added
+    is_total = _is_total(every)
     is_header = np.all([np.array(pc.equal(c.cells, c.header)) for c in every], axis=0)
-    rows = np.flatnonzero(~is_total & ~is_header)
-    if not len(rows):
+    if axis:
+        is_total |= np.all([every[n].blank for n in axis.columns], axis=0)
+    reasons = _because(_NOTE, np.append(malformed, lines[is_total]))
+    reasons |= _because("repeats the header", lines[is_header])
+    if not len(rows := np.flatnonzero(~is_total & ~is_header)):
         raise LogError(f"It has no periods. {_SHAPE}")
-    columns, left_out = choose_columns([column.take(rows) for column in every], options)
+    every = [column.take(rows) for column in every]
+    settled: dict[Topic, int] = {}
+    if axis:
+        if len(rows) * len(axis.columns) > _MAX_ROWS:
+            raise _too_large()
+        every, settled = unpivot(every, axis)
+        if "volume" not in settled:
+            reasons |= _because("has a figure that is not needed", lines[rows])
+    columns, spare = choose_columns(every, options, settled)
     is_period = _is_period(columns)
-    lines = columns["start"].lines[is_period]
-    malformed = cells.malformed - added
     _check_malformed(text, malformed.tolist())
-    headers = {str(role): printable(column.header, 100) for role, column in columns.items()}
-    reading = [wording.columns_taken(headers)]
-    if left_out:
-        reading.append(wording.columns_left_out(left_out))
-    if skipped := sorted({*every[0].lines.tolist(), *malformed.tolist()} - set(lines.tolist())):
-        reading.append(wording.totals_skipped(skipped))
-    kept = {role: column.take(np.flatnonzero(is_period)) for role, column in columns.items()}
-    return ForecastTable(kept, table.with_habits(options.conventions(is_known)), reading)
+    conventions = table.with_habits(options.conventions(is_known), every)
+    rows_read = len(lines) + len(malformed)
+    found = ForecastTable(columns, conventions, spare, "volume" in settled, rows_read, reasons)
+    return found.without(~is_period, _NOTE)
 
 
-def _split(text: bytes, options: ForecastOptions) -> tuple[Table, int]:
-    """The table, and how many lines were put above it. Pasted rows often have no header."""
+def _too_large() -> LogError:
+    return LogError(
+        f"A forecast's file has at most {_MAX_ROWS:,} volumes and {_MAX_BYTES >> 20} MiB. Save a "
+        "part of it."
+    )
+
+
+def _because(reason: str, lines: Indices) -> dict[int, str]:
+    return dict.fromkeys(lines.tolist(), reason)
+
+
+def _split(
+    text: bytes, options: ForecastOptions, separators: str
+) -> tuple[Table, Axis | None, int]:
+    """The table, its axis if it is a grid, and how many lines were put above it as a header."""
     first = text.lstrip().partition(b"\n")[0].decode()
     if not first:
         raise LogError(f"It is empty. {_SHAPE}")
+    with suppress(NoHeaderError):
+        table = delimited_table(text, lambda row: SURE * bool(axis_of(row)), separators)
+        if (axis := axis_of(table.headers)) and holds_volumes(table.named(table.sample), axis):
+            is_one_column = columns_named(table.headers, options.columns.get("volume") or "\0")
+            return table, None if is_one_column else axis, 0
     added = 0
-    if re.search(r"\d:\d\d", first) and not re.search(r"(?i)[^\W\d]{4}|aht", first):
-        separator = next((mark for mark in "\t;|," if mark in first), " ")
+    if re.search(r"\d:\d\d", first) and not re.search(r"(?i)[^\W\d]{4}|aht", first):  # pasted rows
+        separator = next((mark for mark in "\t;|," if mark in first and mark in separators), " ")
         width = len(first.split(None if separator == " " else separator))
-        header = separator.join(made_up_header(width))
-        text, added = f"{header}\n".encode() + text, 1
+        text, added = f"{separator.join(_made_up_header(width))}\n".encode() + text, 1
     try:
-        return delimited_table(text, partial(count_roles, options=options)), added
+        return (
+            delimited_table(text, partial(_count_roles, options=options), separators),
+            None,
+            added,
+        )
     except NoHeaderError:
         raise LogError(f"It has no header that names two columns. {_SHAPE}") from None
 
 
-def _is_period(columns: dict[ForecastRole, Column]) -> Mask:
+def _made_up_header(width: int) -> list[str]:
+    return [f"column{place}" for place in range(1, width + 1)]
+
+
+def _count_roles(row: Sequence[str], options: ForecastOptions) -> int:
+    """How well a row would do as the header. One that names both needed roles is beyond doubt."""
+    roles = {meaning_of(cell).topic for cell in row if len(cell) < _MAX_HEADER} - {None, "other"}
+    roles |= {role for role, name in options.columns.items() if columns_named(row, name)}
+    is_sure = {"start", "volume"} <= roles and not re.search(r"\d:\d\d", "".join(row))
+    return len(roles) + SURE * (is_sure or list(row) == _made_up_header(len(row)))
+
+
+def _is_total(columns: list[Column]) -> Mask:
+    labels = [column.matches(_TOTAL) for column in columns[:_LABEL_COLUMNS]]
+    for column in columns:
+        if meaning_of(column.header).topic == "queue":
+            names = column.filled_down()
+            labels.append(column.matches(_TOTAL) | names.matches(_ALL_QUEUES))
+    # A word in every row, such as a queue called Total, marks nothing.
+    is_total: Mask = np.any([rows & ~rows.all() for rows in labels], axis=0)
+    return is_total
+
+
+def _is_period(columns: Columns) -> Mask:
     """Not a note, which has no volume, nor a total. A row with a mistyped start is a period."""
     start, volume = columns["start"], columns["volume"]
     is_period: Mask = ~start.blank & (~volume.blank | start.matches(r"^\W*\d"))

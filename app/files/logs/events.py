@@ -85,7 +85,7 @@ def pair_events(
     if np.any(kind == Transition.ARRIVE):
         arrives = (kind[first] == Transition.ARRIVE) | (kind[first] == Transition.RESUME)
         times = {"arrival": np.where(arrives, time[first], np.nan), **times}
-    sieve.restart(rows[first])
+    sieve.restart(rows[first], last - first + 1)
     is_orphan = (kind[first] == Transition.END) | (kind[first] == Transition.LEAVE)
     sieve.skip(is_orphan, "ends a job that did not begin in the log", is_fault=False)
     sieve.skip((follows & np.roll(is_start, 1) & is_start)[first], "starts a job already started")

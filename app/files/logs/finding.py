@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from app.files.logs.formats import FORMATS, Format, refuse_unread
+from app.files.logs.formats import FORMATS, GENERAL, Format, refuse_forecast, refuse_unread
 from app.files.logs.headers import count_roles
 from app.files.logs.roles import Roles, choose_roles
 from app.files.logs.sample import Sample
@@ -60,8 +60,10 @@ def _tables(text: bytes, options: ReadOptions) -> Iterator[Table]:
 
 def _recognise(table: Table, options: ReadOptions) -> Found:
     sample = Sample(table)
-    known, filled = next((f, filled) for f in FORMATS if (filled := f.fill_in(options, sample)))
-    roles = choose_roles(sample, filled, has_events=bool(known.transitions))
+    known, settled = next((f, s) for f in FORMATS if (s := f.settle(options, sample)) is not None)
+    if known is GENERAL and not options.columns:
+        refuse_forecast(sample)
+    roles = choose_roles(sample, settled, has_events=bool(known.transitions))
     return Found(table, known, roles, sample.first_of(known.extra_length or ""))
 
 
@@ -91,8 +93,15 @@ def _first_log(tables: Iterable[Table], options: ReadOptions) -> Found:
     except LogError as error:
         errors.append(error)
     if without_servers:
-        return without_servers[0]
+        return max(without_servers, key=_has_digits)
     raise errors[0] if errors else LogError(f"The log has no rows. {_EXPORT_JOBS}")
+
+
+def _has_digits(found: Found) -> bool:
+    """A list of groups may have a field with a likely name, such as `runs`, that holds the log."""
+    columns = found.table.named(found.table.sample)
+    times = (n for role, n in found.roles.columns.items() if role in {"end", "duration"})
+    return any(columns[n].matches(r"\d").any() for n in times)
 
 
 def _find_sheet(content: bytes, options: ReadOptions) -> Found:

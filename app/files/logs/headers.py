@@ -8,13 +8,14 @@ from functools import cache
 from app.files.options import LABELS, ReadOptions, Role
 from app.files.tables.headers import UNITS, columns_named, squash
 
-USUAL, POSSIBLE = 2, 1
+BEST, USUAL, POSSIBLE = 3, 2, 1
 # For each role, the words that usually mean it, and those that do when no other column has one.
 _WORDS: dict[Role, tuple[str, str]] = {
     "arrival": (
         "arrivals? arrived? (en)?queued? queue?ing created? creation submit(ted)? submission "
-        "received requested enabled? offered opened (q|queue)(entry|enter|entered|start|joined)",
-        "time timestamp datetime ts date entered entry scheduled request",
+        "received requested enabled? offered opened (q|queue)(entry|enter|entered|start|joined) "
+        "runnable eligible",
+        "time timestamp datetime ts date entered entry scheduled request ready pending(since)?",
     ),
     "start": (
         "start(ed)? begin began answer(ed)? pick(ed)?up dequeued?",
@@ -26,7 +27,8 @@ _WORDS: dict[Role, tuple[str, str]] = {
     ),
     "wait": (
         "wait(ed|ing)? (in)?(q|queued?|queue?ing)(wait|duration|delay)? waitduration",
-        "delay (avg|average|total)?(wait(ing)?|speedofanswer|speedtoanswer) timetoanswer asa",
+        "delay pend(ing)?(duration)? (avg|average|total)?(wait(ing)?|speedofanswer|speedtoanswer) "
+        "timetoanswer asa",
     ),
     "duration": (
         "duration dur (ser|service|svc|run|running|processing|handle|handling|talk|exec|execution)"
@@ -52,10 +54,17 @@ _WORDS |= {
     ),
     "queue": ("queue partition", "(?!)"),
     "id": ("id uuid", "(?!)"),
+    "nodes": (
+        "(n|nb|no|num|number|alloc|allocated)?(of)?(nodes|machines|hosts)(alloc|allocated|used)? "
+        "(node|machine|host)(count|cnt|num)",
+        "req(uested)?nodes nodesreq(uested)?",
+    ),
 }
+# A job may be created long before it can run, and talk is only a part of handling it.
+_BEST: dict[Role, str] = {"arrival": "runnable|eligible", "duration": "handl"}
 _SUBJECTS = "job call task ticket case request build run service ser svc processing work actual org"
 _TIME_WORDS = (
-    "time timestamp stamp datetime date clock ts dt at on of in utc gmt local epoch unix iso"
+    "time timestamp stamp datetime date clock ts dt dttm at on of in utc gmt local epoch unix iso"
 )
 _LABEL_WORDS = "name id no number label code"
 
@@ -66,7 +75,9 @@ def _any_of(words: str) -> str:
 
 @cache
 def _patterns(role: Role) -> list[re.Pattern[str]]:
-    if role in LABELS:
+    if role == "nodes":
+        before, after = "(?:job)", "(?:count)"
+    elif role in LABELS:
         before, after = _any_of(f"{_SUBJECTS} assigned"), _any_of(_LABEL_WORDS)
     else:
         before = _any_of(f"{_SUBJECTS} time times timestamp date of ts")
@@ -75,13 +86,13 @@ def _patterns(role: Role) -> list[re.Pattern[str]]:
 
 
 def likelihood(header: str, role: Role) -> int:
-    """USUAL, POSSIBLE or 0."""
+    """BEST, USUAL, POSSIBLE or 0."""
     bare = re.sub(r"[(\[].*", "", unicodedata.normalize("NFKC", header[:200]))
     if role not in LABELS and bare.startswith("case:"):  # XES's mark for what a whole case has
         return 0
     usual, possible = _patterns(role)
     if usual.fullmatch(squash(bare)):
-        return USUAL
+        return BEST if role in _BEST and re.search(_BEST[role], squash(bare)) else USUAL
     # The last part of a path into nested JSON may say it all, as in `timing.start`.
     leaf = squash(bare.rpartition(".")[2])
     return POSSIBLE if possible.fullmatch(squash(bare)) or usual.fullmatch(leaf) else 0

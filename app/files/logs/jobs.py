@@ -23,24 +23,28 @@ class Sieve:
 
     def __init__(self, lines: Indices) -> None:
         self._lines = lines
+        self._sizes: Indices | None = None  # the rows of the file that each stands for, if not 1
         self.kept: Mask = np.ones(len(lines), np.bool_)
         self.faults = 0  # the rows skipped that may have been jobs
         self._skipped: dict[str, Skipped] = {}
 
-    def restart(self, rows: Indices) -> None:
-        """From here on, sift only these rows, each of which stands for a job."""
-        self._lines, self.kept = self._lines[rows], self.kept[rows]
+    def restart(self, rows: Indices, sizes: Indices) -> None:
+        """From here on, sift only these rows, each of which stands for all the events of a job."""
+        self._lines, self.kept, self._sizes = self._lines[rows], self.kept[rows], sizes
+
+    def size(self, rows: Mask) -> int:
+        return int(np.sum(rows if self._sizes is None else self._sizes[rows]))
 
     def skip(self, rows: Mask, reason: str, *, is_fault: bool = True) -> None:
         rows = rows & self.kept
         self.kept &= ~rows
-        self.count(self._lines[rows], reason, is_fault=is_fault)
+        self.count(self._lines[rows], self.size(rows), reason, is_fault=is_fault)
 
-    def count(self, lines: Indices, reason: str, *, is_fault: bool = True) -> None:
-        self.faults += len(lines) * is_fault
-        if len(lines):
+    def count(self, lines: Indices, size: int, reason: str, *, is_fault: bool = True) -> None:
+        self.faults += size * is_fault
+        if size:
             _, rows, line = self._skipped.get(reason, (reason, 0, int(lines[0])))
-            self._skipped[reason] = Skipped(reason, rows + len(lines), min(line, int(lines.min())))
+            self._skipped[reason] = Skipped(reason, rows + size, min(line, int(lines.min())))
 
     @property
     def skipped(self) -> tuple[Skipped, ...]:
@@ -94,6 +98,15 @@ def repeats(ids: Codes, labels: Sequence[Codes], times: Times, rows: Mask) -> Ma
     found = np.zeros_like(rows)
     found[suspects[order[1:][same]]] = True
     return found
+
+
+def superseded(ids: Codes, types: Codes, unfinished: Mask, rows: Mask) -> Mask:
+    """The rows of unfinished jobs that another row has as finished, or has later on."""
+    suspects = np.flatnonzero(rows & np.isin(ids, ids[unfinished]))
+    suspects = suspects[np.lexsort((~unfinished[suspects], types[suspects], ids[suspects]))]
+    found = np.zeros_like(rows)
+    found[suspects[:-1]] = (np.diff(ids[suspects]) == 0) & (np.diff(types[suspects]) == 0)
+    return found & unfinished
 
 
 def disagrees(given: Times, role: Role, served: Mask) -> bool:

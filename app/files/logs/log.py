@@ -10,6 +10,7 @@ from app.schemas.advice import Outcome
 from app.schemas.notice import Notice
 
 GAVE_UP = -1
+OUTSIDE_DATES = "is outside the dates chosen"
 # Clocks that are read at different points of a system disagree by a tick or two.
 OVERLAP_SECONDS = 2.0
 
@@ -74,7 +75,9 @@ class Log:
         other_work: What the servers did for the queues that were not chosen.
         format: The system that wrote the log, or `general`.
         columns: The header of the column taken for each role.
+        nodes: How many each job ran on, or None if none ran on several.
         rows_read: The rows that are not empty, whether kept or skipped.
+        rows_used: Those that the jobs were made of.
         faulty_rows: Those skipped that may have been jobs of this queue.
         notices: What was assumed, each with the option that overrides it.
     """
@@ -95,10 +98,18 @@ class Log:
     format: str
     columns: dict[Role, str]
     outcomes: tuple[OutcomeCount, ...]
+    nodes: Indices | None
     rows_read: int
+    rows_used: int
     faulty_rows: int
     skipped: tuple[Skipped, ...]
     notices: tuple[Notice, ...]
+
+    @property
+    def faulty_share(self) -> float:
+        """Of the rows on the dates chosen."""
+        outside = sum(each.rows for each in self.skipped if each.reason == OUTSIDE_DATES)
+        return self.faulty_rows / (self.rows_read - outside)
 
     @property
     def warnings(self) -> tuple[str, ...]:

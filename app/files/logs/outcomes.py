@@ -52,7 +52,8 @@ _USUAL = by_word(
     ),
     (
         Meaning("never_queued", is_firm=False),
-        "skip skipped cached manual blocked busy rejected refused balked neverqueued notrun",
+        "skip skipped cached manual blocked busy congestion rejected refused balked "
+        "neverqueued notrun",
     ),
     (
         Meaning("unfinished", is_firm=False),

@@ -6,19 +6,30 @@ import numpy as np
 import pyarrow as pa
 
 from app.files.logs.finding import find_table
-from app.files.logs.jobs import Given, Sieve, Times, leave_at_end, repeats, sift, work_out
+from app.files.logs.jobs import (
+    Given,
+    Sieve,
+    Times,
+    leave_at_end,
+    repeats,
+    sift,
+    superseded,
+    work_out,
+)
 from app.files.logs.labels import Labels
-from app.files.logs.log import GAVE_UP, Log, OutcomeCount, ServersError, Work
+from app.files.logs.log import GAVE_UP, OUTSIDE_DATES, Log, OutcomeCount, ServersError, Work
 from app.files.logs.outcomes import OUTCOMES, by_server
 from app.files.logs.queues import find_queue, summarise
 from app.files.logs.roles import fixed_by
 from app.files.logs.servers import MIN_POOL, with_pools
 from app.files.logs.source import Source
 from app.files.options import MAX_SERVERS, ReadOptions, Role, matching
-from app.files.tables.arrays import Floats, Mask
+from app.files.tables.arrays import DAY, Floats, Mask
 from app.files.tables.errors import MAX_LOG_BYTES, LogError, quote_all
 from app.files.tables.zones import zone_offsets
 from app.present import log_warnings
+
+_MAX_NODES = 10**9  # Past any limit on jobs, and far from overflowing a sum.
 
 # PyArrow's own allocator keeps what it frees, where NumPy cannot reuse it.
 pa.set_memory_pool(pa.system_memory_pool())
@@ -35,6 +46,7 @@ class _Jobs(NamedTuple):
     types: Labels
     queues: Labels
     outcomes: tuple[OutcomeCount, ...]
+    nodes: tuple[Floats, str] | None
 
 
 def read(content: bytes, options: ReadOptions, needs_server: bool) -> Log:
@@ -45,7 +57,7 @@ def read(content: bytes, options: ReadOptions, needs_server: bool) -> Log:
         )
     try:
         source = Source(find_table(content, options), options)
-        log = _as_log(source, _read_jobs(source, needs_server), options)
+        log = _as_log(source, _read_jobs(source, options, needs_server), options)
     finally:
         pa.default_memory_pool().release_unused()
     if needs_server:
@@ -53,8 +65,8 @@ def read(content: bytes, options: ReadOptions, needs_server: bool) -> Log:
     return log
 
 
-def _read_jobs(source: Source, needs_server: bool) -> _Jobs:
-    sieve = source.sieve
+def _read_jobs(source: Source, options: ReadOptions, needs_server: bool) -> _Jobs:
+    sieve, nodes = source.sieve, source.read_nodes()
     named, single_use = source.read_servers()
     types, queues = source.read_names("type"), source.read_names("queue")
     statuses, has_server = source.read_statuses(), (named.codes >= 0) | single_use
@@ -63,6 +75,8 @@ def _read_jobs(source: Source, needs_server: bool) -> _Jobs:
     if not needs_server and fixed_by(given.times) == {"arrival", "duration"}:
         given.times["wait"] = np.zeros(len(has_server))  # Whoever needs no servers needs no waits.
     times = work_out(given, has_server)
+    if options.first_day or options.last_day:
+        sieve.skip(_outside_dates(times, utc_offset, options), OUTSIDE_DATES, is_fault=False)
     if source.format.start_shows_service or "server" not in source.headers:
         has_server |= ~np.isnan(given.times.get("start", times["duration"]))
 
@@ -72,6 +86,9 @@ def _read_jobs(source: Source, needs_server: bool) -> _Jobs:
     served, gave_up, never_queued, unfinished = (outcomes == n for n in range(len(OUTCOMES)))
     never_queued |= source.never_queued & gave_up
     outcomes[never_queued] = OUTCOMES.index("never_queued")
+    if (ids := source.read_ids()) and unfinished.any():
+        stale = superseded(ids.codes, types.codes, unfinished, sieve.kept & ~ids.empty)
+        sieve.skip(stale, "is an earlier state of another row's job", is_fault=False)
     no_jobs = sieve.kept & (never_queued | unfinished)
     sieve.skip(never_queued, "never joined the queue", is_fault=False)
     sieve.skip(unfinished, "is unfinished")
@@ -85,7 +102,7 @@ def _read_jobs(source: Source, needs_server: bool) -> _Jobs:
     servers, pools = with_pools(named, served & (named.codes < 0) & sieve.kept, queues)
     known = _known_times(source, given)
     sift(sieve, given, times, servers.codes, known)
-    if ids := source.read_ids():
+    if ids:
         twins = repeats(ids.codes, [servers.codes, types.codes], times, sieve.kept & ~ids.empty)
         sieve.skip(twins, "repeats an earlier row", is_fault=False)
     _check_any_served(sieve, served)
@@ -93,7 +110,15 @@ def _read_jobs(source: Source, needs_server: bool) -> _Jobs:
     if (with_service := int(np.sum(times["duration"][nobody] > 0))) > nobody.sum() / 2:
         source.notices.append(log_warnings.served_by_nobody(with_service))
     tally = statuses.tally(outcomes, sieve.kept | no_jobs) if statuses else ()
-    return _Jobs(times, known, utc_offset, servers, pools, types, queues, tally)
+    return _Jobs(times, known, utc_offset, servers, pools, types, queues, tally, nodes)
+
+
+def _outside_dates(times: Times, utc_offset: Floats, options: ReadOptions) -> Mask:
+    """By the local date of each job's first time."""
+    first = np.fmin(np.fmin(times["arrival"], times["start"]), times["end"])
+    if options.time_zone:
+        utc_offset = zone_offsets(np.nan_to_num(first), options.time_zone)
+    return options.outside_dates((first + utc_offset) // DAY)
 
 
 def _known_times(source: Source, given: Given) -> set[Role]:
@@ -140,6 +165,10 @@ def _as_log(source: Source, jobs: _Jobs, options: ReadOptions) -> Log:
     if options.time_zone and "arrival" in known:
         utc_offset = zone_offsets(arrival, options.time_zone)
     order = np.argsort(arrival if "arrival" in known else start, kind="stable")
+    nodes = None
+    if jobs.nodes and (wide := int(np.sum(jobs.nodes[0][kept] > 1))):
+        nodes = np.fmin(np.fmax(jobs.nodes[0][kept], 1), _MAX_NODES).astype(np.intp)[order]
+        source.notices.append(log_warnings.several_nodes(wide, int(nodes.max()), jobs.nodes[1]))
     return Log(
         arrival=arrival[order] if "arrival" in known else None,
         start=start[order] if "start" in known else None,
@@ -161,7 +190,9 @@ def _as_log(source: Source, jobs: _Jobs, options: ReadOptions) -> Log:
         format=source.format.name,
         columns=source.headers,
         outcomes=jobs.outcomes,
+        nodes=nodes,
         rows_read=source.rows,
+        rows_used=sieve.size(kept),
         faulty_rows=sieve.faults,
         skipped=sieve.skipped,
         notices=tuple(source.notices),

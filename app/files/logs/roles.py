@@ -9,8 +9,8 @@ import numpy as np
 
 from app.files.logs.headers import POSSIBLE, likelihood
 from app.files.logs.outcomes import status_key, usual_meanings
-from app.files.logs.sample import Sample
-from app.files.options import LENGTHS, MOMENTS, ReadOptions, Role
+from app.files.logs.sample import Sample, Settled
+from app.files.options import LENGTHS, MOMENTS, Role
 from app.files.tables.arrays import DAY, HOUR
 from app.files.tables.errors import LogError, one_named, quote, quote_all
 from app.files.tables.headers import squash
@@ -21,6 +21,7 @@ from app.schemas.notice import Notice
 
 _ROLES: tuple[Role, ...] = get_args(Role)
 _JOBS_PER_QUEUE = 20  # Waits, even in whole minutes, have more values than that allows.
+_PART = "(call|total)?({})(time|duration)?(in)?(ms|s|secs?|seconds|mins?|minutes)?"
 _NEARLY_ALL = 0.8  # Under a coarse clock, some jobs end as they start.
 
 
@@ -31,6 +32,7 @@ class Roles:
     columns: dict[Role, int]
     dates: dict[Role, int]
     notices: tuple[Notice, ...] = ()
+    parts: tuple[int, ...] = ()  # of a job's length, which the duration's column leaves out
 
 
 def fixed_by(roles: Collection[Role]) -> set[Role]:
@@ -42,10 +44,10 @@ def fixed_by(roles: Collection[Role]) -> set[Role]:
     return known
 
 
-def choose_roles(sample: Sample, options: ReadOptions, *, has_events: bool = False) -> Roles:
+def choose_roles(sample: Sample, settled: Settled, *, has_events: bool = False) -> Roles:
     """A log that `has_events` needs no lengths, since they follow from pairs of its rows."""
     table = sample.table
-    chosen = {role: sample.named(role, name) for role, name in options.columns.items() if name}
+    chosen = {role: index for role, index in settled.items() if index is not None}
     single = [index for role, index in chosen.items() if role not in {"type", "queue"}]
     for index in single:
         if single.count(index) > 1:
@@ -53,28 +55,48 @@ def choose_roles(sample: Sample, options: ReadOptions, *, has_events: bool = Fal
             raise LogError(f"--column gives {header} more than one role. Give it one.")
     # These go first, since headers such as `answered` and `queue` may also be those of times.
     for role, find in _OPTIONAL.items():
-        if role not in options.columns and (found := find(sample, chosen)):
+        if role not in settled and (found := find(sample, chosen)):
             chosen[role] = found[0]
     likely = {
         role: sample.likeliest(role, chosen)
         for role in (*MOMENTS, *LENGTHS, "server", "type", "date")
-        if role not in options.columns
+        if role not in settled
     }
     _settle_queue_time(sample, chosen, likely)
-    _settle_submission(sample, likely)
+    _settle_late_arrival(sample, chosen, likely)
     notices = _settle_type(sample, likely.get("type", []))
     dates = likely.pop("date", [])
     if len(arrivals := likely.get("arrival", [])) > 1:  # such as `Date` as a number, and `Time`
         likely["arrival"] = [index for index in arrivals if index not in dates] or arrivals
     chosen |= {role: found[0] for role, found in likely.items() if len(found) == 1}
-    if "arrival" in chosen and "arrival" not in options.columns and _is_spare(sample, chosen):
+    if "arrival" in chosen and "arrival" not in settled and _is_spare(sample, chosen):
         del chosen["arrival"]
     for role, found in likely.items():
         if len(found) > 1 and role not in fixed_by(chosen):
             raise _rivals(table, role, found)
     if not (has_events and {"arrival", "outcome", "id"} <= chosen.keys()):
         _check_complete(sample, chosen)
-    return replace(_with_dates(sample, chosen, dates, options), notices=notices)
+    parts = () if "duration" in settled else _parts(sample, chosen)
+    return replace(_with_dates(sample, chosen, dates, settled), notices=notices, parts=parts)
+
+
+def _parts(sample: Sample, chosen: dict[Role, int]) -> tuple[int, ...]:
+    """The wrap-up beside a talk time. Time on hold counts too, unless it may be the wait."""
+    if "duration" not in chosen or "duration" in fixed_by(chosen.keys() - {"duration"}):
+        return ()
+    if not re.fullmatch(_PART.format("talk"), squash(sample.headers[chosen["duration"]])):
+        return ()
+    hold, wrap = (
+        [
+            index
+            for index, header in enumerate(sample.headers)
+            if re.fullmatch(_PART.format(words), squash(header))
+            and index not in chosen.values()
+            and sample.suits(index, "duration")
+        ][:1]
+        for words in ("(on)?hold", "wrap(up)?|acw|aftercall(work)?")
+    )
+    return (*hold * bool(wrap or "wait" in fixed_by(chosen)), *wrap)
 
 
 def _free(sample: Sample, role: Role, chosen: dict[Role, int]) -> list[int]:
@@ -119,10 +141,17 @@ def _ids(sample: Sample, chosen: dict[Role, int]) -> list[int]:
     return [index for index in found if not re.search(r"(?i)\.|case", sample.headers[index])]
 
 
+def _nodes(sample: Sample, chosen: dict[Role, int]) -> list[int]:
+    """Counts are whole numbers."""
+    found = (index for index in _free(sample, "nodes", chosen) if sample.suits(index, "nodes"))
+    return [index for index in found if not np.any(sample.values(index) % 1 > 0)]
+
+
 _OPTIONAL: dict[Role, Callable[[Sample, dict[Role, int]], list[int]]] = {
     "outcome": _outcomes,
     "queue": _queues,
     "id": _ids,
+    "nodes": _nodes,
 }
 
 
@@ -136,16 +165,22 @@ def _settle_type(sample: Sample, found: list[int]) -> tuple[Notice, ...]:
     return (log_warnings.column_guessed("type", quote(taken), quote_all(others)),)
 
 
-def _settle_submission(sample: Sample, likely: dict[Role, list[int]]) -> None:
-    """A job is submitted when it arrives, but a piece of work when it is done."""
-    if len(likely.get("start", [])) != 1:
-        return
-    for index in list(likely.get("arrival", [])):
-        if "submi" in squash(sample.headers[index]):
-            later = sample.moments(index) - sample.moments(likely["start"][0])
+def _settle_late_arrival(
+    sample: Sample, chosen: dict[Role, int], likely: dict[Role, list[int]]
+) -> None:
+    """Work may be submitted when it is done, and a bare timestamp may be of its end too."""
+    starts = [chosen["start"]] if "start" in chosen else likely.get("start", [])
+    for index in _free(sample, "arrival", chosen) if len(starts) == 1 else ():
+        if not sample.suits(index, "arrival") or "arrival" not in likely:
+            continue
+        is_submission = "submi" in squash(sample.headers[index])
+        if is_submission or likelihood(sample.headers[index], "arrival") == POSSIBLE:
+            later = sample.moments(index) - sample.moments(starts[0])
             if np.sum(later > 0) > _NEARLY_ALL * np.sum(~np.isnan(later)):
-                likely["arrival"].remove(index)
-                if likely.get("end") == []:
+                likely["arrival"] = [other for other in likely["arrival"] if other != index]
+                has_length = "duration" in chosen or likely.get("duration")
+                may_end = is_submission or (len(sample.texts(index)) > 1 and not has_length)
+                if may_end and likely.get("end") == []:
                     likely["end"] = [index]
 
 
@@ -186,14 +221,14 @@ def _is_spare(sample: Sample, chosen: dict[Role, int]) -> bool:
 
 
 def _with_dates(
-    sample: Sample, chosen: dict[Role, int], dates: list[int], options: ReadOptions
+    sample: Sample, chosen: dict[Role, int], dates: list[int], settled: Settled
 ) -> Roles:
     clocks = [r for r in MOMENTS if r in chosen and sample.kind(chosen[r]) is not CellKind.MOMENT]
     own = {
         role: index
         for role in clocks
         for index, header in enumerate(sample.headers)
-        if "date" not in options.columns
+        if "date" not in settled
         and not likelihood(header, "date")
         and likelihood(header, role)
         and sample.kind(index) is CellKind.DATE

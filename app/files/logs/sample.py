@@ -15,6 +15,8 @@ from app.files.tables.kinds import CellKind, calendar_count, kind_of
 from app.files.tables.lengths import read_numbers
 from app.files.tables.table import Table
 
+Settled = dict[Role, int | None]  # the column that a role must have, or None if it has none
+
 _KINDS: dict[Role, set[CellKind]] = {
     **{
         role: {CellKind.MOMENT, CellKind.CLOCK, CellKind.NUMBER, CellKind.EMPTY} for role in MOMENTS
@@ -23,6 +25,7 @@ _KINDS: dict[Role, set[CellKind]] = {
         role: {CellKind.LENGTH, CellKind.CLOCK, CellKind.NUMBER, CellKind.EMPTY} for role in LENGTHS
     },
     "date": {CellKind.DATE, CellKind.MOMENT, CellKind.NUMBER},
+    "nodes": {CellKind.NUMBER},
     **{role: set(CellKind) for role in LABELS},
 }
 

@@ -20,7 +20,7 @@ from app.files.options import LENGTHS, MAX_QUEUES, MAX_TYPES, MOMENTS, ReadOptio
 from app.files.tables.arrays import DAY, Floats, Mask
 from app.files.tables.column import Column
 from app.files.tables.errors import LogError, past_limit, printable, quote
-from app.files.tables.lengths import read_lengths
+from app.files.tables.lengths import read_lengths, read_numbers
 from app.files.tables.moments import MomentReader
 from app.present import log_warnings
 
@@ -34,7 +34,7 @@ class Source:
     def __init__(self, found: Found, asked: ReadOptions) -> None:
         table, roles = found.table, found.roles
         extra = [] if found.extra_length is None else [found.extra_length]
-        indices = sorted({0, *roles.columns.values(), *roles.dates.values(), *extra})
+        indices = sorted({0, *roles.columns.values(), *roles.dates.values(), *extra, *roles.parts})
         cells = table.load(indices)
         loaded = {
             index: Column(table.headers[index], column, cells.lines)
@@ -42,17 +42,20 @@ class Source:
         }
         self.format, self.is_encoding_guessed = found.format, found.is_encoding_guessed
         self._options, self._named = asked, asked.columns
-        self._conventions = table.with_habits(asked.conventions(is_known))
+        self._conventions = table.with_habits(
+            asked.conventions(is_known), table.named(table.sample)
+        )
         self._for_lengths = self._conventions._replace(unit=asked.unit or found.format.unit)
         self._unread = {role: loaded[index] for role, index in roles.columns.items()}
         self._dates = {role: loaded[index] for role, index in roles.dates.items()}
         self._extra = [loaded[index] for index in extra]
+        self._parts = [loaded[index] for index in roles.parts]
         self.all_headers = table.headers
         self.headers = {role: printable(c.header, 100) for role, c in self._unread.items()}
         self.rows = len(cells.lines) + len(cells.malformed)
         self.notices = list(roles.notices)
         self.sieve = Sieve(cells.lines)
-        self.sieve.count(cells.malformed, table.misfit)
+        self.sieve.count(cells.malformed, len(cells.malformed), table.misfit)
         self.totals = loaded[0].matches(_TOTAL)
         self.never_queued = np.zeros_like(self.totals)
         self._paired: tuple[Given, Floats] | None = None
@@ -61,17 +64,17 @@ class Source:
     def _apply_format(self) -> None:
         unread, known = self._unread, self.format
         for role, pattern in known.noise.items():
-            if role in unread:
+            if role in unread and self._is_own(role):
                 cells = pc.replace_substring_regex(unread[role].cells, pattern, "")
                 unread[role] = replace(unread[role], cells=cells)
-        if known.parts and "id" in unread:
-            parts = unread["id"].matches(known.parts)
-            self.sieve.skip(parts, "is a step of another row's job", is_fault=False)
-        if known.odd_servers and "server" in unread:
-            pattern, notice = known.odd_servers
-            self.notices += [notice] * bool(unread["server"].matches(pattern).any())
+        if known.parts and "id" in unread and self._is_own("id"):
+            self.sieve.skip(known.parts(unread), "is a step of another row's job", is_fault=False)
         if known.transitions:
             self._pair_events()
+
+    def _is_own(self, role: Role) -> bool:
+        """What a format knows of its own column does not hold for another that the user names."""
+        return role not in self._named or self.format.knows(role, self.headers[role])
 
     def _pair_events(self) -> None:
         unread = self._unread
@@ -93,6 +96,20 @@ class Source:
         self._paired = Given(paired.times, {}, ()), utc_offset[paired.first]
         self.totals = self.never_queued = np.zeros(len(paired.first), np.bool_)
 
+    def read_nodes(self) -> tuple[Floats, str] | None:
+        """How many each job ran on, and the column that says so. Call it before `read_servers`."""
+        nodes = np.full(len(self.totals), np.nan)
+        if column := self._unread.pop("nodes", None):
+            nodes = read_numbers(column, self._conventions)
+        count, hosts = self.format.count_nodes, self._unread.get("server")
+        if count and hosts and self._is_own("server") and "nodes" not in self._named:
+            lists = np.flatnonzero(np.isnan(nodes) & hosts.matches(r"[\[,]"))
+            encoded = hosts.cells.take(lists).dictionary_encode()
+            counts = np.array([count(each) for each in encoded.dictionary.to_pylist()], float)
+            nodes[lists] = counts[encoded.indices.to_numpy()]
+            column = column or hosts
+        return (nodes, column.name) if column and np.any(nodes > 1) else None
+
     def read_servers(self) -> Servers:
         if column := self._unread.pop("server", None):
             return read_servers(column, self._options.no_server, self.sieve.kept, self.notices)
@@ -106,7 +123,9 @@ class Source:
             if labels := (
                 read_labels(column, limit, self.notices)
                 if role == "type"
-                else read_queues(column, self.format.has_labels, self.notices)
+                else read_queues(
+                    column, self.format.has_labels and self._is_own(role), self.notices
+                )
             ):
                 return labels
             if role in self._named:
@@ -128,7 +147,7 @@ class Source:
             return None
         meanings = {
             **usual_meanings(column.header),
-            **({} if "outcome" in self._named else self.format.outcomes),
+            **(self.format.outcomes if self._is_own("outcome") else {}),
             **{word: transition.meaning for word, transition in self.format.transitions.items()},
             **{status_key(value): Meaning(outcome) for value, outcome in asked},
         }
@@ -138,7 +157,10 @@ class Source:
         return statuses
 
     def read_ids(self) -> Column | None:
-        return self._unread.pop("id", None)
+        ids = self._unread.pop("id", None)
+        if ids and self.format.parts:  # An id that was cut short may be several jobs'.
+            ids = replace(ids, cells=pc.if_else(ids.matches(r"\+\s*$"), "", ids.cells))
+        return ids
 
     def read_times(self, served: Mask) -> tuple[Given, Floats]:
         """The times that the columns give, and each row's offset from UTC."""
@@ -174,12 +196,17 @@ class Source:
         is_spare = role in fixed_by(times) and role not in self._named
         notices = [] if is_spare else self.notices
         try:
-            seconds = read_lengths(column, self._for_lengths, notices)
+            conventions = self._for_lengths if self._is_own(role) else self._conventions
+            seconds = read_lengths(column, conventions, notices)
         except LogError:
             if not is_spare:
                 raise
             del self.headers[role]
             return
+        if role == "duration" and self._parts:
+            for part in self._parts:
+                seconds += np.nan_to_num(read_lengths(part, self._for_lengths, notices))
+            notices.append(log_warnings.parts_added(column.name, [p.name for p in self._parts]))
         times[role] = np.where(np.abs(seconds) < _LONGEST, seconds, np.nan)
         if check and disagrees(times, role, served):
             self.notices.append(log_warnings.length_disagrees(column.name, left_out=is_spare))

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from app.files.tables.arrays import Codes, Floats, Indices, Mask
-from app.files.tables.errors import quote
+from app.files.tables.errors import LogError, quote
 
 # What programs write in place of an empty cell.
 NOTHING = frozenset(
@@ -75,8 +75,17 @@ class Column:
         """A cell and its place, for a message."""
         return f"{quote(self.cells[row].as_py())} in column {self.name} at line {self.lines[row]:,}"
 
+    def require(self, is_read: Mask, wanted: str) -> None:
+        if not is_read.all():
+            raise LogError(f"{self.cite(int(is_read.argmin()))} is not {wanted}. Correct it.")
+
     def take(self, rows: Indices) -> "Column":
         return Column(self.header, self.cells.take(rows), self.lines[rows])
+
+    def filled_down(self) -> "Column":
+        """Merged cells leave a name or a date on only the first of their rows."""
+        rows = np.maximum.accumulate(np.where(self.empty, 0, np.arange(len(self))))
+        return Column(self.header, self.cells.take(rows), self.lines)
 
     def matches(self, pattern: str) -> Mask:
         return np.array(pc.match_substring_regex(self.cells, pattern))

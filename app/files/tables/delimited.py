@@ -22,12 +22,12 @@ from app.files.tables.layout import CountRoles, Layout, body_start, drops_empty_
 from app.files.tables.table import SAMPLE_ROWS, Cells, Table, collect
 from app.files.tables.text import blocks_of_lines, check_lines
 
-_SEPARATORS = ",\t;| "
+SEPARATORS = ",\t;| "
 
 csv.field_size_limit(MAX_ROW_BYTES)  # Its own limit is lower than ours, and PyArrow has none.
 
 
-def delimited_table(text: bytes, count_roles: CountRoles, separators: str = _SEPARATORS) -> Table:
+def delimited_table(text: bytes, count_roles: CountRoles, separators: str = SEPARATORS) -> Table:
     layout = find_layout(text, count_roles, separators)
     if text.count(b"\n") > layout.header_lines + MAX_ROWS:
         raise past_limit(MAX_ROWS, "rows")

@@ -55,7 +55,7 @@ def one_named(flag: str, names: Iterable[str], role: str = "") -> Iterator[Choic
 
 
 def past_limit(limit: int, things: str, remedy: str = SHORTER) -> LogError:
-    return LogError(f"The log has more than {limit:,} {things}, which is the limit. {remedy}")
+    return LogError(f"The file has more than {limit:,} {things}, which is the limit. {remedy}")
 
 
 def too_large_unpacked() -> LogError:

@@ -43,9 +43,10 @@ class Table(NamedTuple):
         pairs = zip(self.headers, cells.columns, strict=True)
         return [Column(header, column, cells.lines) for header, column in pairs]
 
-    def with_habits(self, conventions: Conventions) -> Conventions:
+    def with_habits(self, conventions: Conventions, columns: list[Column]) -> Conventions:
         """With what the table as a whole suggests."""
-        order = order_by_weekdays(self.named(self.sample))
+        first = np.arange(min(len(columns[0]), SAMPLE_ROWS))
+        order = order_by_weekdays([column.take(first) for column in columns])
         return conventions._replace(usual_decimal=self.decimal, usual_order=order)
 
 

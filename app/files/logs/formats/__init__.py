@@ -2,9 +2,9 @@
 
 from app.files.logs.formats import asterisk, github, gitlab, haproxy, lifecycle, nextflow, slurm
 from app.files.logs.formats.format import Format
-from app.files.logs.formats.unread import refuse_unread
+from app.files.logs.formats.unread import refuse_forecast, refuse_unread
 
-__all__ = ["FORMATS", "GENERAL", "Format", "refuse_unread"]
+__all__ = ["FORMATS", "GENERAL", "Format", "refuse_forecast", "refuse_unread"]
 
 GENERAL = Format("general")
 # The first that recognises a log reads it.
@@ -13,6 +13,7 @@ FORMATS = (
     gitlab.FORMAT,
     slurm.FORMAT,
     asterisk.FORMAT,
+    asterisk.CALL_RECORDS,
     haproxy.FORMAT,
     nextflow.FORMAT,
     lifecycle.FORMAT,

@@ -1,20 +1,25 @@
-"""Asterisk's queue_log, as the file or as a database table.
+"""Asterisk's queue_log, as the file or as a database table, and its call detail records.
 
-Only the first five fields are read. Callers' numbers are in the later ones.
+Only the first five fields of queue_log are read. Callers' numbers are in the later ones.
 """
 
 import re
+from collections.abc import Mapping
+
+import numpy as np
 
 from app.files.logs.events import Transition
 from app.files.logs.formats.format import Format
-from app.files.logs.outcomes import by_word
+from app.files.logs.outcomes import GAVE_UP, NEVER_QUEUED, SERVED, by_word
+from app.files.logs.sample import Sample
+from app.files.options import Role
+from app.files.tables.arrays import Floats
 from app.files.tables.lines import TOP_BYTES, lines_table
 from app.files.tables.table import Table
 
 _LINE = r'"?(\d[\d .:T+-]{8,35})\|([^|\n]*)\|([^|\n]*)\|([^|\n]*)\|(\w+)\b.*'
-_SIGN = re.compile(
-    rb'(?m)^"?\d[\d .:T+-]{8,35}(?:\|[^|\n]*){3}\|(?:ENTERQUEUE|QUEUESTART|CONFIGRELOAD|ADDMEMBER)'
-)
+_OWN_EVENTS = "(?:ENTERQUEUE|QUEUESTART|CONFIGRELOAD|ADDMEMBER)"
+_SIGN = re.compile(rb'(?m)^"?\d[\d .:T+-]{8,35}(?:\|[^|\n]*){3}\|' + _OWN_EVENTS.encode())
 
 
 def _from_file(text: bytes) -> Table | None:
@@ -23,17 +28,30 @@ def _from_file(text: bytes) -> Table | None:
     return lines_table(text, ["time", "callid", "queuename", "agent", "event"], _LINE)
 
 
+def _has_own_events(sample: Sample, columns: Mapping[Role, int]) -> bool:
+    """Tables differ in their headers, but not in their events."""
+    return {"arrival", "outcome", "id"} <= columns.keys() and any(
+        re.match(_OWN_EVENTS, event.strip().upper()) for event in sample.texts(columns["outcome"])
+    )
+
+
+def _add_ringing(times: dict[Role, Floats], whole_call: Floats) -> None:
+    """`billsec` runs from the answer, and `duration` from the first ring."""
+    if "duration" in times and not np.isnan(whole_call).all():
+        times["wait"] = whole_call - times["duration"]
+
+
 FORMAT = Format(
     "asterisk",
-    marks=("callid", "queuename queue", "agent", "event verb", "queuename data1 data"),
     columns={
-        "arrival": "time time_id timestamp datetime created",
+        "arrival": "time time_id timestamp datetime created event_time calldate date",
         **dict.fromkeys(("start", "end", "wait", "duration", "type"), ""),
-        "server": "agent",
-        "outcome": "event verb",
-        "queue": "queuename queue",
-        "id": "callid",
+        "server": "agent member membername interface",
+        "outcome": "event verb type event_type",
+        "queue": "queuename queue qname",
+        "id": "callid uniqueid",
     },
+    confirm=_has_own_events,
     from_text=_from_file,
     # Other events are about members, or leave the caller waiting, as RINGNOANSWER and AGENTDUMP do.
     transitions=by_word(
@@ -42,4 +60,22 @@ FORMAT = Format(
         (Transition.END, "completeagent completecaller transfer blindtransfer attendedtransfer"),
         (Transition.LEAVE, "abandon exitwithtimeout exitwithkey exitempty syscompat withdraw"),
     ),
+)
+
+CALL_RECORDS = Format(
+    "asterisk_cdr",
+    marks=("billsec", "disposition"),
+    columns={
+        "arrival": "calldate start",
+        "start": "answer",
+        "duration": "billsec",
+        "outcome": "disposition",
+    },
+    never_guess=("start",),
+    outcomes=by_word(
+        (SERVED, "answered"), (GAVE_UP, "noanswer cancel"), (NEVER_QUEUED, "failed busy congestion")
+    ),
+    unit="s",
+    extra_length="duration",
+    correct=_add_ringing,
 )

@@ -6,11 +6,12 @@ from typing import Literal
 
 from app.files.logs.events import Transition
 from app.files.logs.outcomes import Meaning
-from app.files.logs.sample import Sample
+from app.files.logs.sample import Sample, Settled
 from app.files.options import ReadOptions, Role
 from app.files.tables.arrays import Floats, Mask
+from app.files.tables.column import Column
+from app.files.tables.headers import squash
 from app.files.tables.table import Table
-from app.schemas.notice import Notice
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,8 @@ class Format:
         correct: Changes the times in place, where fields do not mean quite what their roles do.
             It may answer with the rows that never joined the queue, unless they were served.
         noise: For a role, a pattern for the part of a cell that is not its name.
-        parts: A pattern for the ids of rows that are only part of another row's job.
-        odd_servers: A pattern for servers that deserve a warning, and the warning.
+        parts: Finds the rows that are only part of another row's job.
+        count_nodes: How many nodes a server's name lists, where no column says.
         has_labels: Whether a queue is a set of labels, in any order.
         start_shows_service: Whether a job that started was served, even if it names no server.
     """
@@ -50,31 +51,35 @@ class Format:
     extra_length: str | None = None
     correct: Callable[[dict[Role, Floats], Floats], Mask | None] | None = None
     noise: Mapping[Role, str] = field(default_factory=dict)
-    parts: str | None = None
-    odd_servers: tuple[str, Notice] | None = None
+    parts: Callable[[Mapping[Role, Column]], Mask] | None = None
+    count_nodes: Callable[[str], int] | None = None
     has_labels: bool = False
     start_shows_service: bool = False
 
-    def fill_in(self, options: ReadOptions, sample: Sample) -> ReadOptions | None:
-        """The user's options with this system's columns added, or None if it is another's log."""
+    def settle(self, options: ReadOptions, sample: Sample) -> Settled | None:
+        """The user's columns and then this system's, or None if it is another's log."""
         if any(sample.first_of(headers) is None for headers in self.marks):
             return None
-        named = {role: sample.named(role, name) for role, name in options.columns.items() if name}
-        own = {
-            role: index
-            for role, headers in self.columns.items()
-            if role not in options.columns
-            and (index := sample.first_of(headers)) is not None
-            and index not in named.values()
-            and sample.suits(index, role)
+        asked: Settled = {
+            role: sample.named(role, name) if name else None
+            for role, name in options.columns.items()
         }
-        if self.confirm and not self.confirm(sample, own | named):
+        own: Settled = {}
+        for role, headers in self.columns.items():
+            index = sample.first_of(headers)
+            if index is not None and index not in asked.values() and sample.suits(index, role):
+                own[role] = index
+            elif not headers or role in self.never_guess:
+                own[role] = None
+        found = {role: index for role, index in (own | asked).items() if index is not None}
+        if self.confirm and not self.confirm(sample, found):
             return None
-        if self.transitions and not named.keys().isdisjoint({"start", "end", "duration"}):
+        if self.transitions and not found.keys().isdisjoint({"start", "end", "wait", "duration"}):
             return None  # The user says that each row is a whole job.
-        columns = {
-            role: sample.headers[own[role]] if role in own else ""
-            for role, headers in self.columns.items()
-            if role in own or not headers or role in self.never_guess
-        }
-        return options.model_copy(update={"columns": columns | options.columns})
+        return own | asked
+
+    def knows(self, role: Role, header: str) -> bool:
+        """Whether this is the system's own column for a role, and not another that was named."""
+        name = squash(header.removeprefix("workflow_job."))
+        own = f"{self.columns.get(role, '')} {self.extra_length or ''}"
+        return name in map(squash, own.split())

@@ -1,16 +1,19 @@
 """Slurm's accounts, as `sacct` prints them: with bars between the fields, or in fixed widths."""
 
+import math
 import re
+from collections.abc import Mapping
 
 import numpy as np
+import pyarrow.compute as pc
 
 from app.files.logs.formats.format import Format
 from app.files.logs.outcomes import BY_SERVER, NEVER_QUEUED, SERVED, STOPPED, UNFINISHED, by_word
 from app.files.options import Role
 from app.files.tables.arrays import Floats, Mask
+from app.files.tables.column import Column
 from app.files.tables.lines import lines_table
 from app.files.tables.table import Table
-from app.present.log_warnings import SEVERAL_NODES
 
 _RULED_HEADER = re.compile(rb"(?=[^\n]*\bJobID)([ -~]{1,5000})\n((?:-{1,200} ){1,200}-* *)\n")
 
@@ -32,9 +35,39 @@ def _correct(times: dict[Role, Floats], _: Floats) -> Mask | None:
     return never_queued
 
 
+def _steps(columns: Mapping[Role, Column]) -> Mask:
+    """Such as 17.batch and 17_3.0. A narrow column may cut an id before its dot, with a +."""
+    ids = columns["id"]
+    steps, is_cut = ids.matches(r"^\s*\d[\d_+]*\."), ids.matches(r"\+\s*$")
+    if "queue" in columns:
+        return steps | (is_cut & columns["queue"].empty)  # A step has no partition.
+    if "type" in columns:
+        steps |= is_cut & columns["type"].matches(r"^\s*(batch|extern|interactive)\s*$")
+    texts = pc.ascii_trim_whitespace(ids.cells).to_pylist() if is_cut.any() else []
+    last_whole = np.maximum.accumulate(np.where(is_cut, 0, np.arange(len(ids))))
+    for row in np.flatnonzero(is_cut & ~is_cut[last_whole]):
+        steps[row] |= texts[last_whole[row]].startswith(texts[row][:-1])
+    return steps
+
+
+def _count_nodes(hosts: str) -> int:
+    """Of a list such as `n[1-4,7],gpu2`."""
+
+    def size(ranges: str) -> int:
+        ends = re.findall(r"(\d{1,9})(?:-(\d{1,9}))?", ranges)
+        return sum(max(int(last or first) - int(first), 0) + 1 for first, last in ends)
+
+    names = re.findall(r"(?:[^,\[]|\[[^\]]*\]?)+", hosts)
+    return sum(math.prod(map(size, re.findall(r"\[([^\]]*)", name)[:9])) for name in names)
+
+
 FORMAT = Format(
     "sacct",
-    marks=("JobID JobIDRaw", "NodeList Partition", "Submit Eligible Elapsed ElapsedRaw"),
+    marks=(
+        "JobID JobIDRaw",
+        "NodeList Partition NNodes AllocNodes NCPUS AllocCPUS",
+        "Submit Eligible Elapsed ElapsedRaw",
+    ),
     columns={
         "arrival": "Eligible Submit",
         "start": "Start",
@@ -56,6 +89,6 @@ FORMAT = Format(
     ),
     unit="s",
     correct=_correct,
-    parts=r"^\s*\d[\d_+]*\.",  # steps, such as 17.batch and 17_3.0
-    odd_servers=(r"[\[,]", SEVERAL_NODES),
+    parts=_steps,
+    count_nodes=_count_nodes,
 )

@@ -1,10 +1,20 @@
-"""Logs that are recognised but not read, each with the way to get one that is."""
+"""Files that are recognised but not read, each with the way to get a log that is."""
 
 import re
 
-from app.files.tables.errors import LogError
-from app.files.tables.lines import TOP_BYTES
+import numpy as np
 
+from app.files.logs.sample import Sample
+from app.files.tables.errors import LogError
+from app.files.tables.headers import squash
+from app.files.tables.kinds import CellKind
+from app.files.tables.lines import TOP_BYTES
+from app.schemas.problem import Choice
+
+_VOLUMES = (
+    "(calls|contacts|chats|tickets|jobs)(offered|handled|answered)?$|offered|volume$|^forecast$"
+)
+_PERIOD = 300  # seconds, of which a forecast's starts are multiples
 _UNREAD = {
     rb"\A\s*(?:<\?xml[^>]*>\s*)?(?:<!--(?s:.{0,2000}?)-->\s*){0,20}<log\b": (
         "an XES event log",
@@ -37,3 +47,20 @@ def refuse_unread(text: bytes) -> None:
     for sign, (name, remedy) in _UNREAD.items():
         if re.search(sign, text[:TOP_BYTES], re.MULTILINE):
             raise LogError(f"This is {name}. It cannot be read as it is. {remedy}")
+
+
+def refuse_forecast(sample: Sample) -> None:
+    """Raise `LogError` if the rows have round times and counts of jobs, but no server or id."""
+    kinds = [sample.kind(index) for index in range(len(sample.headers))]
+    times = [n for n, kind in enumerate(kinds) if kind in {CellKind.MOMENT, CellKind.CLOCK}]
+    if not times or np.any(sample.values(times[0]) % _PERIOD > 0):
+        return
+    if sample.likeliest("server", {}) or sample.likeliest("id", {}):
+        return
+    for column, kind in zip(sample.columns, kinds, strict=True):
+        if kind is CellKind.NUMBER and re.search(_VOLUMES, squash(column.header)):
+            raise LogError(
+                f"Column {column.name} counts jobs, so this is a forecast, for thresholdq plan "
+                "--forecast. If each row is one job after all, give --column duration=NAME.",
+                [Choice(label="It is a forecast, with a row for each period", flags="--forecast")],
+            )

@@ -1,0 +1,88 @@
+"""The ways in which planners write the start of a period, brought to plain clock times."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from app.files.options import ForecastOptions
+from app.files.tables.arrays import DAY
+from app.files.tables.column import Column
+from app.files.tables.conventions import Conventions
+from app.files.tables.dates import read_stamps
+from app.files.tables.errors import LogError, one_of
+from app.files.tables.kinds import CellKind, kind_of
+from app.files.tables.lengths import read_numbers
+
+MINUTE = 60
+PERIODS = one_of("period", **{str(n): f"Periods of {n} min" for n in (15, 30, 60)})
+
+_CLOCK = r"\d\d?(?:[:.h]\d\d)(?::\d\d)?(?: ?[ap]\.?m\.?)?"
+_RANGE = re.compile(rf"(.*{_CLOCK}) ?(?:[-\u2013\u2014]|to|bis) ?({_CLOCK})", re.IGNORECASE)
+_HOUR = re.compile(r"(?i)^(\d\d?) ?(?:h ?(\d\d)?|(?=[ap]\.?m\.?$))| uhr$")
+_HOURS = "hour|time|start|stunde|zeit|heure|ora|uur"  # in the header of starts such as 9
+_ZONES_IN_A_YEAR = 2
+_MAX_LENGTH = 60  # A longer cell is a note.
+
+
+def as_clocks(column: Column) -> tuple[Column, Column | None]:
+    """With 9h30 and 9 am respelled, and a range such as 09:00-09:30 split into its two ends."""
+    encoded = column.cells.dictionary_encode()
+
+    def respelled(texts: list[str]) -> Column:
+        cells = [_HOUR.sub(lambda m: f"{m[1]}:{m[2] or '00'}" if m[1] else "", t) for t in texts]
+        return Column(
+            column.header, pa.array(cells, pa.string()).take(encoded.indices), column.lines
+        )
+
+    texts = [text.strip() for text in encoded.dictionary.to_pylist()]
+    ranges = [_RANGE.fullmatch(text) if len(text) < _MAX_LENGTH else None for text in texts]
+    ends = {found[2] for found in ranges if found}
+    is_dated = any(not re.fullmatch(_CLOCK, found[1], re.IGNORECASE) for found in ranges if found)
+    if not ends or (is_dated and len(ends) <= _ZONES_IN_A_YEAR):  # as in 09:00-05:00
+        return respelled(texts), None
+    starts = [found[1] if found else text for found, text in zip(ranges, texts, strict=True)]
+    return respelled(starts), respelled([found[2] if found else "" for found in ranges])
+
+
+def from_numbers(column: Column, options: ForecastOptions) -> Column:
+    """Starts that are small numbers, as clock times: 9, 930, 9.30 or a spreadsheet's 0.375."""
+    if kind_of(column) is not CellKind.NUMBER:
+        return column
+    values = read_numbers(column, Conventions(decimal=options.decimal, usual_decimal="point"))
+    column.require(values >= 0, "a time of day")
+    is_whole, most = not np.any(values % 1), values.max()
+    if is_whole and most > 2400:
+        return column
+    if is_whole and most < 100 and not re.search(_HOURS, column.header, re.IGNORECASE):
+        if not options.period:
+            raise LogError(
+                f"{column.cite(0)} may be an hour or a period's number. Give the length of a "
+                "period with --period MINUTES.",
+                PERIODS,
+            )
+        minutes = (values - values.min() * (options.period != 60)) * options.period
+    elif is_whole:
+        minutes = 60 * values if most <= 24 else values // 100 * 60 + values % 100
+        column.require((most <= 24) | ((values % 100 < 60) & (most >= 100)), "a time of day")
+    elif most <= 1:
+        minutes = values * DAY / MINUTE
+    elif most <= 24:
+        hundredths = np.round(values % 1 * 100)
+        is_decimal = np.all(hundredths % 25 == 0)
+        minutes = 60 * values if is_decimal else values // 1 * 60 + hundredths
+    else:
+        return column
+    cells = [f"{each // 60:02}:{each % 60:02}" for each in np.round(minutes).astype(int).tolist()]
+    return Column(column.header, pa.array(cells), column.lines)
+
+
+def are_of_single_jobs(starts: Column, *, has_counts: bool) -> bool:
+    """Whether the times are mostly not round, nor, beside what may be counts, evenly spaced."""
+    clock = np.fmax(*(read_stamps(starts, order, packed=False).clock for order in ("dmy", "mdy")))
+    clock = clock[~np.isnan(clock)]
+    steps = np.round(np.diff(np.unique(clock)), 3)
+    is_even = not len(steps) or np.mean(steps == steps.min()) > 1 / 2
+    return bool(
+        np.sum(np.round(clock) % (5 * MINUTE) > 0) > len(clock) / 2 and not (is_even and has_counts)
+    )
