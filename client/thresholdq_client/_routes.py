@@ -88,7 +88,7 @@ class Routes(Base):
         """Whether thresholds would pay, judging by a job log: a path, or the file's bytes.
 
         The options are those of the command, such as `holding_cost=2`, `no_server=["none", "-"]`
-        or `column={"server": "Agent"}`.
+        or `column={"server": "Agent"}`. Python's own word `from` is written `from_`.
         """
         return _jobs.run("advise", _upload(log, options), timeout, self._retry_for)
 
@@ -216,7 +216,7 @@ def _content(file: Log) -> bytes:
 
 def _query(options: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        name: [f"{key}={item}" for key, item in value.items()]
+        name.removesuffix("_"): [f"{key}={item}" for key, item in value.items()]
         if isinstance(value, Mapping)
         else value
         for name, value in options.items()

@@ -15,6 +15,13 @@ class Fault(TypedDict):
     detail: str
 
 
+class Choice(TypedDict):
+    """One way to read a file that can be read in several."""
+
+    label: str
+    flags: str
+
+
 class Problem(TypedDict):
     """Why there is no answer."""
 
@@ -23,6 +30,7 @@ class Problem(TypedDict):
     status: int
     detail: str
     errors: list[Fault]
+    choices: NotRequired[list[Choice]]
 
 
 class Answer(TypedDict):
