@@ -19,6 +19,7 @@ from app.schemas.problem import ProblemError
 from app.tasks import plan_demand, plan_remarks
 from app.tasks.log_size import checked_size
 from app.tasks.plan_answer import lay_out
+from app.tasks.plan_checks import gravest_first
 from app.tasks.plan_demand import Demand
 from app.tasks.task import Context, Outcome, Task
 from solver import Count, Fleet, InvalidInputError, Period, SolverError, Targets
@@ -124,18 +125,19 @@ class Plan(Task):
         demand = self._demand()
         fleet = self._fleet(demand)
         found = self._plan(fleet, demand.jobs, context)
-        notices = [*self._warnings(fleet, demand, found), *demand.notices]
+        notices = gravest_first([*self._warnings(fleet, demand, found), *demand.notices])
         asked = plan_asked.in_words(
             self.targets, self.shrinkage, self.max_occupancy, self.time_unit
         )
         return Outcome(lay_out(found, demand, fleet, notices, list(asked), self.time_unit))
 
     def _demand(self) -> Demand:
+        rate = self.service_rates[0]
         try:
             if self.log:
-                return plan_demand.of_log(self.payload, self.log, bool(self.patience))
+                return plan_demand.of_log(self.payload, self.log, bool(self.patience), rate)
             if self.forecast:
-                return plan_demand.of_forecast(self.payload, self.forecast)
+                return plan_demand.of_forecast(self.payload, self.forecast, rate)
         except LogError as error:
             raise error.as_problem(self._demand_field) from None
         if self.arrival_rate:

@@ -193,4 +193,4 @@ def test_names_stay_text_in_a_spreadsheet_and_a_report(tmp_path):
 
 def test_the_command_names_the_flag_at_fault():
     assert b"--unit is for reading a file" in run(STAFF, "--unit", "s").stderr
-    assert b"--queue: There is no such" in run(STAFF, "--forecast", FORECAST, "--queue", "a").stderr
+    assert b"--outcome: There is no" in run(STAFF, "--forecast", FORECAST, "--outcome", "a").stderr
