@@ -53,6 +53,7 @@ NESTINGS = {
     "by name": lambda groups: {"suites": {f"s{n}": {"runs": g} for n, g in enumerate(groups)}},
     "in records": lambda groups: [{"suite": n, "runs": g} for n, g in enumerate(groups)],
     "in lists": list,
+    "after a null": lambda groups: {f"s{n}": [None, *g] for n, g in enumerate(groups)},
     "among others": lambda groups: {
         "links": [{"rel": '[{"next'}],
         **{f"s{n}": group for n, group in enumerate(groups)},
@@ -86,6 +87,21 @@ def test_lists_are_found_far_beyond_the_window():
     padded = [record | {"note": "x" * 3000} for record in records()] * 100
     text = json.dumps({"a": padded, "filler": ["[{" * 9] * 200_000, "b": padded})
     assert_adds_up(read(text), 1000)
+
+
+def test_lists_on_lines_of_their_own_may_begin_with_a_record_of_another_sort():
+    assert_adds_up(read(as_lines({"stage": n, "runs": records()} for n in range(3))), 15)
+    builds = [{"jobs": records()}, {"jobs": [{"type": "barrier"}, *records()]}]
+    assert len(read(json.dumps(builds)).server) == 10
+
+
+def test_an_airflow_operator_is_no_server():
+    header = "dag_id,task_id,queued_dttm,start_date,end_date,state,operator,hostname"
+    times = ",".join(systems.iso(seconds) for seconds in (0, 5, 65))
+    log = read(
+        f"{header}\nd,a,{times},success,BashOperator,w1\nd,b,,,,upstream_failed,BashOperator,"
+    )
+    assert (log.server_names, log.start - log.arrival, log.faulty_rows) == (("w1",), 5, 0)
 
 
 def test_records_of_another_shape_are_counted_as_faults():
@@ -123,7 +139,7 @@ def test_a_job_that_was_exported_while_it_ran_counts_once():
     assert (log.faulty_rows, {each.taken_as for each in log.outcomes}) == (0, {"served", "gave_up"})
 
 
-@pytest.mark.parametrize("fields", [(0, 1, 2, 3, 4, 5), (0, 2, 3, 4, 5)], ids=["partition", "none"])
+@pytest.mark.parametrize("fields", [range(6), (0, 2, 3, 4, 5), (0, 2, 3, 4)], ids=str)
 def test_slurms_steps_are_known_though_their_ids_are_cut(fields):
     table = [["JobID", "Partition", "Submit", "Start", "End", "NodeList"]]
     times = [systems.iso(seconds) for seconds in (0, 5, 65)]
@@ -131,7 +147,8 @@ def test_slurms_steps_are_known_though_their_ids_are_cut(fields):
         table += [[job, "gpu", *times, "g1"], *[[f"{job}+", "", *times, "g1"]] * 2]
     table += [["88000123_10+", "gpu", *times, "g1"]] * 2  # tasks 1000 and 1001
     assert (
-        len(read(systems.in_fixed_widths([[row[n] for n in fields] for row in table])).server) == 4
+        len(unserved(systems.in_fixed_widths([[row[n] for n in fields] for row in table])).server)
+        == 4
     )
 
 

@@ -51,6 +51,8 @@ def in_any_order(columns):
         {"": [0, 1, 2], "y": CAME, "Week": [7, 7, 7]},
         {"Tickets": CAME, "Max handle time": MEANS, "Avg wait duration": MEANS},
         {"Anrufe": CAME, "Bearbeitete Anrufe": TOOK},
+        {"Level 2 tickets": CAME, "Projected hours": OTHER, "Shift duration": MEANS},
+        {"Plan": CAME, "Actual": OTHER},
         {"Calls/hour": [2 * each for each in CAME]},
         {"Count of Call ID": CAME},
         {"Duration": [30] * 3, "Requests": CAME},
@@ -106,6 +108,7 @@ def test_jobs_that_were_handled_are_a_volume_only_with_a_warning():
     ("text", "flags"),
     [
         (sheet({"Calls": CAME, "Web chats": OTHER}), ["volume=Calls", "volume=Web chats"]),
+        (sheet({"Planned": LOST, "Calls": CAME}), ["volume=Planned", "volume=Calls"]),
         (sheet({"Entrants": CAME, "Answered": TOOK}), ["volume=Answered", "volume=Entrants"]),
         (
             sheet({"Calls": [2, 5, 3], "Talk time": [400, 1100, 650]}),
@@ -126,7 +129,7 @@ def test_jobs_that_were_handled_are_a_volume_only_with_a_warning():
         ("from,calls\n9:00,4", ["15", "30", "60"]),
         (as_xlsx(**{s: [["Time", "Calls"], ["9:00", 1], ["9:30", 2]] for s in "AB"}), ["A", "B"]),
     ],
-    ids=range(11),
+    ids=count(),
 )
 def test_each_choice_that_is_offered_reads_the_file_in_its_own_way(text, flags):
     with pytest.raises(LogError) as caught:

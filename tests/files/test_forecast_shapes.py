@@ -127,6 +127,10 @@ def test_queues_are_added_up_unless_one_is_chosen():
     ]
 
 
+def test_a_queue_may_have_a_column_of_its_own():
+    assert busy(read("Time,UK,US\n9:00,1,2\n9:30,3,4", queue="us")) == [("09:00", 2), ("09:30", 4)]
+
+
 def test_a_roster_that_is_repeated_for_each_queue_is_not_added_up():
     with pytest.raises(LogError, match="same for every queue"):
         read("Queue,Time,Calls,In\na,9:00,1,5\nb,9:00,2,5", period=30, columns={"staffed": "In"})

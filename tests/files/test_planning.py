@@ -63,7 +63,7 @@ def test_dates_and_queues_through_the_command_and_the_client(service, tmp_path):
     flags = ["--from", "2025-06-17", "--to", "2025-06-17", "--queue", "new policies"]
     printed = json.loads(run("-", "--forecast", file, "--json", *flags, request=DESK).stdout)
     assert [period["jobs"] for period in printed["periods"]] == [117, 117]
-    with Client(service.url) as client:
+    with Client(service.url, trust_env=False) as client:
         day = date(2025, 6, 17)
         assert client.plan(DESK, forecast=file, from_=day, to=day, queue="new policies") == printed
         advice = client.advise(ROOT / "examples" / "helpdesk.csv", from_="2025-03-06")

@@ -33,7 +33,7 @@ _NO_COUNT = f"^(?=.*({_TIME})|(?!.*({_JOBS}|count|number|agents))).*"
 _PARTS: dict[Topic, str] = {
     "talk": "talk|\\batt\\b|conversation|interaction (?!s)|acd ?time|gespräch(s|$)",
     "hold": "\\bhold|hold ?time|held time|haltezeit",
-    "wrap": "wrap|acw|after ?(call|contact)|post ?call|nachbearbeitung",
+    "wrap": "wrap|acw|after ?(call|contact)|post ?call|\\bwork ?time|nachbearbeitung",
 }
 _LOST = "aband|\\bab(a?n|d)\\b|missed|lost|(un|not )(answered|handled)|dropped|verlor|perd[iu]"
 _HANDLED = (
@@ -49,17 +49,20 @@ _RULES: list[tuple[Topic, set[CellKind], str]] = [
         "queue",
         {CellKind.TEXT, CellKind.NUMBER},
         "^(\\w+ )?(queue|skill|split|channel|team|group|department|dept|site|campaign|lob|"
-        "line of business|warteschlange|cola|wachtrij)s? ?(name|id|type|set|no|number)?$",
+        "line of business|product|service|language|region|market|brand|"
+        "warteschlange|cola|wachtrij)s? ?(name|id|type|set|no|number)?$",
     ),
     ("volume", _COUNTS, "^count of"),
     (  # shares, extremes, bounds and other people's times
         "other",
         _LENGTHS,
-        "%|percent|pct|\\bratio|share|level|\\bsla?\\b|(?<!arrival )(?<!call )\\brate|occupan|"
-        "utili[sz]|shrink|varian|\\bvar\\b|\\bdiff|delta|error|accura|deviat|\\bstd|lower|upper|"
+        "%|percent|pct|\\bratio|share|level(?! \\d)|\\bsla?\\b|(?<!arrival )(?<!call )\\brate|"
+        "occupan|utili[sz]|shrink|varian|\\bvar\\b|\\bdiff|delta|error|accura|deviat|\\bstd|"
+        "lower|upper|"
         "\\bmax|minimum|^min |longest|shortest|peak|cost|score|cumul|running|ytd|wait|delay|speed|"
         "\\basa\\b|(queue|answer|response) ?(time|dur|hold)|in queue|to answer|idle|\\bring|avail|"
-        f"\\blog(ged| ?in)|\\baux|break|per (agent|fte|head)|within|({_LOST}).*({_TIME})",
+        f"\\blog(ged| ?in)|\\baux|break|per (agent|fte|head)|within|({_LOST}).*({_TIME})|"
+        "(ivr|shift|pause|lunch|meeting|training|outage|start ?up|set ?up) (time|dur)",
     ),
     (  # what numbers the rows
         "other",
@@ -78,19 +81,19 @@ _RULES: list[tuple[Topic, set[CellKind], str]] = [
         "duration",
         _LENGTHS,
         "duration|dauer|dur[ée]e|dura[cçzt]|(call|contact|chat|job)s? ?(length|minutes|mins|sec)|"
-        "(avg|average|mean|total) (call |contact |job )?time",
+        "(avg|average|mean|total) (call |contact |job )?(time|minutes)|(seconds|minutes) per",
     ),
     (  # people, and jobs of some sort that the others include or that never queue
         "other",
         _COUNTS,
-        "agents|staff|\\bftes?\\b|head|\\bhc\\b|operators|people|seats|erlang|hold|held|wrap|acw|"
-        "transfer|voicemail|callback|overflow|repeat|short|blocked|busy|length",
+        "agents|staff|\\b(ftes?|heads|hc|hold|held|short)\\b|head ?count|operators|people|seats|"
+        "erlang|wrap|acw|transfer|voicemail|callback|overflow|repeat|blocked|busy|length",
     ),
     ("lost", _COUNTS, _LOST),
     ("other", _COUNTS, f"({_HANDLED}).*(\\d|{_TIME})"),
     ("handled", _COUNTS, f"^(?!.*offered).*({_HANDLED})"),
     ("volume", _COUNTS, f"^(?!.*(outbound|outgoing|queued)).*({_JOBS})"),
-    ("other", _COUNTS, "agent|requir|schedul|roster|needed"),
+    ("other", _COUNTS, "agent|requir|schedul|roster|needed|hours|\\bhrs"),
     ("volume", _COUNTS, f"{_JOBS}|{_FORECASTS}|{_ACTUALS}|demand|(?<!ac)(?<!dis)count\\b|anzahl"),
     ("volume", _COUNTS, "incoming|inbound|received|presented|\\bvol\\b|(arrival|call) rate"),
     ("end", _TIMES, "^(interval|period|time)? ?(end|to$|until|bis$|fin$)"),
@@ -130,6 +133,12 @@ def words_of(header: str) -> str:
     """In lower case, with one space between them. `Calls/hr` is `calls per hr`."""
     text = re.sub("(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header[:200]))
     return " ".join(re.findall(r"[^\W_]+|%", text.casefold().replace("/", " per ")))
+
+
+def may_be_of_other_things(header: str) -> bool:
+    """As `Planned` or `Forecast load` may, unlike `Forecast` or `Planned calls`."""
+    text = words_of(header)
+    return not re.search(f"{_JOBS}|demand|\\bvol\\b|^(sum of |total )?(?!plan)\\w+$", text)
 
 
 def includes(header: str, part: Topic) -> bool:

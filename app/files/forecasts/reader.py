@@ -112,7 +112,9 @@ def _chosen_rows(table: ForecastTable, options: ForecastOptions, notices: list[N
     names, queue = _queues(table)
     starts = read_starts(table, queue, options, notices)
     is_outside = options.outside_dates(starts.local // DAY * starts.is_dated)
-    is_elsewhere = _is_elsewhere(names, options.queue)[queue][~is_outside]
+    has_own_column = columns_named([table.columns["volume"].header], options.queue or "\0")
+    is_elsewhere = _is_elsewhere(names, None if has_own_column else options.queue)
+    is_elsewhere = is_elsewhere[queue][~is_outside]
     if is_elsewhere.all():
         raise LogError("That queue has nothing on the dates chosen. Check --from and --to.")
     table = table.without(is_outside, "is outside the dates chosen")

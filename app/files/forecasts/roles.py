@@ -6,7 +6,16 @@ import numpy as np
 import pyarrow as pa
 
 from app.files.forecasts.clocks import are_of_single_jobs, as_clocks
-from app.files.forecasts.headers import ACTUAL, FORECAST, UNSAID, WORK, Topic, includes, meaning_of
+from app.files.forecasts.headers import (
+    ACTUAL,
+    FORECAST,
+    UNSAID,
+    WORK,
+    Topic,
+    includes,
+    may_be_of_other_things,
+    meaning_of,
+)
 from app.files.options import ForecastOptions, ForecastRole
 from app.files.tables.arrays import Floats
 from app.files.tables.column import Column
@@ -82,7 +91,13 @@ class _Choice:
             found = [*self._headed("handled"), *filter(self._may_count, self._unknown())]
             if are_of_single_jobs(self.clocks[self.taken["start"]][0], has_counts=bool(found)):
                 raise _is_a_log()
-        self._take("volume", self._whole_of(found))
+        elif self._meanings[found[0]].tense == FORECAST and all(
+            may_be_of_other_things(self._given[n].header) for n in found
+        ):
+            found += self._headed("volume", tenses=[UNSAID])
+        headers = [column.header for column in self._given]
+        own = columns_named(headers, self._options.queue) if self._options.queue else []
+        self._take("volume", own or self._whole_of(found))  # Each queue may have a column.
         if "volume" not in self.taken:
             raise self._lack("volume", self.free(CellKind.NUMBER))
         is_part = self._meanings[self.taken["volume"]].topic == "handled"

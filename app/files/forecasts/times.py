@@ -61,7 +61,10 @@ def read_timetable(rows: Rows, options: ForecastOptions) -> Timetable:
             "this is a log, for --log. Otherwise keep one row for each period.",
             [AS_LOG, *one_named("column", table.spare, "queue")],
         )
-    duration = _as_lengths(table, "duration", steps)
+    is_bare = "duration" in table.columns and re.match(
+        "(?i)dur|dauer", table.columns["duration"].header
+    )
+    duration = _as_lengths(table, "duration", steps) if is_bare else None
     if options.period:
         lengths, source = np.full(len(order), options.period * float(MINUTE)), "as --period says"
     elif length := table.columns.get("length"):

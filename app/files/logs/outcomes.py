@@ -52,8 +52,7 @@ _USUAL = by_word(
     ),
     (
         Meaning("never_queued", is_firm=False),
-        "skip skipped cached manual blocked busy congestion rejected refused balked "
-        "neverqueued notrun",
+        "skip skipped cached manual blocked busy rejected refused balked neverqueued notrun",
     ),
     (
         Meaning("unfinished", is_firm=False),
@@ -62,6 +61,7 @@ _USUAL = by_word(
     ),
     (UNFINISHED, "running inprogress executing unfinished"),
 )
+_DISPOSITIONS = by_word((NEVER_QUEUED, "failed busy congestion"))  # calls that did not get through
 _YES, _NO = "y yes true t 1", "n no false f 0"
 _IF_SERVED = by_word((SERVED, _YES), (GAVE_UP, _NO))
 _IF_GAVE_UP = by_word((GAVE_UP, _YES), (BY_SERVER, _NO))
@@ -79,7 +79,7 @@ def usual_meanings(header: str) -> Mapping[str, Meaning]:
     for question, answers in _QUESTIONS.items():
         if re.fullmatch(f"(is|was|call|job)?({question})(yn|yesno|flag)?", squash(header)):
             return answers
-    return _USUAL
+    return _USUAL | _DISPOSITIONS if squash(header) == "disposition" else _USUAL
 
 
 def status_of(cell: str) -> str:

@@ -31,8 +31,8 @@ _MAX_WHOLE_BYTES = 8 * 2**20
 _BEGINNING = re.compile(rb'(?:\s++|```\w*|//[^\n]*)*+(?=\{\s*["}]|\[\s*[\[{\]])')
 _ONE_PER_LINE = re.compile(rb"^[ \t]*\{[^\n]*\}[ \t]*\n\s*\{", re.MULTILINE)
 # All that comes before the next list of records. A bracket in a string begins none.
-_UNLISTED = re.compile(r'(?:[^"\[]++|"(?:[^"\\]++|\\.)*+"|\[(?=\s*+[^\s{]))*+')
-_OPENING = re.compile(r"\[\s*(?=\{)")
+_UNLISTED = re.compile(r'(?:[^"\[]++|"(?:[^"\\]++|\\.)*+"|\[(?=(?:\s|null|,)*+[^{]))*+')
+_OPENING = re.compile(r"\[(?:\s|null|,)*+(?=\{)")
 _IN_A_ROW = re.compile(rb"\n\}\s*\{")
 _TIME = re.compile(r"\d\d:\d\d|\b1\d{9}")
 _PAGE = re.compile(rb'\{[^\[\]{}]{0,200}"total_count"')
@@ -54,8 +54,9 @@ def json_tables(text: bytes) -> Iterator[Table]:
     is_object = text.startswith(b"{", start)
     is_paged = _PAGE.match(text, start)
     if is_object and not is_paged and _ONE_PER_LINE.search(text, 0, start + MAX_ROW_BYTES):
-        yield _table(partial(_lines, text))
-        return
+        yield (table := _table(partial(_lines, text)))
+        if any(column.matches(_TIME.pattern).any() for column in table.named(table.sample)):
+            return  # Otherwise each line may hold a list.
     # In objects that follow one another, a list is either a page or a part of a record.
     if is_object and not is_paged and _IN_A_ROW.search(text, 0, start + MAX_ROW_BYTES):
         yield _table(partial(_sequence, text, start))
@@ -102,16 +103,17 @@ def _listed(text: bytes, start: int, fields: _Fields) -> _Records:
     A record of any other list is None if it has a time, since it may have been a row.
     """
 
-    def is_alike(record: dict[str, Any]) -> bool:
-        return fields <= record.keys() or 2 * len(fields & {*record}) > len(fields | {*record})
+    def is_alike(record: Any) -> bool:
+        own = {*record} if isinstance(record, dict) else set()
+        return fields <= own or 2 * len(fields & own) > len(fields | own)
 
     def inside(record: Any) -> list[Any]:
-        return [each for found in _lists_in(record) if is_alike(found[0]) for each in found]
+        return [each for found in _lists_in(record) if any(map(is_alike, found)) for each in found]
 
     is_wanted = False
     for line, record, is_first in _walk(text, start, in_lists=True):
-        if is_first:
-            is_wanted = record.keys() == fields or (is_alike(record) and not inside(record))
+        if is_first or not is_wanted:
+            is_wanted = is_alike(record) and ({*record} == fields or not inside(record))
         if is_wanted:
             yield line, record
         elif found := inside(record):

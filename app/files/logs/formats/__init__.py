@@ -1,6 +1,15 @@
 """The systems whose logs are known. A new one is a file here, and an entry in `FORMATS`."""
 
-from app.files.logs.formats import asterisk, github, gitlab, haproxy, lifecycle, nextflow, slurm
+from app.files.logs.formats import (
+    airflow,
+    asterisk,
+    github,
+    gitlab,
+    haproxy,
+    lifecycle,
+    nextflow,
+    slurm,
+)
 from app.files.logs.formats.format import Format
 from app.files.logs.formats.unread import refuse_forecast, refuse_unread
 
@@ -16,6 +25,7 @@ FORMATS = (
     asterisk.CALL_RECORDS,
     haproxy.FORMAT,
     nextflow.FORMAT,
+    airflow.FORMAT,
     lifecycle.FORMAT,
     GENERAL,
 )

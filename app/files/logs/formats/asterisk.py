@@ -10,7 +10,7 @@ import numpy as np
 
 from app.files.logs.events import Transition
 from app.files.logs.formats.format import Format
-from app.files.logs.outcomes import GAVE_UP, NEVER_QUEUED, SERVED, by_word
+from app.files.logs.outcomes import by_word
 from app.files.logs.sample import Sample
 from app.files.options import Role
 from app.files.tables.arrays import Floats
@@ -72,9 +72,6 @@ CALL_RECORDS = Format(
         "outcome": "disposition",
     },
     never_guess=("start",),
-    outcomes=by_word(
-        (SERVED, "answered"), (GAVE_UP, "noanswer cancel"), (NEVER_QUEUED, "failed busy congestion")
-    ),
     unit="s",
     extra_length="duration",
     correct=_add_ringing,

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from app.files.logs.formats.format import Format
 from app.files.logs.outcomes import BY_SERVER, NEVER_QUEUED, SERVED, STOPPED, UNFINISHED, by_word
+from app.files.logs.sample import Sample
 from app.files.options import Role
 from app.files.tables.arrays import Floats, Mask
 from app.files.tables.column import Column
@@ -33,6 +34,12 @@ def _correct(times: dict[Role, Floats], _: Floats) -> Mask | None:
         return None
     never_queued: Mask = np.isnan(times["arrival"]) & np.isnan(times["start"])
     return never_queued
+
+
+def _is_slurms(sample: Sample, _: Mapping[Role, int]) -> bool:
+    """Many a log has a `job_id`, but few spell it so."""
+    is_spelled = not {"JobID", "JobIDRaw"}.isdisjoint(sample.headers)
+    return is_spelled or sample.first_of("NodeList Partition") is not None
 
 
 def _steps(columns: Mapping[Role, Column]) -> Mask:
@@ -65,7 +72,6 @@ FORMAT = Format(
     "sacct",
     marks=(
         "JobID JobIDRaw",
-        "NodeList Partition NNodes AllocNodes NCPUS AllocCPUS",
         "Submit Eligible Elapsed ElapsedRaw",
     ),
     columns={
@@ -79,6 +85,7 @@ FORMAT = Format(
         "queue": "Partition",
         "id": "JobID JobIDRaw",
     },
+    confirm=_is_slurms,
     from_text=_from_fixed_widths,
     outcomes=by_word(
         (SERVED, "completed"),
