@@ -28,6 +28,7 @@ _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"
 _TIME = re.compile(rf"({_NUMBER})\s*([a-z]+)")  # A spreadsheet may write a no-break space.
 _RATE = re.compile(rf"({_NUMBER})\s*(?:/|per\s)\s*({_NUMBER})?\s*([a-z]+)")
 _PERCENT = re.compile(rf"({_NUMBER})\s*%")
+_NUMBERS, _PLAINLY_FINITE = (int, float), 1e300
 _MAX_TEXT = 100  # Anything longer is no quantity, and is not worth matching.
 
 
@@ -65,7 +66,9 @@ def _read_share(text: str) -> float:
 def _quantity(
     read: Callable[[str], float], plain: Any, kind: type[float] = InSeconds
 ) -> WrapValidator:
-    def validate(value: object, check: Callable[[object], float]) -> float:
+    def validate(value: Any, check: Callable[[object], float]) -> float:
+        if kind is InSeconds and type(value) in _NUMBERS and 0 < value < _PLAINLY_FINITE:
+            return float(value)  # Nearly all are, and the check would double their time.
         if not isinstance(value, str):
             return check(refuse_boolean(value))
         try:
