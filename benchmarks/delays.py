@@ -11,8 +11,8 @@ claim is checked by `tests.solver.promises.faults`, with a run of a million jobs
 `monotony` takes about five. It adds one server to such a fleet, and apart from that loosens its
 target by 1% or less, and reports how much dearer the answers become.
 
-`speed` gives medians on one core. The search is timed alone, given the order. A simulator's time is
-that of a timed run, scaled to the jobs that it would need for a 95% interval of ±0.001.
+`speed` gives medians on one core. A simulator's time is that of a timed run, scaled to the jobs
+that it would need for a 95% interval of ±0.001.
 """
 
 import itertools
@@ -38,7 +38,6 @@ from solver import (
     simulate,
 )
 from solver.search import best_rule
-from solver.search.best import best_delays
 from tests.reference import DELAY_FIGURES, DELAY_TARGETS, system_of, targets_of
 from tests.solver import fleets, textbook
 from tests.solver import promises as checks
@@ -165,6 +164,21 @@ def speed() -> None:
     )
 
 
+def alone() -> None:
+    """Delays in an order of their own, against those in the order of the thresholds."""
+    ratios, missed = [], 0
+    for rented in (False, True):
+        for system, targets in fleets.binding_targets(11, 150, rented=rented):
+            both, own = optimize(system, targets), optimize(system, targets, rule="delays")
+            if both.delay_targets_met and both.delay_performance:
+                missed += not own.targets_met
+                ratios.append(own.performance.average_cost / both.delay_performance.average_cost)
+    changes = (f"{change - 1:+.2%}" for change in np.percentile(ratios, [0, 50, 100]))
+    print_table(
+        ["Fleets", "Missed", "Least", "Median", "Most"], [[str(len(ratios)), str(missed), *changes]]
+    )
+
+
 def _timings() -> Iterator[list[str]]:
     large = distinct(10_000)
     rented = replace(
@@ -188,23 +202,22 @@ def _timings() -> Iterator[list[str]]:
     ):
         searches, wholes = [], []
         for each in (system, replace(system, patience=patience, abandonment_cost=1.5 * patience)):
-            cheapest = best_rule(each)
-            wait = cheapest.performance.mean_wait
+            wait = best_rule(each).performance.mean_wait
             levels = [
                 Targets(service_level=ServiceLevel(wait * f, s))
                 for f, s in ((0.3, 0.8), (0.6, 0.9), (1, 0.95))
             ]
             searches.append(
                 statistics.median(
-                    timed(partial(best_delays, each, cheapest, t, 0.0), 0.3)[0] for t in levels
+                    timed(partial(optimize, each, t, rule="delays"), 0.3)[0] for t in levels
                 )
             )
             wholes.append(
                 statistics.median(timed(partial(optimize, each, t), 0)[0] for t in levels)
             )
-        yield [f"Delays for a service level, {name}", *map(duration, searches)]
-        yield ["The same with the thresholds: all of `optimize`", *map(duration, wholes)]
+        yield [f'A service level with `"rule": "delays"`, {name}', *map(duration, searches)]
+        yield ["The same with both rules", *map(duration, wholes)]
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, accuracy, promises, monotony, speed)
+    run_parts(__doc__, accuracy, promises, monotony, alone, speed)

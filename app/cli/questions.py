@@ -41,6 +41,10 @@ def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]"
             "file", metavar="FILE", help=f"a request body for /{name}, or - for standard input"
         )
         command.add_argument("--json", action="store_true", help="print what the route gives")
+        if name == "optimize":
+            command.add_argument(
+                "--rule", choices=["both", "delays"], help="in place of the request's own `rule`"
+            )
         command.set_defaults(run=_print_answer)
 
 
@@ -53,11 +57,13 @@ def _print_answer(arguments: argparse.Namespace) -> None:
         request, result = answer(arguments)
     except ProblemError as error:
         raise StartupError(error.problem.detail) from None
+    is_one_rule = vars(request).get("rule") == "delays"  # Only alternative rules need tiers.
     print(
         as_json(result)
         if arguments.json
         else describe(
-            result.model_dump(), is_priced=request.is_priced or bool(request.holding_cost)
+            result.model_dump(exclude={"tiers"} if is_one_rule else None),
+            is_priced=request.is_priced or bool(request.holding_cost),
         )
     )
 
@@ -67,6 +73,7 @@ def _optimize(arguments: argparse.Namespace) -> _Answered:
     from app.tasks import optimize
 
     request = _read(arguments.file, OptimizeRequest)
+    request.rule = arguments.rule or request.rule
     return request, optimize.answer(request)
 
 

@@ -13,6 +13,7 @@ from app.schemas.problem import Problem
 from app.schemas.requests import MAX_BATCH, ORDERING, Batch, ImpatientSystemRequest
 from app.schemas.targets import Targets
 from solver.rule import BaselineName
+from solver.search import RuleKind
 
 _MAX_BATCH_SERVERS = 100_000
 MAX_BATCH_SERVICE_LEVELS = 100
@@ -38,6 +39,11 @@ class OptimizeRequest(ImpatientSystemRequest):
         "auto", description=ORDERING
     )
     targets: Targets | None = Field(None, description="What the rule must achieve.")
+    rule: Annotated[RuleKind, null_means("both", RuleKind)] = Field(
+        "both",
+        description="`delays` searches no thresholds, which makes a service level far quicker. "
+        "They are then all null, and `performance` is that of the delays.",
+    )
 
     def quantities(self) -> Quantities:
         yield from super().quantities()
@@ -56,7 +62,8 @@ class BatchWithTargets(Batch):
     systems: list[SkipValidation[OptimizeRequest]] = Field(  # type: ignore[assignment]
         max_length=MAX_BATCH,
         description=f"Up to {MAX_BATCH:,} fleets, with {_MAX_BATCH_SERVERS:,} servers and "
-        f"{MAX_BATCH_SERVICE_LEVELS} service levels in all. One that is invalid fails alone.",
+        f"{MAX_BATCH_SERVICE_LEVELS} service levels for thresholds in all. One that is "
+        "invalid fails alone.",
     )
 
 

@@ -46,7 +46,7 @@ _REMEDIES = {
     "literal_error": "Give {expected}.",
 }
 _ELSEWHERE = "This route does not take {}. /optimize does: post the same body there."
-_OPTIMIZE_FIELDS = {"patience", "abandonment_cost", "targets", "lag"}
+_OPTIMIZE_FIELDS = {"patience", "abandonment_cost", "targets", "lag", "rule"}
 
 _Model = TypeVar("_Model", bound=Body)
 

@@ -25,10 +25,15 @@ def is_quick(fleet: OptimizeRequest) -> bool:
         return True  # `answer` refuses it at once.
 
 
+def is_simulated(fleet: OptimizeRequest) -> bool:
+    """Whether the search may simulate thresholds, which takes up to seconds."""
+    return fleet.rule == "both" and bool(fleet.targets and fleet.targets.service_level)
+
+
 def answer(fleet: OptimizeRequest) -> Optimized:
     """Raises `ProblemError` for a fleet that is past the optimiser's limits."""
     try:
-        best = solver.optimize(fleet.system, _targets(fleet), lag=fleet.lag or 0.0)
+        best = solver.optimize(fleet.system, _targets(fleet), lag=fleet.lag or 0.0, rule=fleet.rule)
     except InvalidInputError as error:
         field = fleet.in_request_terms(error).field
         raise ProblemError.in_field(field, str(error)) from None
@@ -61,8 +66,7 @@ def answer(fleet: OptimizeRequest) -> Optimized:
 
 def answer_all(fleets: Sequence[OptimizeRequest]) -> Iterator[Optimized | Problem]:
     """The answers to a batch."""
-    levels = sum(bool(fleet.targets and fleet.targets.service_level) for fleet in fleets)
-    if levels > MAX_BATCH_SERVICE_LEVELS:
+    if sum(map(is_simulated, fleets)) > MAX_BATCH_SERVICE_LEVELS:
         raise batch.too_many("service levels", MAX_BATCH_SERVICE_LEVELS)
     for fleet in fleets:
         try:

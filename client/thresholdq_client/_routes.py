@@ -25,9 +25,11 @@ class Routes(Base):
     """
 
     @route
-    def optimize(self, fleet: Request) -> Exchange[answers.Optimized]:
-        """The best rule found for any fleet, with its figures."""
-        return self._ask(_post("/optimize", fleet))
+    def optimize(
+        self, fleet: Request, *, rule: Literal["both", "delays"] | None = None
+    ) -> Exchange[answers.Optimized]:
+        """The best rules found for any fleet, with their figures. `delays` alone are quicker."""
+        return self._ask(_post("/optimize", {**fleet, "rule": rule} if rule else fleet))
 
     @route
     def optimize_batch(

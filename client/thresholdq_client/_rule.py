@@ -78,8 +78,9 @@ class Rule:
             return make(None, priority, answer["delays"])
         rule = answer["wait_cap"] if by == "wait_cap" else answer
         # The delays of /optimize and of advice are an alternative to the thresholds, not a part.
+        # An answer to `"rule": "delays"` has no thresholds.
         are_apart = rule.get("method") == "optimized" or "targets_met" in rule
-        delays = None if are_apart else rule.get("delays")
+        delays = None if are_apart and any(rule["thresholds"]) else rule.get("delays")
         return make(rule["thresholds"], rule["priority"], delays)
 
     @classmethod

@@ -1,11 +1,19 @@
 """Which rule, for a settled fleet. `best` has the steps from a system to an answer."""
 
-from solver.search.best import BestRule, better_baseline, is_quick, optimize
+from solver.search.best import BestRule, RuleKind, better_baseline, is_quick, optimize
 from solver.search.thresholds import best_rule, break_evens
 from solver.system import QueueSystem
 from solver.targets import ServiceLevel, Targets
 
-__all__ = ["BestRule", "best_rule", "better_baseline", "break_evens", "is_quick", "optimize"]
+__all__ = [
+    "BestRule",
+    "RuleKind",
+    "best_rule",
+    "better_baseline",
+    "break_evens",
+    "is_quick",
+    "optimize",
+]
 
 
 def warm_up() -> None:

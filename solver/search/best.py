@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
+from solver.errors import InvalidInputError
 from solver.fleet import check_range
 from solver.intervals import Interval
 from solver.overflow import evaluate_delays
-from solver.overflow.figures import performance_of, queue_of, set_costs
-from solver.overflow.recursion import EXACT_DIGITS, measure
-from solver.overflow.row import Row, copied, make_row, shortened
+from solver.overflow.row import Row, make_row, shortened
 from solver.performance import Performance
 from solver.rule import (
     BaselineName,
@@ -19,20 +18,21 @@ from solver.rule import (
     never_wait_rules,
     up_to_a_pool,
 )
+from solver.search.by_time import Delays, best_delays, in_any_order
 from solver.search.constrained import meet_targets
-from solver.search.delays import DIGITS, MERGING, DelaySearch, to_enter
-from solver.search.descent import UNREACHED, start_from_thresholds, tidy_delays
+from solver.search.delays import MERGING
+from solver.search.descent import UNREACHED
 from solver.search.service_level import ServiceLevels
-from solver.search.thresholds import Candidate, best_rule, candidate_of
+from solver.search.thresholds import best_rule, candidate_of
 from solver.system import MAX_LOAD, QueueSystem
 from solver.targets import NO_TARGETS, Targets
+
+RuleKind = Literal["both", "delays"]
 
 # Within all of these, a search takes a few milliseconds at most.
 _QUICK_SERVERS = 16
 _QUICK_SPEED_RATIO = 1000
 _QUICK_ARRIVALS_PER_PATIENCE = 1000
-_ROUGH_DIGITS = 3.0  # With no target to meet, an error in the cost moves its minimum far less.
-_UNNOTICED = 1e-13  # a share of arrivals that is below the rounding of a target
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,13 @@ class Baseline(NamedTuple):
     performance: Performance
 
 
-def optimize(system: QueueSystem, targets: Targets | None = None, *, lag: float = 0.0) -> BestRule:
+def optimize(
+    system: QueueSystem,
+    targets: Targets | None = None,
+    *,
+    lag: float = 0.0,
+    rule: RuleKind = "both",
+) -> BestRule:
     """Search the rules that rise along their priority order, in any order.
 
     The figures are exact, but only `solve` proves that no other policy is cheaper.
@@ -91,6 +97,8 @@ def optimize(system: QueueSystem, targets: Targets | None = None, *, lag: float 
         targets: What each rule must achieve.
         lag: How much later than a delay above 0 your system acts. The delays are those to enter,
             and their figures include it.
+        rule: With "delays", the thresholds are all None, and `performance` is that of the delays.
+            Nothing is then simulated, so a service level takes milliseconds.
 
     >>> from solver import ServiceLevel
     >>> desk = QueueSystem(66 / 1800, [1 / 240] * 9 + [1 / 480] * 6)
@@ -103,10 +111,14 @@ def optimize(system: QueueSystem, targets: Targets | None = None, *, lag: float 
     targets = NO_TARGETS if targets is None or targets == NO_TARGETS else targets
     targets.check(system)
     check_range(lag, 0, "lag")
+    if rule not in get_args(RuleKind):
+        raise InvalidInputError('Give "both" or "delays".', "rule")
     level = targets.service_level
     baseline, best = better_baseline(system, level.within if level else None), best_rule(system)
     if baseline.performance.average_cost < best.performance.average_cost:
         best = candidate_of(system, make_row(system, up_to_a_pool(system, baseline.rule.priority)))
+    if rule == "delays":
+        return _delays_alone(in_any_order(system, best, targets, lag), baseline, targets)
     levels, estimate = ServiceLevels(system, level), None
     if targets is not NO_TARGETS:
         best = candidate_of(system, meet_targets(system, targets, best.row, levels))
@@ -122,7 +134,7 @@ def optimize(system: QueueSystem, targets: Targets | None = None, *, lag: float 
     if level:
         estimate = levels.of(best.row)
         performance = replace(performance, service_level=estimate.value)
-    delays, by_time = best_delays(system, best, targets, lag)
+    _, delays, by_time = best_delays(system, best, targets, lag)
     answer = BestRule(
         best.rule.thresholds,
         best.rule.priority,
@@ -164,70 +176,19 @@ def is_quick(system: QueueSystem, targets: Targets | None = None) -> bool:
     )
 
 
-def best_delays(
-    system: QueueSystem, best: Candidate, targets: Targets, lag: float
-) -> tuple[list[float | None], Performance]:
-    """The delays to enter for the order of these thresholds, and their exact figures."""
-    servers, is_plain = up_to_a_pool(system, best.rule.priority), targets is NO_TARGETS and not lag
-    has_all, cost = len(best.row) > len(servers), best.performance.average_cost
-    row = copied(best.row) if has_all else make_row(system, servers)
-    frozen = start_from_thresholds(queue_of(system), best.row, row, is_plain)
-    if is_plain and frozen == len(servers):
-        entered, figures = to_enter(system, [0.0] * frozen, 0.0), best.performance
-    elif is_plain:
-        queue = queue_of(system, set_costs(system, system.arrival_rate, row), by_time=True)
-        tidy_delays(queue, row, _ROUGH_DIGITS, frozen, MERGING * cost / 10, MERGING * cost)
-        entered = to_enter(system, row["delay"].tolist()[:-1], 0.0)
-        figures = performance_of(
-            system, queue, shortened(row, entered.index(None)) if None in entered else row
-        )
-    else:
-        entered, figures = _meeting(system, servers, row, targets, lag, cost)
-    if not system.holding_cost and not has_all:
-        fewer = entered[: len(best.row) - 1] + [None] * (len(servers) + 1 - len(best.row))
-        other = _figures(system, servers, fewer, targets, lag)
-        if targets.are_met_by(other) and other.average_cost <= figures.average_cost:
-            entered, figures = fewer, other
-    delays: list[float | None] = [None] * len(system.busy_rates)
-    for server, delay in zip(servers, entered, strict=True):
-        delays[server] = delay
-    return delays, figures
-
-
-def _meeting(
-    system: QueueSystem, servers: Sequence[int], row: Row, targets: Targets, lag: float, cost: float
-) -> tuple[list[float | None], Performance]:
-    """Search with few digits, and again with all if the exact figures then disagree."""
-    for digits in (DIGITS, EXACT_DIGITS):
-        part = _reached(system, row)
-        point = DelaySearch(system, system.arrival_rate, part, targets, lag, cost, digits).run()
-        found = point.delays.tolist()
-        entered = to_enter(system, found + found[-1:] * (len(servers) - len(found)), lag)
-        figures = _figures(system, servers, entered, targets, lag)
-        if not point.meets or targets.are_met_by(figures):
-            break
-    return entered, figures
-
-
-def _figures(
-    system: QueueSystem,
-    servers: Sequence[int],
-    entered: list[float | None],
-    targets: Targets,
-    lag: float,
-) -> Performance:
-    actual, level = [d and d + lag for d in entered if d is not None], targets.service_level
-    within = level.within if level else None
-    return evaluate_delays(system, servers[: len(actual)], actual, within, percentiles=bool(level))
-
-
-def _reached(system: QueueSystem, row: Row) -> Row:
-    """A copy without the servers that no job reaches even if none is held back."""
-    prompt = copied(row)
-    prompt["delay"][:-1] = 0
-    measure(queue_of(system, by_time=True), prompt, UNREACHED)
-    is_reached = (prompt["overflow"] > _UNNOTICED) | (prompt["capacity"] < system.arrival_rate)
-    return shortened(row, int(is_reached[:-1].sum()))
+def _delays_alone(found: Delays, baseline: Baseline, targets: Targets) -> BestRule:
+    are_met = targets.are_met_by(found.performance)
+    return BestRule(
+        [None] * len(found.delays),
+        *found,
+        baseline.performance,
+        baseline.name,
+        targets_met=are_met,
+        service_level=found.performance.service_level,
+        baseline_service_level=baseline.performance.service_level,
+        delay_performance=found.performance,
+        delay_targets_met=are_met,
+    )
 
 
 def _needed(system: QueueSystem, row: Row) -> int:

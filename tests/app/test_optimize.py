@@ -185,3 +185,18 @@ def test_tiers_are_the_runs_that_both_rules_treat_alike(service):
 def test_the_example_in_the_api_docs_needs_no_warning(service):
     schema = service.get("/openapi.json").json()["components"]["schemas"]["FleetWithTargets"]
     assert optimize(service, schema["examples"][0])["warnings"] == []
+
+
+def test_delays_alone_are_the_answers_one_rule(service):
+    request = DESK | {"targets": {"service_level": {"within": 20, "share": 0.9}}, "lag": 1}
+    both, alone = (optimize(service, request | {"rule": rule}) for rule in (None, "delays"))
+    assert alone["thresholds"] == [None] * 5
+    assert alone["delays"] == pytest.approx(both["delays"], rel=0.02)
+    assert alone["performance"] == alone["delay_performance"]
+    assert alone["saving"] == (
+        alone["baseline"]["average_cost"] - alone["performance"]["average_cost"]
+    )
+    assert "wait_cap" not in alone
+    batch = service.post("/optimize/batch", json={"systems": [request | {"rule": "delays"}] * 101})
+    assert batch.json()["results"] == [alone] * 101
+    assert "/optimize does" in service.post("/heuristic", json=DESK | {"rule": "delays"}).text

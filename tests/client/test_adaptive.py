@@ -47,6 +47,12 @@ def test_it_names_servers_as_the_service_does(follow, client):
     assert follow(request).rule == Rule.from_answer(client.optimize(request))
 
 
+def test_it_follows_delays_if_only_those_are_asked_for(follow, client):
+    answer = client.optimize(fleet(), rule="delays")
+    assert any(answer["delays"])
+    assert follow(fleet(rule="delays")).rule == Rule.from_answer(answer, by="delays")
+
+
 def test_changes_of_roster_share_one_request_off_the_path_of_a_job(
     follow, client, line, clock, started
 ):

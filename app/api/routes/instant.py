@@ -36,7 +36,7 @@ async def optimize(fleet: OptimizeRequest, request: Request) -> Response:
     """The best rule found, with its exact cost and waits, for up to 10,000 servers in any order.
     With `targets`, it is the cheapest rule found that meets them. Start here."""
     quick = threads.quick_work.do(optimizer.is_quick, fleet)
-    pool = threads.TARGET_SEARCHES if fleet.targets else threads.SEARCHES
+    pool = threads.TARGET_SEARCHES if fleet.targets and fleet.rule == "both" else threads.SEARCHES
     return await threads.run(lambda: respond(optimizer.answer(fleet)), quick=quick, on=pool)
 
 

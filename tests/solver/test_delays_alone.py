@@ -1,0 +1,59 @@
+"""`rule="delays"`, and what a lag does to delays."""
+
+import numpy as np
+import pytest
+
+from solver import DispatchRule, InvalidInputError, QueueSystem, evaluate, optimize
+from solver.rule import with_lag
+from tests.reference import DELAY_TARGETS, system_of, targets_of
+from tests.solver import fleets, promises
+
+DESK = QueueSystem(20 / 3600, [1 / 180] * 2 + [1 / 600] * 3)
+
+
+@pytest.mark.parametrize("rented", [False, True])
+def test_they_keep_their_claims_and_cost_what_they_do_beside_thresholds(rented):
+    for system, targets in fleets.binding_targets(3, 25, rented=rented):
+        alone, both = optimize(system, targets, rule="delays"), optimize(system, targets)
+        assert set(alone.thresholds) == {None}
+        assert alone.performance == alone.delay_performance
+        assert alone.targets_met == alone.delay_targets_met >= both.delay_targets_met
+        rule, level = DispatchRule(None, alone.delays, alone.priority), targets.service_level
+        exact = evaluate(system, rule, within=level.within if level else None)
+        assert targets.are_met_by(exact) == alone.targets_met
+        assert exact.average_cost == pytest.approx(alone.performance.average_cost)
+        assert not (alone.targets_met and promises.is_refuted(system, rule, targets, 50_000))
+        if both.delay_targets_met:
+            assert alone.performance.average_cost < 1.01 * both.delay_performance.average_cost
+
+
+@pytest.mark.parametrize("case", DELAY_TARGETS)
+def test_they_are_no_dearer_than_by_brute_force(case):
+    best = optimize(system_of(case["request"]), targets_of(case["request"]), rule="delays")
+    assert best.targets_met
+    assert best.performance.average_cost <= 1.001 * case["average_cost"]
+
+
+@pytest.mark.parametrize("rule", ["both", "delays"])
+@pytest.mark.parametrize("rented", [False, True])
+def test_a_lag_only_comes_off_delays_that_are_longer(rule, rented):
+    rng, compared = np.random.default_rng(4), 0
+    for system, binding in fleets.binding_targets(4, 30, rented=rented):
+        for targets in (None, binding) if rule == "delays" or not binding.service_level else ():
+            plain = optimize(system, targets, rule=rule)
+            if not any(plain.delays):
+                continue
+            lag = rng.uniform(0, 0.99) * min(filter(None, plain.delays))
+            late = optimize(system, targets, lag=lag, rule=rule)
+            assert late.delays == [delay and delay - lag for delay in plain.delays]
+            assert late.delay_targets_met == plain.delay_targets_met
+            actual = with_lag(DispatchRule(None, late.delays, late.priority), lag)
+            assert evaluate(system, actual).mean_wait == late.delay_performance.mean_wait
+            compared += 1
+    assert compared > 10
+
+
+def test_the_tutorials_desk():
+    assert [int(optimize(DESK, lag=lag).delays[-1]) for lag in (0, 1)] == [288, 287]
+    with pytest.raises(InvalidInputError, match="delays"):
+        optimize(DESK, rule="thresholds")
