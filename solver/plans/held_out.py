@@ -10,7 +10,7 @@ from solver.jit import Floats, Ints
 from solver.plans.replay import BLOCKS, Found, Replay
 from solver.plans.result import Saving
 
-_MIN_JOBS = 10 * BLOCKS  # With fewer to a block, each would be mostly its empty start.
+MIN_JOBS = 10 * BLOCKS  # With fewer to a block, each would be mostly its empty start.
 _SEED = 0  # The same log always gets the same saving.
 
 
@@ -19,7 +19,7 @@ def held_out_saving(log: Replay, whole_plans: Sequence[Found]) -> Saving | None:
 
     `whole_plans` are the plan and the baseline that all the blocks gave.
     """
-    if len(log.jobs.work) < _MIN_JOBS:
+    if len(log.jobs.work) < MIN_JOBS:
         return None
     whole, sample = blocks.cut(len(log.jobs.work), BLOCKS), log.sample()
     side = blocks.halves(BLOCKS, np.random.default_rng(_SEED))
@@ -33,7 +33,12 @@ def held_out_saving(log: Replay, whole_plans: Sequence[Found]) -> Saving | None:
         scored, (counts, choice) = log.part(np.concatenate(parts)), plans[0]
         costs[:, unseen] = [_block_costs(scored, parts, plan) for plan in plans]
         is_met &= not scored.price(counts, choice.order, choice.delays).misses
-    own = [_block_costs(log, whole, plan) for plan in whole_plans]
+    own = np.array([_block_costs(log, whole, plan) for plan in whole_plans])
+    return saving_of(costs, own, is_met)
+
+
+def saving_of(costs: Floats, own: Floats, is_met: bool) -> Saving | None:
+    """From each block's cost under the plan and the baseline: held out, and from all the blocks."""
     if not (costs[1].any() and own[1].any()):
         return None
     (share, held_out), (_, in_sample) = _saving(*costs), _saving(*own)

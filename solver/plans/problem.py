@@ -88,6 +88,8 @@ class Problem:
         max_occupancy: float | None = None,
         lag: float = 0.0,
         max_rostered: Sequence[int | None] = (),
+        *,
+        has_autoscaler: bool = False,
     ) -> None:
         kinds = len(fleet.service_rates)
         self.fleet, self.targets, self.lag = fleet, targets, lag
@@ -98,15 +100,15 @@ class Problem:
         self.chosen = [kind for kind, count in enumerate(counts) if isinstance(count, Count)]
         self.limited = [kind for kind in range(kinds) if kind not in fleet.unlimited]
         prices = [*self.fixed_costs, *fleet.fees, fleet.abandonment_cost]
-        self._is_priced = any(prices) or set(fleet.operating_costs) != {fleet.holding_cost}
-        self.wants_fewest = bool(self.chosen) and not self._is_priced and targets != NO_TARGETS
+        self.is_priced = any(prices) or set(fleet.operating_costs) != {fleet.holding_cost}
+        self.wants_fewest = bool(self.chosen) and not self.is_priced and targets != NO_TARGETS
         self.ranges = [self._range(kind, count) for kind, count in enumerate(counts)]
         if self.room([each.start for each in self.ranges]) < 0:
             raise InvalidInputError(f"A plan has at most {MAX_SERVERS:,} servers in all.", "counts")
         self.is_loss_free = bool(
             fleet.patience and not fleet.abandonment_cost and targets.abandonment is None
         )
-        self._check_aim()
+        self._check_aim(has_autoscaler)
         self._wages = self.fixed_costs
         if self.wants_fewest:
             fleet = replace(fleet, holding_cost=0, operating_costs=(0,) * kinds)
@@ -262,18 +264,20 @@ class Problem:
                 raise InvalidInputError(message, "max_rostered", kind)
         return range(int(fewest), int(most) + 1)
 
-    def _check_aim(self) -> None:
+    def _check_aim(self, has_autoscaler: bool) -> None:
         fleet, targets = self.fleet, self.targets
         if not any(each[-1] for each in self.ranges):
             raise InvalidInputError("Every count is 0. Allow at least one server.", "counts")
-        if targets == NO_TARGETS and not self._is_priced:
+        if targets == NO_TARGETS and not self.is_priced:
             raise InvalidInputError(
                 "With no price and no target, there is nothing to plan for. Give the servers a "
                 "fixed cost, and set a target or say what waiting costs.",
                 "targets",
             )
         targets.check(replace(fleet, patience=None) if self.is_loss_free else fleet)
-        level, soonest = targets.service_level, min(fleet.startup_times, default=0.0)
+        # An autoscaler's machine may have started before the job arrives.
+        level = targets.service_level
+        soonest = 0.0 if has_autoscaler else min(fleet.startup_times, default=0.0)
         if (level and level.within < soonest) or (soonest > (targets.mean_wait or math.inf)):
             raise InvalidInputError(
                 "Every server takes longer to start than the target allows a job to wait.",

@@ -7,6 +7,8 @@ from functools import cache, partial
 import numpy as np
 
 from solver import blocks
+from solver.errors import InvalidInputError
+from solver.fleet import MIN_VALUE
 from solver.intervals import GROUPS
 from solver.jit import Ints
 from solver.performance import PERCENTILES, Percentiles, Performance
@@ -17,8 +19,9 @@ from solver.plans.expanded import expanded_fleet, expanded_rule
 from solver.plans.ladder import Ladder
 from solver.plans.problem import Counts, Problem
 from solver.plans.result import PeriodPlan, describe
-from solver.simulation import GAVE_UP, Records, Replayer
+from solver.simulation import GAVE_UP, Records, Replayer, Trace
 from solver.simulation.loop import Jobs
+from solver.simulation.run import sort_jobs
 
 BLOCKS = 2 * GROUPS  # in pairs, one to choose on and one to score on
 
@@ -37,6 +40,17 @@ class Replay:
         self._expanded = cache(lambda counts: expanded_fleet(problem.fleet, counts))
         mean_job = float(jobs.work.mean()) / max(problem.fleet.service_rates)
         self._ladder = Ladder(problem, mean_job or span / len(jobs.work))
+
+    @classmethod
+    def of(cls, problem: Problem, trace: Trace) -> "Replay":
+        """All of a log. Raises `InvalidInputError` if it cannot be planned for."""
+        span = float(np.ptp(trace.arrival))
+        if span < MIN_VALUE or trace.shifts is not None:
+            raise InvalidInputError(
+                "Give jobs that arrive at different times, and no shifts.", "arrival"
+            )
+        problem.check_size(float(trace.work.sum()) / span, "work")
+        return cls(problem, sort_jobs(problem.fleet, trace)[0], span)
 
     def part(self, jobs: Ints) -> "Replay":
         """Those jobs alone, with their share of the time."""
