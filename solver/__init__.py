@@ -9,7 +9,7 @@ from solver.exact import Solution, solve
 from solver.fleet import Fleet
 from solver.formula import heuristic
 from solver.performance import Performance
-from solver.plans import Count, Period, Plan, plan
+from solver.plans import Autoscaler, Between, Count, Period, Plan, plan
 from solver.rule import DispatchRule, ThresholdRule
 from solver.search import BestRule, optimize
 from solver.simulation import Shifts, Simulation, Trace, Traffic, simulate
@@ -17,7 +17,9 @@ from solver.system import QueueSystem
 from solver.targets import ServiceLevel, Targets
 
 __all__ = [
+    "Autoscaler",
     "BestRule",
+    "Between",
     "ConvergenceError",
     "Count",
     "DispatchRule",

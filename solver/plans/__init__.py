@@ -4,6 +4,7 @@
 from a log. `whole_day` checks a forecast's periods together.
 """
 
+from solver.plans.autoscaler import Autoscaler, Between
 from solver.plans.forecast import may_wait_past_period
 from solver.plans.planning import plan
 from solver.plans.problem import MAX_KINDS, MAX_PERIODS, Count, Period
@@ -12,6 +13,8 @@ from solver.plans.result import PeriodPlan, Plan
 __all__ = [
     "MAX_KINDS",
     "MAX_PERIODS",
+    "Autoscaler",
+    "Between",
     "Count",
     "Period",
     "PeriodPlan",

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.errors import InvalidInputError
 from solver.fleet import MIN_VALUE, Fleet, check_range
+from solver.plans.autoscaler import Autoscaler
+from solver.plans.autoscaler_plan import plan_autoscaler
 from solver.plans.counts import alternatives
 from solver.plans.forecast import plan_forecast
 from solver.plans.held_out import held_out_saving
@@ -15,7 +16,6 @@ from solver.plans.problem import Count, Period, Problem, check_periods
 from solver.plans.replay import Replay
 from solver.plans.result import Plan, combined
 from solver.simulation import Trace
-from solver.simulation.run import sort_jobs
 from solver.targets import NO_TARGETS, Targets
 
 
@@ -31,6 +31,7 @@ def plan(
     max_occupancy: float | None = None,
     same_counts: bool = False,
     lag: float = 0.0,
+    autoscaler: Autoscaler | None = None,
     with_alternatives: bool = False,
     on_progress: OnProgress | None = None,
 ) -> Plan:
@@ -52,6 +53,7 @@ def plan(
             wait behind no delay.
         same_counts: Choose one set of counts for all the periods.
         lag: How much later than a delay above 0 your system acts.
+        autoscaler: Runs the fleet's one unlimited pool. The demand must be a log's jobs.
         with_alternatives: Where there is one set of counts, also price some others, for a plot.
         on_progress: Is told the share done, and can stop the work by raising.
 
@@ -71,9 +73,12 @@ def plan(
         max_occupancy,
         lag,
         max_rostered,
+        has_autoscaler=bool(autoscaler),
     )
     report = on_progress or (lambda _: None)
-    if isinstance(demand, Trace):
+    if autoscaler:
+        found = plan_autoscaler(problem, autoscaler, demand, with_alternatives, report)
+    elif isinstance(demand, Trace):
         found = _from_log(problem, demand, with_alternatives, report)
     elif isinstance(demand, Sequence):
         check_periods(demand)
@@ -94,13 +99,7 @@ def _from_rate(problem: Problem, rate: float, with_alternatives: bool, report: O
 
 
 def _from_log(problem: Problem, trace: Trace, with_alternatives: bool, report: OnProgress) -> Plan:
-    span = float(np.ptp(trace.arrival))
-    if span < MIN_VALUE or trace.shifts is not None:
-        raise InvalidInputError(
-            "Give jobs that arrive at different times, and no shifts.", "arrival"
-        )
-    log = Replay(problem, sort_jobs(problem.fleet, trace)[0], span)
-    problem.check_size(float(trace.work.sum()) / span, "work")
+    log = Replay.of(problem, trace)
     report(0)
     jobs = np.concatenate(log.sample())
     sample = log if len(jobs) == len(trace.work) else log.part(jobs)

@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.intervals import Interval
 from solver.performance import Performance
+from solver.plans.autoscaler import AutoscalerPlan, HeldOut
 from solver.plans.choice import Choice, Delays, Order
 from solver.plans.costs import Costs, Usage
 from solver.plans.problem import Counts, Problem
@@ -33,6 +34,7 @@ class PeriodPlan:
     targets_met: bool
     at_bound: list[int]
     costs: Costs = _NO_COSTS
+    autoscaler: AutoscalerPlan | None = None
 
 
 class WholeDay(NamedTuple):
@@ -88,6 +90,8 @@ class Plan:
     whole_day: WholeDay | None = None
     saving: Saving | None = None
     alternatives: tuple[Alternative, ...] = ()
+    held_out: HeldOut | None = None  # with an autoscaler, whose baseline is machines always on
+    frontier: tuple[PeriodPlan, ...] = ()  # its lowest bills for other service levels
     costs: Costs = _NO_COSTS
     paid_time: list[float] | None = None
     with_more_jobs: Outlook | None = None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from solver.rule import DispatchRule
+from solver.simulation import autoscaler
 from solver.simulation.comparison import MAX_BACKLOG, Simulation, simulate
 from solver.simulation.figures import SimulatedPerformance
 from solver.simulation.loop import GAVE_UP, NEVER_STARTED, Fates, Jobs
@@ -50,3 +51,4 @@ def warm_up() -> None:
     times, indices = np.empty(0), np.empty(0, np.int64)
     jobs, fates = Jobs(times, times, times), Fates(indices, times)
     add_up(jobs, fates, indices, times, indices, times, 0.0, np.empty((0, 0)))
+    autoscaler.warm_up()
