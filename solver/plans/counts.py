@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import combinations
 
+from solver.fleet import MAX_SERVERS
 from solver.plans.choice import NO_CHOICE, Choice
 from solver.plans.problem import Counts, Problem
 from solver.plans.result import Alternative
@@ -54,42 +55,58 @@ def first_counts(problem: Problem, work: float) -> Counts:
     return tuple(counts)
 
 
-def best_counts(problem: Problem, pricing: Pricing, start: Counts) -> Counts:
-    """From a start that is allowed. If none meet the targets, those that come nearest."""
-    free = [kind for kind in problem.chosen if len(problem.ranges[kind]) > 1]
-    search, best, before = _Search(problem, pricing), start, None
-    while best != before:
-        before = best
-        for kind in free:
-            best = search.settled(best, kind, best[kind])
-        # The cheaper kind makes up the difference, so that the teeth are small.
-        for other, kind in combinations(sorted(free, key=problem.fixed_costs.__getitem__), 2):
-            for pair in [(kind, other), (other, kind)][: 1 + (sum(best) <= _FEW)]:
-                best = search.traded(search.traded(best, *pair, 1), *pair, -1)
+def best_counts(
+    problem: Problem, pricing: Pricing, start: Counts, most: int = MAX_SERVERS
+) -> Counts:
+    """From a start that is allowed. If none meet the targets, those that come nearest.
+
+    A count is raised no higher than `most`, beyond which more servers would only stand idle.
+    """
+    search = _Search(problem, pricing, most)
+    best, fewest = search.descended(start), tuple(allowed.start for allowed in problem.ranges)
+    # A few servers before a pool are busier than many, so under a cap none may be the best of all.
+    if problem.max_occupancy and search.price(fewest) < search.price(best):
+        return search.descended(fewest)
     return best
 
 
 class _Search:
-    def __init__(self, problem: Problem, pricing: Pricing) -> None:
+    def __init__(self, problem: Problem, pricing: Pricing, most: int) -> None:
         self._problem = problem
-        self._price = cache(
+        self._ranges = [each[: max(most + 1 - each.start, 1)] for each in problem.ranges]
+        self.price = cache(
             lambda counts: pricing(counts) if problem.is_allowed(counts) else NO_CHOICE
         )
 
+    def descended(self, best: Counts) -> Counts:
+        """Until no count alone, and no trade between two, does better."""
+        free = [kind for kind in self._problem.chosen if len(self._ranges[kind]) > 1]
+        free.sort(key=self._problem.fixed_costs.__getitem__)
+        before = None
+        while best != before:
+            before = best
+            for kind in reversed(free):
+                best = self.settled(best, kind, best[kind])
+            # The cheaper kind makes up the difference, so that the teeth are small.
+            for other, kind in combinations(free, 2):
+                for pair in [(kind, other), (other, kind)][: 1 + (sum(best) <= _FEW)]:
+                    best = self.traded(self.traded(best, *pair, 1), *pair, -1)
+        return best
+
     def settled(self, counts: Counts, kind: int, guess: int) -> Counts:
         """With the best count of this kind."""
-        allowed = self._problem.ranges[kind]
+        allowed = self._ranges[kind]
         most = counts[kind] + self._problem.room(counts)
         allowed = allowed[: max(most + 1 - allowed.start, 1)]
-        count = minimise(lambda n: self._price(_with(counts, kind, n)), guess, allowed)
+        count = minimise(lambda n: self.price(_with(counts, kind, n)), guess, allowed)
         best = _with(counts, kind, count)
         # Rounding the roster up puts teeth on the cost too. Go on while, without them, it is lower.
         sides = range(count - 1, allowed.start - 1, -1), range(count + 1, allowed.stop)
         for side in sides if self._problem.shrinkage else ():
             for n in side:
                 trial = _with(counts, kind, n)
-                price, least = self._price(trial), self._price(best).cost * (1 - _CLOSE_ENOUGH)
-                best = min(best, trial, key=self._price)
+                price, least = self.price(trial), self.price(best).cost * (1 - _CLOSE_ENOUGH)
+                best = min(best, trial, key=self.price)
                 if price.misses or price.cost - self._rounding(trial, kind) >= least:
                     break
         return best
@@ -101,9 +118,9 @@ class _Search:
 
     def traded(self, best: Counts, kind: int, other: int, direction: int) -> Counts:
         """The best that is met by moving one count this way, while another makes up for it."""
-        problem, price, rates = self._problem, self._price, self._problem.fleet.busy_rates
+        problem, price, rates = self._problem, self.price, self._problem.fleet.busy_rates
         tooth = problem.fixed_costs[other] / (1 - problem.shrinkage)
-        at, step, fruitless, allowed = best, 1, 0, problem.ranges[kind]
+        at, step, fruitless, allowed = best, 1, 0, self._ranges[kind]
         while (n := min(max(at[kind] + direction * step, allowed[0]), allowed[-1])) != at[kind]:
             guess = at[other] - round((n - at[kind]) * rates[kind] / rates[other])
             trial = self.settled(_with(at, kind, n), other, guess)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from solver.plans.choice import Choice
@@ -14,6 +14,7 @@ from solver.plans.steady import Steady
 OnProgress = Callable[[float], None]
 
 _SAFETY = 0.5  # times the root of the load: where square-root staffing starts a search
+_AMPLE = 10  # times that root: so many spare servers that not one job in 1e12 waits
 _TRIALS = 10  # sets of counts for each kind, which is about what a search prices
 
 
@@ -46,10 +47,12 @@ def plan_periods(
     gap = [0] * len(problem.ranges)  # between the last group's two plans
     others: tuple[Alternative, ...] = ()
     for done, queues in enumerate(groups):
-        group = _Group(queues, lambda share, n=done: report((n + share) / len(groups)))  # type: ignore[misc]
-        usual = best_counts(problem, group.prompt, _start(next(iter(queues))))
+        group = _Group(queues, partial(_report_group, report, done, len(groups)))
+        first, most = _start(next(iter(queues)))
+        usual = best_counts(problem, group.prompt, first, most)
         start = tuple(map(sum, zip(usual, gap, strict=True)))
-        best = best_counts(problem, group.delayed, start if problem.is_allowed(start) else usual)
+        start = start if problem.is_allowed(start) else usual
+        best = best_counts(problem, group.delayed, start, most)
         if group.prompt(usual) < group.delayed(best):
             best = usual
         gap = [chosen - count for chosen, count in zip(best, usual, strict=True)]
@@ -84,8 +87,15 @@ class _Group:
         return Choice(0, cost / total, assumed=assumed / total)
 
 
-def _start(queue: Steady) -> Counts:
-    problem, work = queue.problem, queue.work
-    fleet = problem.fleet
-    safety = 0 if fleet.unlimited else _SAFETY * math.sqrt(work * max(fleet.busy_rates))
-    return first_counts(problem, max(work + safety, work / (problem.max_occupancy or 1)))
+def _report_group(report: OnProgress, done: int, groups: int, share: float) -> None:
+    report((done + share) / groups)
+
+
+def _start(queue: Steady) -> tuple[Counts, int]:
+    """Where to search from, and the most of any kind that could be of use."""
+    problem, work, cap = queue.problem, queue.work, queue.problem.max_occupancy or 1
+    rates = problem.fleet.busy_rates
+    safety = 0 if problem.fleet.unlimited else _SAFETY * math.sqrt(work * max(rates))
+    load = work / min(rates[kind] for kind in problem.limited or [0])
+    most = math.ceil(load / cap + _AMPLE * (1 + math.sqrt(load)))
+    return first_counts(problem, max(work + safety, work / cap)), most
