@@ -9,7 +9,7 @@ from solver.exact import Solution, solve
 from solver.fleet import Fleet
 from solver.formula import heuristic
 from solver.performance import Performance
-from solver.plans import Autoscaler, Between, Count, Period, Plan, plan
+from solver.plans import Autoscaler, Between, Break, Count, ForecastError, Period, Plan, Shift, plan
 from solver.rule import DispatchRule, ThresholdRule
 from solver.search import BestRule, optimize
 from solver.simulation import Shifts, Simulation, Trace, Traffic, simulate
@@ -20,16 +20,19 @@ __all__ = [
     "Autoscaler",
     "BestRule",
     "Between",
+    "Break",
     "ConvergenceError",
     "Count",
     "DispatchRule",
     "Fleet",
+    "ForecastError",
     "InvalidInputError",
     "Performance",
     "Period",
     "Plan",
     "QueueSystem",
     "ServiceLevel",
+    "Shift",
     "Shifts",
     "Simulation",
     "Solution",

@@ -96,7 +96,7 @@ class WholeDay(BaseModel):
         "With shifts or a forecast error, the service level that one day in ten falls below."
     )
     overtime: float | None = unless_absent(
-        "The share of jobs that still wait a period after closing, if that is over 1%."
+        "The share of jobs that still wait a period after closing, if that is over 2%."
     )
 
 

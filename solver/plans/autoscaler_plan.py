@@ -12,8 +12,8 @@ from solver.plans.autoscaler_replay import ScaledLog, Setup
 from solver.plans.autoscaler_search import Axes, Search, axes_of
 from solver.plans.counts import first_counts
 from solver.plans.held_out import MIN_JOBS, saving_of
-from solver.plans.periods import OnProgress
 from solver.plans.problem import Problem
+from solver.plans.progress import OnProgress
 from solver.plans.replay import BLOCKS, Replay
 from solver.plans.result import Plan, combined
 from solver.simulation import Trace

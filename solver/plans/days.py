@@ -75,7 +75,7 @@ class Sample(NamedTuple):
 
 
 class Days:
-    """Repeats of some periods. Each pair of repeats has its own stratum of each factor."""
+    """Repeats of some periods. Each pair of repeats has its own stratum of the day's factor."""
 
     def __init__(
         self,
@@ -100,14 +100,13 @@ class Days:
         self._per_batch = int(np.clip(_BATCH / volumes.sum(), 1, repeats))
         random = np.random.default_rng(sample.seed)
         day = np.unique(opening.day[busy], return_inverse=True)[1]
-        by_day = factors(error.day, _strata(repeats, day[-1] + 1, random))
-        by_period = factors(error.period, _strata(repeats, len(busy), random))
+        by_day = factors(error.day, _strata(repeats, day[-1] + 1, 2, random))
+        by_period = factors(error.period, _strata(repeats, len(busy), 1, random))
         self._arrivals = random.poisson(volumes * by_day[:, day] * by_period)
         self.jobs = int(self._arrivals.sum())
 
-        last = np.array([spell.stop for spell in opening.spells])
-        closing = opening.starts[last[np.searchsorted(last, busy, "right")]]
-        self._closings = closing + np.maximum(opening.lengths[busy], usual * self._sizes)
+        grace = np.maximum(opening.lengths[busy], usual * self._sizes)
+        self._closings = opening.closing(busy) + grace
         # Even one server would clear the queue before the next repeat begins.
         work = float(self._arrivals.sum(axis=1).max() + 10) * self._sizes.max()
         self._stride = opening.starts[-1] + 3 * work / min(problem.fleet.busy_rates)
@@ -159,8 +158,8 @@ class Days:
             yield Jobs(arrival, work, ends), np.append(0, counts.cumsum())
 
 
-def _strata(repeats: int, columns: int, random: np.random.Generator) -> Floats:
-    """Uniform shares, of which each column has two in every stratum, in a pair of rows."""
-    pairs = repeats // 2
-    stratum = random.permuted(np.tile(np.arange(pairs), (columns, 1)), axis=1).T.repeat(2, axis=0)
-    return np.asarray((stratum + random.random((repeats, columns))) / pairs, float)
+def _strata(repeats: int, columns: int, size: int, random: np.random.Generator) -> Floats:
+    """Uniform shares. Each column has every stratum once, in so many successive rows."""
+    strata = repeats // size
+    stratum = random.permuted(np.tile(np.arange(strata), (columns, 1)), axis=1).T.repeat(size, 0)
+    return np.asarray((stratum + random.random((repeats, columns))) / strata, float)

@@ -7,8 +7,9 @@ import numpy as np
 
 from solver.errors import InvalidInputError
 from solver.jit import Ints
-from solver.plans.periods import OnProgress, plan_periods
+from solver.plans.periods import plan_periods
 from solver.plans.problem import Period, Problem
+from solver.plans.progress import OnProgress
 from solver.plans.result import Outlook, PeriodPlan, Plan, combined, rule_of
 from solver.plans.steady import Steady
 from solver.plans.whole_day import MORE_JOBS, simulate_day

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.jit import Ints
+from solver.jit import Floats, Ints
 from solver.plans.problem import ROUNDING, Period
 
 DAY = 86_400  # The solver has no units, but days need one: seconds.
@@ -28,21 +28,22 @@ class Opening:
         for run in _runs(self.jobs == 0):
             lengths = self.lengths[run]
             self.is_open[run] = lengths.max() <= usual and lengths.sum() <= _LONGEST_LULL * usual
-        self.spells = _runs(self.is_open)
         days = self.starts[-1] / DAY
         self.wraps = bool(self.is_open.all()) and math.isclose(days, round(days))
         self.day = self._days()
 
+    def closing(self, periods: Ints) -> Floats:
+        """For each of these open periods, when the next closing is."""
+        ends = np.array([spell.stop for spell in _runs(self.is_open)], np.int64)
+        return self.starts[ends[np.searchsorted(ends, periods, "right")]]
+
     def _days(self) -> Ints:
         """A day starts after a night, or else a day after the last one started."""
-        is_first, began = np.zeros(len(self.jobs), bool), 0.0
+        is_first, began = np.zeros(len(self.jobs), bool), self.starts[self.is_open.argmax()]
         for index in np.flatnonzero(self.is_open)[1:]:
             since = self.starts[index] - began
-            # A break for lunch is short beside the morning, and ends early in the day.
-            follows_night = not self.is_open[index - 1] and (
-                since >= DAY / 2 or self.lengths[index - 1] >= since / 3
-            )
-            if follows_night or since >= DAY * (1 - ROUNDING):
+            # A closing for lunch ends early in the day.
+            if since >= DAY * (1 - ROUNDING if self.is_open[index - 1] else 1 / 2):
                 is_first[index], began = True, self.starts[index]
         return is_first.cumsum()
 

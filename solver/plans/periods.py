@@ -1,17 +1,16 @@
 """A forecast's periods, each planned as a steady queue of its own."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
 from solver.plans.choice import Choice
 from solver.plans.counts import Pricing, alternatives, best_counts, first_counts
 from solver.plans.problem import Counts, Period, Problem
+from solver.plans.progress import OnProgress, ticker
 from solver.plans.result import Alternative, PeriodPlan
 from solver.plans.steady import Steady
-
-OnProgress = Callable[[float], None]
 
 _SAFETY = 0.5  # times the root of the load: where square-root staffing starts a search
 _AMPLE = 10  # times that root: so many spare servers that not one job in 1e12 waits
@@ -68,18 +67,19 @@ class _Group:
     """Periods that share their counts, with their lengths. The first is the busiest."""
 
     def __init__(self, lengths: dict[Steady, float], report: OnProgress) -> None:
-        self._lengths, self._report, self._priced = lengths, report, 0
+        self._lengths = lengths
+        self._tick = ticker(
+            report, _TRIALS * len(next(iter(lengths)).problem.ranges) * len(lengths)
+        )
         self.prompt: Pricing = cache(lambda counts: self._price(counts, with_delays=False))
         self.delayed: Pricing = cache(lambda counts: self._price(counts, with_delays=True))
 
     def _price(self, counts: Counts, *, with_delays: bool) -> Choice:
         """The mean over the periods."""
         cost = assumed = 0.0
-        expected, total = _TRIALS * len(counts) * len(self._lengths), sum(self._lengths.values())
+        total = sum(self._lengths.values())
         for queue, length in self._lengths.items():
-            # How long a search will take is not known, so the share done only nears 1.
-            self._priced += 1
-            self._report(self._priced / (self._priced + expected))
+            self._tick()
             choice = queue.delayed(counts) if with_delays else queue.prompt(counts)
             if choice.misses:
                 return choice

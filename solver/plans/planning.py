@@ -9,12 +9,15 @@ from solver.fleet import MIN_VALUE, Fleet, check_range
 from solver.plans.autoscaler import Autoscaler
 from solver.plans.autoscaler_plan import plan_autoscaler
 from solver.plans.counts import alternatives
+from solver.plans.days import NO_ERROR, ForecastError
 from solver.plans.forecast import plan_forecast
 from solver.plans.held_out import held_out_saving
-from solver.plans.periods import OnProgress, plan_periods
+from solver.plans.periods import plan_periods
 from solver.plans.problem import Count, Period, Problem, check_periods
+from solver.plans.progress import OnProgress
 from solver.plans.replay import Replay
 from solver.plans.result import Plan, combined
+from solver.plans.shifts import Shift, check_schedule
 from solver.simulation import Trace
 from solver.targets import NO_TARGETS, Targets
 
@@ -32,6 +35,8 @@ def plan(
     same_counts: bool = False,
     lag: float = 0.0,
     autoscaler: Autoscaler | None = None,
+    shifts: Sequence[Shift] = (),
+    forecast_error: ForecastError | None = None,
     with_alternatives: bool = False,
     on_progress: OnProgress | None = None,
 ) -> Plan:
@@ -54,8 +59,12 @@ def plan(
         same_counts: Choose one set of counts for all the periods.
         lag: How much later than a delay above 0 your system acts.
         autoscaler: Runs the fleet's one unlimited pool. The demand must be a log's jobs.
+        shifts: Those that the chosen kinds may work. A day is 86,400 units of time.
+        forecast_error: How far real days stray from the forecast. With this or with shifts, the
+            targets apply to the forecast as a whole, in simulation.
         with_alternatives: Where there is one set of counts, also price some others, for a plot.
-        on_progress: Is told the share done, and can stop the work by raising.
+        on_progress: Is told the share done, first as 0 when the arguments have been checked. It can
+            stop the work by raising.
 
     >>> from solver import ServiceLevel
     >>> agents = Fleet([1 / 240], holding_cost=0)
@@ -76,13 +85,24 @@ def plan(
         has_autoscaler=bool(autoscaler),
     )
     report = on_progress or (lambda _: None)
+    if isinstance(demand, Sequence):
+        check_periods(demand)
+    if shifts or forecast_error:
+        check_schedule(problem, demand, shifts, same_counts)
+    report(0)
     if autoscaler:
         found = plan_autoscaler(problem, autoscaler, demand, with_alternatives, report)
     elif isinstance(demand, Trace):
         found = _from_log(problem, demand, with_alternatives, report)
     elif isinstance(demand, Sequence):
-        check_periods(demand)
-        found = plan_forecast(problem, demand, same_counts, with_alternatives, report)
+        if shifts or forecast_error:
+            # Imported here, since SciPy takes half a second to load.
+            from solver.plans.schedule import plan_schedule  # noqa: PLC0415
+
+            error = forecast_error or NO_ERROR
+            found = plan_schedule(problem, demand, shifts, error, same_counts, report)
+        else:
+            found = plan_forecast(problem, demand, same_counts, with_alternatives, report)
     else:
         found = _from_rate(problem, float(demand), with_alternatives, report)
     report(1)
@@ -100,7 +120,6 @@ def _from_rate(problem: Problem, rate: float, with_alternatives: bool, report: O
 
 def _from_log(problem: Problem, trace: Trace, with_alternatives: bool, report: OnProgress) -> Plan:
     log = Replay.of(problem, trace)
-    report(0)
     jobs = np.concatenate(log.sample())
     sample = log if len(jobs) == len(trace.work) else log.part(jobs)
     best, usual = sample.search()

@@ -152,6 +152,10 @@ class Problem:
         """At the prices given, with so many of each kind paid for."""
         return Costs.of(self._given, math.fsum(map(operator.mul, paid, self._wages)), usage)
 
+    def running_cost(self, usage: Usage) -> float:
+        """Per unit of time, at the search's prices."""
+        return Costs.of(self.fleet, 0.0, usage).running
+
     def occupancy(
         self, counts: Counts, busy: Sequence[float], order: Order, delays: Delays
     ) -> float:

@@ -47,7 +47,7 @@ class WholeDay(NamedTuple):
     falls_short: bool  # of some target
     service_levels: list[float | None] | None = None  # of each period's jobs
     low_day: float | None = None  # the service level that one day in ten falls below
-    overtime: float = 0.0  # the share of jobs that still wait a period after closing, if over 1%
+    overtime: float = 0.0  # the share of jobs that still wait a period after closing, if over 2%
 
 
 class Outlook(NamedTuple):
@@ -74,6 +74,15 @@ class Alternative(NamedTuple):
     total_cost: float
 
 
+class Assignment(NamedTuple):
+    """So many people of one kind start one shift with one period. The first three are indices."""
+
+    server: int
+    shift: int
+    period: int
+    people: int
+
+
 @dataclass(frozen=True)
 class Plan:
     """A plan for each period, and their mean cost per unit of time.
@@ -81,6 +90,10 @@ class Plan:
     `baseline` is the cheapest plan that holds no job back: each delay is 0 or None. A forecast has
     a `whole_day`, each kind's `paid_time`, the outlook `with_more_jobs` by a tenth, and the figures
     of the `current` roster if its periods are `staffed`. A long enough trace has a `saving`.
+
+    With shifts there is a `schedule`. With shifts or a forecast error, the `baseline` covers each
+    period's own counts with the cheapest shifts, and `in_the_way` names the arguments, each with
+    an index, that keep the plan from its targets.
     """
 
     periods: list[PeriodPlan]
@@ -96,6 +109,8 @@ class Plan:
     paid_time: list[float] | None = None
     with_more_jobs: Outlook | None = None
     current: "Plan | None" = None
+    schedule: list[Assignment] | None = None
+    in_the_way: tuple[tuple[str, int], ...] = ()
 
 
 def describe(

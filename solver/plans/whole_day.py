@@ -22,7 +22,7 @@ from solver.simulation.slots import BY_KIND, JOBS, LATE, LOST, OVERTIME, WAIT, W
 from solver.simulation.tables import each_server
 
 MORE_JOBS = 1.1  # A forecast is often out by this much.
-MAX_OVERTIME = 0.01  # of the jobs. More would be real work, which nobody is paid for.
+MAX_OVERTIME = 0.02  # of the jobs. More would be real work, which nobody is paid for.
 
 # Enough jobs for shares good to half a point, and the fewest repeats that show the noise. The same
 # forecast always gets the same figures.
@@ -32,6 +32,9 @@ _MAX_ENTRIES = 3_000_000  # periods times servers, or 100 MB of rules
 # A shortfall is reported if it is beyond chance, or else large enough for a reader to notice.
 _SURE = 2.5  # standard errors
 _NOTICEABLE = 0.05  # of the misses, or one point of an 80% service level
+_MARGIN = 1.75  # standard errors. A schedule must pass on two sets of days, so this is enough.
+_UNNOTICED = 0.035  # of the misses, and at most 0.7 points of a service level
+_FAR_OFF = 1e6  # times a limit, which may be 0
 _LOW_DAY = 0.1
 
 
@@ -47,7 +50,7 @@ class Outcome:
     """What one staffing gave on some days."""
 
     def __init__(self, days: Days, staffing: Staffing) -> None:
-        self._days, self._sums = days, days.run(staffing)
+        self.days, self.staffing, self._sums = days, staffing, days.run(staffing)
         self._by_period = self._sums.mean(axis=0)
         self._total = self._by_period.sum(axis=0)
         self.means = self._total / (self._total[JOBS] or 1)  # for each job, by column
@@ -57,26 +60,35 @@ class Outcome:
         """The standard errors of the `means`, from the two repeats that share each stratum."""
         deviations = self._by_day - self._by_day[..., JOBS, None] * self.means
         variance = ((deviations[::2] - deviations[1::2]) ** 2).sum(axis=(0, 1))
-        errors: Floats = np.sqrt(variance) / max(self._days.jobs, 1)
+        errors: Floats = np.sqrt(variance) / max(self.days.jobs, 1)
         return errors
 
     @cached_property
     def _by_day(self) -> Floats:
-        firsts = np.flatnonzero(np.diff(self._days.opening.day[self._days.busy], prepend=-1))
+        firsts = np.flatnonzero(np.diff(self.days.opening.day[self.days.busy], prepend=-1))
         return np.add.reduceat(self._sums, firsts, axis=1)
+
+    def strain(self) -> float:
+        """The largest share of any limit that is used, with a margin if the noise is large."""
+        shares = [self.means[OVERTIME] / MAX_OVERTIME]
+        for column, most in limits(self.days.problem).items():
+            unnoticed = _UNNOTICED * (min(most, 0.2) if column == LATE else most)
+            margin = max(_MARGIN * self.errors[column] - unnoticed, 0)
+            shares.append((self.means[column] + margin) / most)
+        return float(min(max(shares), _FAR_OFF))
 
     def usage(self, length: float, sums: Floats | None = None) -> Usage:
         """Over so long a time. By default, of all the periods."""
-        fleet, rates = self._days.problem.fleet, (self._total if sums is None else sums) / length
+        fleet, rates = self.days.problem.fleet, (self._total if sums is None else sums) / length
         served, work = np.split(rates[BY_KIND:], 2)
         busy = work / fleet.service_rates + served * each_server(fleet, fleet.startup_times)
         return Usage(busy.tolist(), served.tolist(), float(rates[WAIT]), float(rates[LOST]))
 
-    def period(self, index: int, counts: Sequence[int]) -> tuple[Performance, Usage] | None:
+    def period(self, index: int, counts: Sequence[int]) -> tuple[Performance | None, Usage]:
         """The figures of the jobs that arrived in one period, if any did."""
-        days, place = self._days, int(np.searchsorted(self._days.busy, index))
+        days, place = self.days, int(np.searchsorted(self.days.busy, index))
         if not (days.opening.jobs[index] and (sums := self._by_period[place])[JOBS]):
-            return None
+            return None, self.usage(math.inf)
         fleet, usage = days.problem.fleet, self.usage(days.opening.lengths[index], sums)
         means = (sums / sums[JOBS]).tolist()
         service = float(np.divide(means[-len(counts) :], fleet.service_rates).sum())
@@ -102,11 +114,11 @@ class Outcome:
     def outlook(self) -> Outlook:
         """Over all the jobs."""
         late, wait, lost = self.means[[LATE, WAIT, LOST]].tolist()
-        return Outlook(1 - late if self._days.problem.targets.service_level else None, wait, lost)
+        return Outlook(1 - late if self.days.problem.targets.service_level else None, wait, lost)
 
     def whole_day(self, *, by_day: bool = False) -> WholeDay:
         """`by_day` adds the bad day."""
-        days, means, outlook = self._days, self.means, self.outlook()
+        days, means, outlook = self.days, self.means, self.outlook()
         surely = means - np.minimum(_SURE * self.errors, _NOTICEABLE * means)
         falls_short = any(surely[column] > most for column, most in limits(days.problem).items())
         levels, low_day = None, None
