@@ -3,11 +3,16 @@
 from collections.abc import Iterator
 
 from app.present.numbers import durations, number
+from app.schemas.shifts import ForecastError
 from solver import Targets
 
 
 def in_words(
-    targets: Targets | None, shrinkage: float, max_occupancy: float | None, time_unit: str | None
+    targets: Targets | None,
+    shrinkage: float,
+    max_occupancy: float | None,
+    error: ForecastError | None,
+    time_unit: str | None,
 ) -> Iterator[str]:
     """A sentence for each."""
 
@@ -24,6 +29,9 @@ def in_words(
         yield f"A shrinkage of {share(shrinkage)} is allowed for."
     if max_occupancy:
         yield f"Servers are to be busy for at most {share(max_occupancy)} of the time."
+    if error:
+        day, period = share(error.day), share(error.period)
+        yield f"The forecast's error is {day} by the day and {period} by the period."
 
 
 def share(value: float) -> str:

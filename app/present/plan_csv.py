@@ -3,10 +3,12 @@
 import csv
 import io
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from app.present import plan as wording
 from app.present.numbers import number
+from app.present.plan_tables import shift_names
 from app.present.terminal import printable
 from app.schemas.planned import Planned
 
@@ -22,13 +24,29 @@ def as_csv(plan: Planned) -> bytes:
     """UTF-8. Beyond ASCII it has a byte-order mark, without which Excel takes a code page."""
     text = io.StringIO()
     writer, names = csv.writer(text), wording.names_of(plan)
-    rows = (list(_cells(plan, names, *each)) for each in enumerate(wording.period_names(plan)))
+    starting = _starting(plan)
+    rows = (
+        [*_cells(plan, names, index, name), *((h, each[index]) for h, each in starting.items())]
+        for index, name in enumerate(wording.period_names(plan))
+    )
     for place, row in enumerate(rows):
         if not place:
             writer.writerow(_written(heading) for heading, _ in row)
         writer.writerow(_written(cell) for _, cell in row)
     content = text.getvalue()
     return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def _starting(plan: Planned) -> dict[str, Counter[int]]:
+    """A column for each kind and shift in the schedule, with the people who start in a period."""
+    names, shifts, columns = (
+        wording.names_of(plan),
+        shift_names(plan),
+        defaultdict[str, Counter[int]](Counter),
+    )
+    for each in sorted(plan.schedule or (), key=lambda each: (each.server, each.shift)):
+        columns[f"{names[each.server]} starting {shifts[each.shift]}"][each.period] = each.people
+    return columns
 
 
 def _cells(plan: Planned, names: list[str], index: int, name: str) -> Iterator[tuple[str, _Cell]]:
@@ -52,7 +70,7 @@ def _cells(plan: Planned, names: list[str], index: int, name: str) -> Iterator[t
             wording.cost_heading(plan).lower().replace("cost", "bill"),
             wording.cost(plan, period.costs.money),
         )
-    if plan.whole_day and (levels := plan.whole_day.service_levels):
+    if plan.whole_day and not wording.is_scheduled(plan) and (levels := plan.whole_day.service_levels):
         yield "simulated service level", levels[index]
     if plan.current:
         yield "your roster", plan.current.periods[index].rostered[0]

@@ -1,22 +1,24 @@
 """A plan for a terminal."""
 
 from app.present import plan as wording
+from app.present import plan_tables as tables
 from app.present.terminal import columns, wrap
 from app.schemas.planned import Planned
 
 
 def describe(plan: Planned) -> str:
-    """The tables come first, so that a long forecast does not scroll the conclusions away."""
-    if len(plan.periods) > 1:
-        tables = [wording.periods(plan), *[wording.comparison(plan)] * bool(plan.current)]
+    """A schedule leads with its shifts. Otherwise a long table could scroll the summary away."""
+    summary = wrap(" ".join([wording.headline(plan), *wording.findings(plan)]))
+    if plan.schedule is not None:
+        parts = [summary, columns(tables.schedule(plan)), columns(tables.comparison(plan))]
+        parts.append(columns(tables.periods(plan)))
+    elif len(plan.periods) == 1:
+        parts = [columns(tables.kinds(plan)), columns(tables.comparison(plan)), summary]
     else:
-        tables = [wording.kinds(plan), wording.comparison(plan)]
-    parts = [
-        *map(columns, tables),
-        wrap(" ".join([wording.headline(plan), *wording.findings(plan)])),
-        *remarks(plan),
-    ]
-    return "\n\n".join(parts)
+        parts = [columns(tables.periods(plan)), summary]
+        if plan.current or wording.is_scheduled(plan):
+            parts.insert(1, columns(tables.comparison(plan)))
+    return "\n\n".join([*parts, *remarks(plan)])
 
 
 def remarks(plan: Planned) -> list[str]:

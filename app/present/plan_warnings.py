@@ -24,13 +24,14 @@ HELD_OUT_MISSES = Notice(
 )
 PLAIN_NUMBERS = Notice(
     "plain_numbers_are_seconds",
-    "Beside a file, plain numbers in the request are taken as seconds, and prices as per second. "
+    "The request's plain numbers are taken as seconds, and its prices as per second. "
     'If you meant otherwise, give units, as in "4 min" and "20/h".',
 )
 WITHIN_EXCEEDS_PERIOD = Notice(
     "within_exceeds_period",
     "Jobs may wait for longer than a period lasts, as email may. Counts that let each period keep "
-    "up alone are too high for such work, so go by the periods simulated one after another.",
+    "up alone are too high for such work, so go by the periods simulated one after another. "
+    'To plan them as a whole, give shifts or "forecast_error": {}.',
 )
 
 
@@ -60,6 +61,26 @@ def unserved(periods: Sequence[str], total: int, bounds: Sequence[str]) -> Notic
         "targets_not_met",
         f"No allowed counts keep up and meet the targets{where}, and this plan comes nearest. "
         f"{remedy}, or relax the targets.",
+    )
+
+
+def no_schedule(bounds: Sequence[str]) -> Notice:
+    """`bounds` are the fields of the request that stop people from being added."""
+    remedy = f"Raise {' or '.join(bounds)}" if bounds else "Add a shift or more starts"
+    return Notice(
+        "targets_not_met",
+        f"No schedule found meets the targets within the bounds, and this one comes nearest. "
+        f"{remedy}, or relax the targets.",
+    )
+
+
+def poor_periods(periods: Sequence[str], level: float) -> Notice:
+    """A target for the whole can be met at the expense of its quietest periods."""
+    return Notice(
+        "poor_periods",
+        f"The whole meets the target, but under {percent(level)} of jobs start in time in "
+        f"{listed(periods, _MAX_LISTED)}. To prevent that, set a max_occupancy, or raise the "
+        "count's min.",
     )
 
 

@@ -16,11 +16,12 @@ from typing_extensions import TypedDict  # Pydantic needs this one before Python
 
 from app.schemas.fields import NonNegative, NotBoolean, null_means
 from app.schemas.fleet import ImpatientFleetRequest, Kind, Name, Quantities, or_unlimited
+from app.schemas.shifts import ForecastError, Shift
 from app.schemas.targets import Targets
 from app.schemas.units import Duration, PartialShare, PositiveShare, Price, Rate
 from solver import Fleet, InvalidInputError
 from solver.fleet import MAX_SERVERS
-from solver.plans import MAX_KINDS, MAX_PERIODS
+from solver.plans import MAX_KINDS, MAX_PERIODS, MAX_SHIFTS
 
 _EXAMPLE: JsonDict = {
     "servers": [
@@ -127,7 +128,11 @@ class PlanRequest(ImpatientFleetRequest):
         max_length=MAX_PERIODS,
         description=f"A forecast of up to {MAX_PERIODS:,} periods.",
     )
-    targets: Targets | None = Field(None, description="What each period must achieve.")
+    targets: Targets | None = Field(
+        None,
+        description="What each period must achieve, or with a log, `shifts` or a `forecast_error`, "
+        "the whole.",
+    )
     shrinkage: Annotated[PartialShare, null_means(0.0, PartialShare)] = Field(
         0.0, description="The share of paid time that is lost, such as 0.3."
     )
@@ -139,6 +144,10 @@ class PlanRequest(ImpatientFleetRequest):
     same_counts: Annotated[bool, null_means(False, bool)] = Field(
         False, description="Choose one set of counts for all the periods."
     )
+    shifts: list[Shift] | None = Field(
+        None, max_length=MAX_SHIFTS, description=f"Up to {MAX_SHIFTS}, for a forecast."
+    )
+    forecast_error: ForecastError | None = Field(None, description="For a forecast.")
 
     @property
     def fleet(self) -> Fleet:
@@ -158,6 +167,8 @@ class PlanRequest(ImpatientFleetRequest):
         yield from super().quantities()
         yield from self.targets.quantities() if self.targets else ()
         yield "arrival_rate", self.arrival_rate
+        for index, shift in enumerate(self.shifts or ()):
+            yield from shift.quantities(f"shifts[{index}]")
         for index, period in enumerate(self.periods or ()):
             yield f"periods[{index}].length", period["length"]
             yield f"periods[{index}].service_time", period["service_time"]

@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from app.schemas.fields import unless_absent
 from app.schemas.parts import Interval, Percentiles, Warned
+from app.schemas.shifts import Assignment, Shift
 
 MAX_DETAILED_PERIODS = 2000  # A month of half-hours is in full, and a year takes about 12 MB.
 
@@ -13,7 +14,7 @@ Demand = Literal["rate", "forecast", "log"]
 
 
 class PeriodFigures(BaseModel):
-    """What a period's plan gives: exact for a steady rate, and as replayed for a log."""
+    """What a period's plan gives: exact for a steady queue, and otherwise as simulated."""
 
     average_cost: float = Field(description="Per unit of time, without the fixed costs.")
     mean_queue_length: float = Field(description="The mean number of jobs waiting.")
@@ -59,7 +60,8 @@ class PlannedPeriod(BaseModel):
     )
     counts: list[int | Literal["unlimited"]] = Field(description="How many are to be at work.")
     rostered: list[int | Literal["unlimited"]] = Field(
-        description="How many are paid for: a chosen count over 1 - `shrinkage`, rounded up."
+        description="How many are paid for: a chosen count over 1 - `shrinkage`, rounded up. With "
+        "shifts, those on a break are left out."
     )
     priority: list[int] = Field(description="The kinds' indices, in the order to try them.")
     delays: list[float | None] = Field(
@@ -121,6 +123,7 @@ class WholePlan(BaseModel):
     targets_met: bool = Field(
         description="Whether they are in every period, or where they apply to it, in the whole."
     )
+    schedule: list[Assignment] | None = unless_absent("With shifts: how many start each, and when.")
     whole_day: WholeDay | None = unless_absent("For a forecast with jobs in several periods.")
 
 
@@ -137,7 +140,8 @@ class Planned(WholePlan, Warned):
 
     demand: Demand = Field(description="What the plan was made from.")
     baseline: WholePlan = Field(
-        description="The cheapest plan with every delay 0 or null, with counts of its own."
+        description="The cheapest plan with every delay 0 or null, with counts of its own. With "
+        "shifts or a forecast error, each period's own counts, covered by the cheapest shifts."
     )
     relative_saving: float | None = Field(
         description="The share of the baseline's cost that the plan saves. For a log it is scored "
@@ -148,6 +152,7 @@ class Planned(WholePlan, Warned):
     with_more_jobs: Outlook | None = unless_absent("For a forecast: with 10% more jobs.")
     current: WholePlan | None = unless_absent("Your own roster, if the periods are `staffed`.")
     alternatives: list[Alternative] = Field(description="Where there is one set of counts.")
+    shifts: list[Shift] | None = unless_absent("As in the request.")
     asked: list[str] | None = unless_absent("The targets and the allowances, in words.")
     reading: list[str] | None = unless_absent("How the log or the forecast's file was read.")
     names: list[str] | None = unless_absent(

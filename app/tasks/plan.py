@@ -1,7 +1,10 @@
 """How many of each kind of server, and when to overflow to each?"""
 
 import math
-from collections.abc import Iterable, Iterator
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Literal, NamedTuple, Self
 
 import solver
@@ -16,13 +19,14 @@ from app.schemas.jobs import Progress
 from app.schemas.plan_request import Bounds, PlanRequest
 from app.schemas.planned import Planned
 from app.schemas.problem import ProblemError
-from app.tasks import plan_demand, plan_remarks
+from app.schemas.shifts import ForecastError, Shift
+from app.tasks import plan_demand, plan_remarks, plan_shifts
 from app.tasks.log_size import checked_size
 from app.tasks.plan_answer import lay_out
 from app.tasks.plan_checks import gravest_first
 from app.tasks.plan_demand import Demand
 from app.tasks.task import Context, Outcome, Task
-from solver import Count, Fleet, InvalidInputError, Period, SolverError, Targets
+from solver import Count, Fleet, InvalidInputError, Period, SolverError, Targets, Trace
 
 _SMALL_BYTES = 2**12  # a day of half-hours, which takes under a second with three kinds
 _SMALL_KINDS = 3
@@ -75,6 +79,8 @@ class Plan(Task):
     time_unit: Literal["s"] | None
     is_holding_cost_assumed: bool
     max_rostered: tuple[int | None, ...] = ()
+    shifts: tuple[Shift, ...] = ()
+    forecast_error: ForecastError | None = None
 
     # With none of these, the payload is the request's periods.
     arrival_rate: float | None
@@ -104,6 +110,8 @@ class Plan(Task):
             shrinkage=request.shrinkage,
             max_occupancy=request.max_occupancy,
             same_counts=request.same_counts,
+            shifts=tuple(request.shifts or ()),
+            forecast_error=request.forecast_error,
             lag=request.lag or 0.0,
             time_unit="s" if upload else request.time_unit,
             is_holding_cost_assumed=request.holding_cost is None
@@ -112,24 +120,42 @@ class Plan(Task):
             arrival_rate=request.arrival_rate,
             payload=upload.content if upload else plan_demand.pack(request.periods or []),
         )
-        # With no jobs there is nothing to search, so this only checks the other arguments.
-        task._plan(fleet, [Period(0, 1)])
-        return task.model_copy(update={upload.holds: _options(upload)}) if upload else task
+        if upload:
+            task = task.model_copy(update={upload.holds: _options(upload)})
+        task._check(fleet)
+        return task
+
+    def _check(self, fleet: Fleet) -> None:
+        """Have the solver check its arguments, with a stand-in for a file that is still unread."""
+
+        def stop(_: float) -> None:
+            raise StopIteration
+
+        task, demand = self, Demand("log", Trace([0, 1], [1, 1]))
+        if self.forecast:
+            task, demand = (
+                self.model_copy(update={"shifts": ()}),
+                Demand("forecast", [Period(1, 1)]),
+            )
+        with suppress(StopIteration):
+            task._plan(fleet, demand if self.log or self.forecast else self._demand(), stop)
 
     def is_small(self, memory_limit_mb: int) -> bool:
         size = checked_size(self.payload, memory_limit_mb)
-        return size <= _SMALL_BYTES and len(self.counts) <= _SMALL_KINDS
+        is_scheduled = self.shifts or self.forecast_error
+        return size <= _SMALL_BYTES and len(self.counts) <= _SMALL_KINDS and not is_scheduled
 
     def run(self, context: Context) -> Outcome:
         context.report(Progress(done=0))
         demand = self._demand()
         fleet = self._fleet(demand)
-        found = self._plan(fleet, demand.jobs, context)
+        with _muted():
+            found = self._plan(fleet, demand, lambda n: context.report(Progress(done=round(n, 2))))
         notices = gravest_first([*self._warnings(fleet, demand, found), *demand.notices])
-        asked = plan_asked.in_words(
-            self.targets, self.shrinkage, self.max_occupancy, self.time_unit
-        )
-        return Outcome(lay_out(found, demand, fleet, notices, list(asked), self.time_unit))
+        allowances = self.shrinkage, self.max_occupancy, self.forecast_error
+        asked = list(plan_asked.in_words(self.targets, *allowances, self.time_unit))
+        of_request = {"asked": asked, "shifts": self.shifts or None, "time_unit": self.time_unit}
+        return Outcome(lay_out(found, demand, fleet, notices, **of_request))
 
     def _demand(self) -> Demand:
         rate = self.service_rates[0]
@@ -168,19 +194,14 @@ class Plan(Task):
                 [kind for kind, count in enumerate(self.counts) if count is None],
             )
         except InvalidInputError as error:
-            raise self._in_request_terms(error) from None
+            raise self._in_request_terms(error, demand) from None
 
-    def _plan(
-        self, fleet: Fleet, jobs: plan_demand.Jobs, context: Context | None = None
-    ) -> solver.Plan:
-        def report(done: float) -> None:
-            if context:
-                context.report(Progress(done=round(done, 2)))
-
+    def _plan(self, fleet: Fleet, demand: Demand, report: Callable[[float], None]) -> solver.Plan:
+        strays = self.forecast_error
         try:
             return solver.plan(
                 fleet,
-                jobs,
+                demand.jobs,
                 [Count(n.min, n.max) if isinstance(n, Bounds) else n for n in self.counts],
                 fixed_costs=self.fixed_costs,
                 max_rostered=self.max_rostered,
@@ -189,23 +210,27 @@ class Plan(Task):
                 max_occupancy=self.max_occupancy,
                 same_counts=self.same_counts,
                 lag=self.lag,
-                with_alternatives=context is not None,
+                shifts=list(plan_shifts.for_solver(self.shifts, demand)),
+                forecast_error=solver.ForecastError(strays.day, strays.period) if strays else None,
+                with_alternatives=True,
                 on_progress=report,
             )
         except InvalidInputError as error:
-            raise self._in_request_terms(error) from None
+            raise self._in_request_terms(error, demand) from None
         except SolverError as error:
             raise ProblemError.in_field("servers", f"{error} {self.advice}") from None
 
-    def _in_request_terms(self, error: InvalidInputError) -> ProblemError:
-        field = error.field
+    def _in_request_terms(self, error: InvalidInputError, demand: Demand) -> ProblemError:
+        field, detail = error.field, str(error)
         if field in _KIND_FIELDS:
             field = "servers"
             if error.index is not None:
                 field += f"[{error.index}].{_KIND_FIELDS[error.field]}"
         elif (self.log or self.forecast) and field.startswith(("arrival", "work", "periods")):
+            if period := re.match(r"periods\[(\d+)", field):
+                detail = f"At {demand.names[int(period[1])]}: {detail}"
             field = self._demand_field
-        return ProblemError.in_field(field, str(error))
+        return ProblemError.in_field(field, detail)
 
     def _warnings(self, fleet: Fleet, demand: Demand, found: solver.Plan) -> Iterator[Notice]:
         yield from plan_remarks.about_targets(self.targets, demand, found, self._bound)
@@ -226,6 +251,19 @@ class Plan(Task):
         if self.max_rostered and self.max_rostered[kind] is not None and at_work != count.max:
             return f"servers[{kind}].max_rostered"
         return f"servers[{kind}].count.max"
+
+
+@contextmanager
+def _muted() -> Iterator[None]:
+    """SciPy's integer solver prints stray lines to standard output, where answers and logs go."""
+    kept, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    try:
+        os.dup2(nowhere, 1)
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+        os.close(nowhere)
 
 
 def _operating_costs(request: PlanRequest) -> tuple[float, ...]:

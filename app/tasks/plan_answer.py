@@ -1,7 +1,7 @@
 """The solver's plan, laid out as the answer of /plan."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -21,8 +21,7 @@ def lay_out(
     demand: Demand,
     fleet: Fleet,
     notices: Iterable[Notice],
-    asked: list[str],
-    time_unit: Literal["s"] | None,
+    **of_request: Any,
 ) -> Planned:
     """Everything but the kinds' names, which are each caller's own."""
     assert found.baseline
@@ -36,13 +35,12 @@ def lay_out(
         baseline=_whole(found.baseline, demand, demands, is_brief),
         current=found.current and _whole(found.current, demand, demands, is_brief),
         with_more_jobs=found.with_more_jobs and found.with_more_jobs._asdict(),
-        asked=asked,
         alternatives=[
             {"kind": kind, "count": count, "total_cost": cost}
             for kind, count, cost in found.alternatives
         ],
         reading=list(demand.reading) or None,
-        time_unit=time_unit,
+        **of_request,
     )
 
 
@@ -89,6 +87,8 @@ def _whole(
     whole |= {"costs": plan.costs._asdict(), "paid_time": plan.paid_time}
     if demand.kind == "forecast":
         whole["forecast_cost"] = plan.total_cost * sum(own["length"] for own in demands)
+    if plan.schedule is not None:
+        whole["schedule"] = [each._asdict() for each in plan.schedule]
     if day := plan.whole_day:
         whole["whole_day"] = day._asdict() | {
             "first_period": day.periods.start,

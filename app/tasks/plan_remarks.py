@@ -11,6 +11,7 @@ from app.tasks.plan_demand import Demand
 from solver import Fleet, Plan, Targets
 from solver.plans import may_wait_past_period
 
+_POOR = 0.5  # of the service level that is promised
 _NOTICEABLE = 0.005  # The least that shows in a share rounded to 1%.
 
 
@@ -18,19 +19,34 @@ def about_targets(
     targets: Targets | None, demand: Demand, found: Plan, bound: Callable[[int, int | None], str]
 ) -> Iterator[Notice]:
     """`bound` names the field of the request that keeps a kind to a count."""
-    if not found.targets_met:
+    is_scheduled = found.baseline and found.baseline.whole_day
+    if is_scheduled and not found.targets_met:
+        names = {"max_rostered": "servers[{}].max_rostered", "shifts": "shifts[{}].max"}
+        peaks = np.max([[n or 0 for n in period.counts] for period in found.periods], axis=0)
+        fields = [
+            names[f].format(n) if f in names else bound(n, peaks[n]) for f, n in found.in_the_way
+        ]
+        yield plan_warnings.no_schedule(fields)
+    elif not found.targets_met:
         short = {n: period for n, period in enumerate(found.periods) if not period.targets_met}
         bounds = (bound(kind, p.counts[kind]) for p in short.values() for kind in p.at_bound)
-        names = [demand.names[n] or f"periods[{n}]" for n in short]
-        yield plan_warnings.unserved(names, len(found.periods), list(dict.fromkeys(bounds)))
+        which = [demand.names[n] or f"periods[{n}]" for n in short]
+        yield plan_warnings.unserved(which, len(found.periods), list(dict.fromkeys(bounds)))
     elif found.whole_day and found.whole_day.falls_short:
         yield plan_warnings.whole_day_falls_short(found.whole_day.service_level)
     elif demand.kind == "log" and not found.saving:
         yield plan_warnings.LOG_TOO_SHORT
     elif found.saving and not found.saving.targets_met:
         yield plan_warnings.HELD_OUT_MISSES
-    if targets and isinstance(demand.jobs, Sequence) and may_wait_past_period(targets, demand.jobs):
+    if not (targets and targets.service_level and isinstance(demand.jobs, Sequence)):
+        return
+    if not is_scheduled and may_wait_past_period(targets, demand.jobs):
         yield plan_warnings.WITHIN_EXCEEDS_PERIOD
+    if is_scheduled and found.targets_met and found.whole_day:
+        levels, least = found.whole_day.service_levels or (), _POOR * targets.service_level.share
+        poor = (n for n, level in enumerate(levels) if level is not None and level < least)
+        if which := [demand.names[n] or f"periods[{n}]" for n in poor]:
+            yield plan_warnings.poor_periods(which, least)
 
 
 def about_losses(

@@ -43,7 +43,9 @@ class Personal(NamedTuple):
     def of(cls, request: FleetRequest, *, has_file: bool = False) -> Self:
         """This caller's part."""
         names, notices = request.names, list(about_request(request))
-        if has_file and not request.time_unit:
+        # A file has real times, and a schedule has days.
+        needs_unit = has_file or vars(request).get("shifts") or vars(request).get("forecast_error")
+        if needs_unit and not request.time_unit:
             notices.append(PLAIN_NUMBERS)
         return cls({"names": names} if names else {}, as_fields(notices))
 

@@ -269,6 +269,7 @@ class WholePlan(TypedDict):
     costs: NotRequired[dict[str, float]]
     paid_time: NotRequired[list[float]]
     targets_met: bool
+    schedule: NotRequired[list[dict[str, int]]]
     whole_day: NotRequired[dict[str, Any]]
 
 
@@ -281,6 +282,7 @@ class Plan(WholePlan):
     relative_saving_interval: NotRequired[Range]
     with_more_jobs: NotRequired[dict[str, float | None]]
     current: NotRequired[WholePlan]
+    shifts: NotRequired[list[dict[str, Any]]]
     asked: NotRequired[list[str]]
     alternatives: list[dict[str, Any]]
     reading: NotRequired[list[str]]

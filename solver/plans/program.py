@@ -6,9 +6,9 @@ steep price, so that bounds which are too tight still give the nearest schedule.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -46,18 +46,17 @@ class Program:
         each_post, each_period, one = (sparse.eye_array(n) for n in (posts, periods, 1))
         on_duty, at_work = roster.on_duty, (1 - problem.shrinkage) * roster.on_duty
         spent = self._size * sparse.csc_array(misses[None])
-        self._matrix = sparse.block_array(
-            [  # people, at work, segments, and the shortages of posts, capacity and budget
-                [on_duty, None, None, None, None, None],
-                [roster.quota_of, None, None, None, None, None],
-                [-on_duty, None, None, -each_post, None, None],
-                [-at_work, each_post, None, None, None, None],
-                [None, -capacity, segments, None, None, None],
-                [None, -capacity, None, None, -each_period, None],
-                [None, None, spent, None, None, -one],
-            ],
-            format="csc",
-        )
+        # People, those at work, segments, and the shortages of people, capacity and budget.
+        blocks: list[list[Any]] = [
+            [on_duty, None, None, None, None, None],
+            [roster.quota_of, None, None, None, None, None],
+            [-on_duty, None, None, -each_post, None, None],
+            [-at_work, each_post, None, None, None, None],
+            [None, -capacity, segments, None, None, None],
+            [None, -capacity, None, None, -each_period, None],
+            [None, None, spent, None, None, -one],
+        ]
+        self._matrix = sparse.csc_array(sparse.block_array(blocks))
         settled = roster.by_period(np.zeros(posts)) @ response.capacity
         self._limits = np.concatenate(
             [
@@ -71,7 +70,7 @@ class Program:
             ]
         )
         surcharges = np.outer(response.surcharge[problem.chosen], lengths).ravel()
-        parts = [
+        parts: list[tuple[Floats, Floats | float, bool]] = [
             (roster.wages / self._unit, np.inf, True),
             (surcharges * (not is_cover) / self._unit, np.inf, problem.shrinkage > 0),
             (costs / self._unit + TIE_BREAK * self._size * misses, widths.ravel(), False),
@@ -92,7 +91,7 @@ class Program:
 
     def price(self, budget: float) -> float:
         """What the best schedule would cost if people came in fractions."""
-        return float(self._relaxed(budget) @ self._prices + self._constant) * self._unit
+        return float((self._relaxed(budget) @ self._prices + self._constant) * self._unit)
 
     def people(self, budget: float, tick: Callable[[], None]) -> Ints:
         """Made whole a day at a time, so that a day passes on what it leaves of the budget."""
@@ -139,7 +138,7 @@ class Program:
         matrix = sparse.hstack([matrix[rows], sparse.csr_array((len(rows), 1))])
         zeros = np.zeros(len(free))
 
-        def solve(low: ArrayLike, high: ArrayLike, is_whole: ArrayLike) -> Floats:
+        def solve(low: Floats | int, high: Floats, is_whole: Floats | int) -> Floats:
             found = milp(
                 prices,
                 constraints=LinearConstraint(matrix, ub=limits[rows]),

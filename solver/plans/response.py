@@ -123,7 +123,7 @@ class Response:
         if self._main in self._pool:
             high, cap = -math.inf, None
         sums = np.zeros((len(levels), 3))
-        for place in range(max(np.count_nonzero(levels <= high + 2 * step), 1)):
+        for place in range(int(np.sum(levels <= high + 2 * step)) or 1):
             staffed["count"][0] = levels[place]
             queues = (Queue(each * rate, 0.0, impatience, True) for each in loads.tolist())
             figures = [self._figures(queue, staffed if place else nobody) for queue in queues]

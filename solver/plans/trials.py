@@ -107,7 +107,7 @@ class Search:
             while queue and not fresh:
                 rank, _, people, response = heapq.heappop(queue)
                 is_new = (people.tobytes(), response) not in self._trials
-                if is_new and _is_promising(*np.array(rank), best):
+                if is_new and _is_promising(np.array(rank[0]), np.array(rank[1]), best):
                     fresh = [self.tried(people, response)]
 
     def _neighbours(
@@ -120,7 +120,7 @@ class Search:
             return
         # In both directions, the last entry stands for nobody.
         dropped = np.vstack([np.eye(1, len(people), n) for n in [*drops, len(people)]])
-        on_duty = (people - dropped) @ roster.on_duty.T
+        on_duty = np.asarray((people - dropped) @ roster.on_duty.T)
         figures = self._predicted(trial.response, on_duty)
         more = np.eye(len(roster.problem.chosen)).repeat(figures.shape[-1], axis=1)
         gains = np.concatenate(

@@ -136,7 +136,8 @@ def _broken_promises(request: Request, plan: Request) -> Iterator[str]:
         ):
             bounds = kind["count"]
             if not isinstance(bounds, dict):
-                bounds, count = {"min": 0, "max": 0}, int(count != bounds)
+                yield from ["not the settled count"] * (count != bounds)
+                continue
             if not bounds.get("min", 0) <= count <= bounds.get("max", math.inf) or (
                 "max_rostered" in kind and paid > kind["max_rostered"]
             ):

@@ -1,6 +1,7 @@
 """The report of a plan: the answer first, then its plot, then every figure."""
 
 from app.present import plan as wording
+from app.present import plan_tables as tables
 from app.present.report import plan_plots
 from app.present.report.markup import Content, tag
 from app.present.report.parts import bullets, document, note, section, table
@@ -11,6 +12,9 @@ _METHODS = {
     "lengths are exponential.",
     "forecast": "Each period is planned as a steady queue of its own, in which jobs arrive at "
     "random and have exponential lengths.",
+    "schedule": "The figures are from simulated days that were not used to choose the plan. Jobs "
+    "arrive at random and have exponential lengths. A person who goes off duty finishes the job in "
+    "hand, and those on duty at closing clear the queue, both unpaid.",
     "log": "The counts and delays were chosen by replaying the log's own jobs. The figures in the "
     "table are from those same jobs, so they flatter the plan a little.",
 }
@@ -26,7 +30,9 @@ def render_plan(plan: Planned) -> str:
         plan.asked and section("What was asked", bullets(plan.asked)),
         plan.reading and section(f"The {plan.demand}", bullets(plan.reading)),
     )
-    return document("Plan", header, main, _METHODS[plan.demand])
+    return document(
+        "Plan", header, main, _METHODS["schedule" if wording.is_scheduled(plan) else plan.demand]
+    )
 
 
 def _finding(text: str) -> Content:
@@ -39,18 +45,19 @@ def _how_to_follow(plan: Planned) -> Content:
 
 def _one_period(plan: Planned) -> Content:
     return [
-        section("The plan", _how_to_follow(plan), table(wording.kinds(plan))),
+        section("The plan", _how_to_follow(plan), table(tables.kinds(plan))),
         _costs(plan),
-        section("What it gives", table(wording.comparison(plan))),
+        section("What it gives", table(tables.comparison(plan))),
     ]
 
 
 def _forecast(plan: Planned) -> Content:
     return [
+        plan.schedule and section("Shifts", table(tables.schedule(plan))),
         section("Head count against demand", plan_plots.head_count(plan)),
-        section("As a whole", table(wording.comparison(plan))),
+        section("As a whole", table(tables.comparison(plan))),
         _costs(plan),
-        section("Each period", _how_to_follow(plan), table(wording.periods(plan))),
+        section("Each period", _how_to_follow(plan), table(tables.periods(plan))),
     ]
 
 

@@ -2,7 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
+
+import numpy as np
 
 from app.present import plan as wording
 from app.present.numbers import number
@@ -17,14 +20,16 @@ _MIN_SPREAD = 0.02  # of the cost, so that differences that do not matter look f
 
 
 def head_count(plan: Planned) -> Markup:
-    """The servers of each kind at work, stacked, behind the demand."""
+    """The servers of each kind at work, or each start of a shift, stacked behind the demand."""
     names, periods = wording.names_of(plan), plan.periods
     times = [0.0, *itertools.accumulate(period.length or 0 for period in periods)]
     run = math.ceil(len(periods) / _MAX_STEPS)
     firsts = range(0, len(periods), run)
     shown = [max(periods[n : n + run], key=lambda period: period.offered_load) for n in firsts]
     edges = [100 * times[n] / times[-1] for n in firsts] + [100]
-    axis = Axis.up_to(max(max(p.offered_load, wording.head_count(p.counts)) for p in shown))
+    with_shifts = plan.schedule is not None and run == 1
+    heads = attrgetter("rostered" if with_shifts else "counts")
+    axis = Axis.up_to(max(max(p.offered_load, wording.head_count(heads(p))) for p in shown))
     kinds = [kind for kind, count in enumerate(periods[0].counts) if isinstance(count, int)]
 
     def steps(heights: Iterable[float]) -> str:
@@ -34,16 +39,37 @@ def head_count(plan: Planned) -> Markup:
             for x in ends
         )
 
-    marks = []
-    for kind in reversed(kinds):
-        top = steps(wording.head_count(period.counts[: kind + 1]) for period in shown)
-        marks.append(tag("polygon", points=f"0,100 {top} 100,100", class_=f"kind{kind}"))
+    layers = [(kind, [wording.head_count([p.counts[kind]]) for p in shown]) for kind in kinds]
+    if with_shifts:
+        layers = list(_shifts(plan, times))
+    tops = np.cumsum([heights for _, heights in layers], axis=0).tolist()
+    marks = [
+        tag("polygon", points=f"0,100 {steps(top)} 100,100", class_=f"kind{kind}")
+        for (kind, _), top in zip(reversed(layers), reversed(tops), strict=True)
+    ]
     marks.append(tag("polyline", points=steps(p.offered_load for p in shown), class_="demand"))
     key = {f"kind{kind}": names[kind] for kind in kinds}
     key["demand"] = f"Demand: how many it would keep busy at the speed of {names[0]}"
     plot = tag("svg", marks, viewBox="0 0 100 100", preserveAspectRatio="none")
     labels = _period_labels(wording.period_names(plan), times)
     return figure("Head count against demand", [upward(axis, ""), plot, labels], key, height=240)
+
+
+def _shifts(plan: Planned, times: Sequence[float]) -> Iterator[tuple[int, list[int]]]:
+    """A layer for each start: its kind, and who is on duty in each period."""
+    middles, layers = np.convolve(times, [0.5, 0.5], "valid"), []
+    for each in plan.schedule or ():
+        assert plan.shifts
+        shift, since = plan.shifts[each.shift], (middles - times[each.period]) % times[-1]
+        is_off = [(b.after < since) & (since < b.after + b.length) for b in shift.breaks]
+        layers.append(
+            (each.server, each.people * ((since < shift.length) & ~np.any(is_off, axis=0)))
+        )
+    for kind, count in enumerate(plan.periods[0].counts):
+        if isinstance(count, int):
+            own = [heights for server, heights in layers if server == kind]
+            settled = [wording.head_count([period.rostered[kind]]) for period in plan.periods]
+            yield from ((kind, list(heights)) for heights in own or [settled])
 
 
 def costs(plan: Planned, kind: int) -> Markup:

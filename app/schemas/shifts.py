@@ -1,0 +1,66 @@
+"""Shifts and the forecast's error, as /plan takes them, and the schedule that it gives."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, Field
+
+from app.schemas.fields import NotBoolean, null_means
+from app.schemas.fleet import Name, Quantities
+from app.schemas.units import Duration, Share
+from solver.fleet import MAX_SERVERS
+from solver.plans import MAX_BREAKS
+
+_MAX_STARTS = 288  # every five minutes
+
+
+class Break(BaseModel, frozen=True, extra="forbid"):
+    """Paid time off. It begins and ends when periods do."""
+
+    after: Duration = Field(description="How long after the shift's start it begins.")
+    length: Duration = Field(description="How long it lasts.")
+
+
+class Shift(BaseModel, frozen=True, extra="forbid"):
+    """A stretch of work, within the opening hours, for any kind whose count is to be chosen."""
+
+    name: Name | None = Field(None, description="Repeated in the answer.")
+    length: Duration = Field(description="A whole number of periods, breaks included.")
+    breaks: Annotated[tuple[Break, ...], null_means((), list[Break])] = Field(
+        (), max_length=MAX_BREAKS, description=f"Up to {MAX_BREAKS}."
+    )
+    starts: tuple[Name, ...] | None = Field(
+        None,
+        min_length=1,
+        max_length=_MAX_STARTS,
+        description='Times of day, such as "08:00", which are looked for in the periods\' names. '
+        "By default it may start with any period.",
+    )
+    max: Annotated[int, Field(ge=0, le=MAX_SERVERS), NotBoolean] | None = Field(
+        None, description="The most people who may start it in one day."
+    )
+
+    def quantities(self, place: str) -> Quantities:
+        """Its times, by their place in the request."""
+        yield f"{place}.length", self.length
+        for index, pause in enumerate(self.breaks):
+            yield from ((f"{place}.breaks[{index}].{field}", time) for field, time in pause)
+
+
+class ForecastError(BaseModel, frozen=True, extra="forbid"):
+    """How far real volumes stray from the forecast, as standard deviations in shares of it."""
+
+    day: Annotated[Share, null_means(0.0, Share)] = Field(
+        0.0, description="All of a day's volumes are multiplied by one gamma factor of mean 1."
+    )
+    period: Annotated[Share, null_means(0.0, Share)] = Field(
+        0.0, description="Each period's volume is multiplied by another."
+    )
+
+
+class Assignment(BaseModel):
+    """So many people of one kind start one shift."""
+
+    server: int = Field(description="The index of their kind in `servers`.")
+    shift: int = Field(description="Its index in `shifts`.")
+    period: int = Field(description="The index of the period with which it starts.")
+    people: int = Field(description="How many are to be rostered on it.")
