@@ -70,7 +70,11 @@ def _cells(plan: Planned, names: list[str], index: int, name: str) -> Iterator[t
             wording.cost_heading(plan).lower().replace("cost", "bill"),
             wording.cost(plan, period.costs.money),
         )
-    if plan.whole_day and not wording.is_scheduled(plan) and (levels := plan.whole_day.service_levels):
+    if (
+        plan.whole_day
+        and not wording.is_scheduled(plan)
+        and (levels := plan.whole_day.service_levels)
+    ):
         yield "simulated service level", levels[index]
     if plan.current:
         yield "your roster", plan.current.periods[index].rostered[0]

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from solver import blocks
-from solver.errors import InvalidInputError
 from solver.jit import Floats, Ints
-from solver.plans.autoscaler import NEEDS_A_LOG, Autoscaler, HeldOut
+from solver.plans.autoscaler import Autoscaler, HeldOut
 from solver.plans.autoscaler_replay import ScaledLog, Setup
 from solver.plans.autoscaler_search import Axes, Search, axes_of
 from solver.plans.counts import first_counts
@@ -25,12 +24,9 @@ _SEED = 0  # The same log always gets the same figures.
 
 
 def plan_autoscaler(
-    problem: Problem, autoscaler: Autoscaler, trace: object, with_frontier: bool, report: OnProgress
+    problem: Problem, autoscaler: Autoscaler, trace: Trace, with_frontier: bool, report: OnProgress
 ) -> Plan:
     """The settings are those that all of the log gives."""
-    autoscaler.check(problem)
-    if not isinstance(trace, Trace):
-        raise InvalidInputError(NEEDS_A_LOG, "demand")
     log = ScaledLog(problem, autoscaler, Replay.of(problem, trace).jobs)
     sample, axes = log.sample(), axes_of(log)
     setups, price = _chosen(log, sample, axes, _ALL), Search(log, axes, _ALL).price

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.errors import InvalidInputError
 from solver.fleet import MIN_VALUE, Fleet, check_range
-from solver.plans.autoscaler import Autoscaler
+from solver.plans.autoscaler import NEEDS_A_LOG, Autoscaler
 from solver.plans.autoscaler_plan import plan_autoscaler
 from solver.plans.counts import alternatives
 from solver.plans.days import NO_ERROR, ForecastError
@@ -89,8 +90,12 @@ def plan(
         check_periods(demand)
     if shifts or forecast_error:
         check_schedule(problem, demand, shifts, same_counts)
-    report(0)
     if autoscaler:
+        autoscaler.check(problem)
+        if not isinstance(demand, Trace):
+            raise InvalidInputError(NEEDS_A_LOG, "demand")
+    report(0)
+    if autoscaler and isinstance(demand, Trace):
         found = plan_autoscaler(problem, autoscaler, demand, with_alternatives, report)
     elif isinstance(demand, Trace):
         found = _from_log(problem, demand, with_alternatives, report)
