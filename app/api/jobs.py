@@ -1,9 +1,8 @@
 """What the routes of every kind of job do: submit, find, wait and reply."""
 
 import inspect
-import json
 import re
-from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cache, partial
 from typing import Any
 
@@ -19,13 +18,14 @@ from app.api.responses import problems
 from app.api.service import service_of
 from app.jobs.record import Record
 from app.jobs.run import Run
-from app.present.report import CONTENT_SECURITY_POLICY
+from app.present.report import CONTENT_SECURITY_POLICY, stored
 from app.schemas.jobs import Job
 from app.schemas.problem import Problem, ProblemError
 from app.tasks.task import Task
 from solver import TooLargeError
 
 _JOB_ID = re.compile("[0-9a-f]{32}")
+_LONG_RESULT = 4 * 2**20  # Reading this much holds the interpreter lock for a tenth of a second.
 _REPORT_HEADERS = {
     "Content-Security-Policy": f"{CONTENT_SECURITY_POLICY}; sandbox",
     "X-Content-Type-Options": "nosniff",
@@ -72,29 +72,25 @@ async def await_job(request: Request, record: Record) -> tuple[Record, dict[str,
 
 
 async def report(
-    request: Request, kind: type[Task], job_id: str, render: Callable[[dict[str, Any]], str]
+    request: Request, kind: type[Task], job_id: str, **names: list[str] | None
 ) -> Response:
-    """A job's result as a web page."""
+    """A job's result as a web page. The names are the caller's, by the field that has them."""
     service, record = service_of(request), await find(request, kind, job_id)
     if record.result is None:
         detail = f"This job's status is {record.job.status}. It has a report once it has succeeded."
         raise ProblemError(Problem.of(409, detail))
-    (head, rest), size = record.result, record.result.size
+    (head, rest), is_long = record.result, record.result.size > _LONG_RESULT
+    draw = stored.draw_apart if is_long else stored.draw
 
-    def draw(text: bytearray) -> Response:
-        # With a hook in Python, other threads get their turn while this reads.
-        page = render(json.loads(text, object_hook=lambda fields: fields))
-        return packed([page.encode()], _REPORT_HEADERS, "text/html")
+    def page(pieces: list[bytes]) -> Response:
+        return packed([draw(kind.kind, b"".join(pieces), names)], _REPORT_HEADERS, "text/html")
 
-    if rest is None:
-        return await threads.run(draw, bytearray(head), on=threads.REPORTS)
-    async with service.long_reports:  # Those in line hold nothing.
+    async with service.long_reports if is_long else nullcontext():  # Those in line hold nothing.
         await threads.run(threads.stop_if_abandoned)
-        await service.budget.charge(request.scope, JSON_WEIGHT * size)
-        text = bytearray(head)
-        async for piece in service.jobs.pieces(job_id, rest):
-            text += piece
-        return await threads.run(draw, text, on=threads.LONG_REPORTS)
+        await service.budget.charge(request.scope, JSON_WEIGHT * record.result.size)
+        pieces = [piece async for piece in service.jobs.pieces(job_id, rest)] if rest else []
+        pool = threads.LONG_REPORTS if is_long else threads.REPORTS
+        return await threads.run(page, [head, *pieces], on=pool)
 
 
 def not_found(kind: type[Task]) -> ProblemError:

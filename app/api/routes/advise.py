@@ -15,8 +15,6 @@ from app.api.guarded import GuardedRoute
 from app.api.openapi import as_parameters
 from app.api.responses import operation_id, problems
 from app.files import MAX_LOG_BYTES
-from app.present import report
-from app.schemas.advice import Advice
 from app.schemas.problem import ProblemError
 from app.tasks.advise import Advise
 from solver import InvalidInputError
@@ -65,9 +63,7 @@ async def get_report(
     job_id: Annotated[str, jobs.id_parameter(Advise)], request: Request
 ) -> Response:
     """What `thresholdq advise --html` writes: one page, which needs no script and no other file."""
-    return await jobs.report(
-        request, Advise, job_id, lambda result: report.render(Advice.model_validate(result))
-    )
+    return await jobs.report(request, Advise, job_id)
 
 
 def _file_in(body: bytes, content_type: str) -> bytes:

@@ -23,15 +23,12 @@ from app.api.responses import operation_id, problems
 from app.api.service import service_of
 from app.files import MAX_LOG_BYTES
 from app.files.flags import PLANNING_FLAGS
-from app.present import report
 from app.schemas.fleet import Name
 from app.schemas.plan_request import PlanRequest
-from app.schemas.planned import Planned
 from app.schemas.problem import ProblemError
 from app.schemas.validation import oversized, parse
 from app.tasks.plan import Plan, Upload
 
-_MAX_NAME_TEXT = 16_000_000  # 400 characters in each of the most periods, and 200 MB to draw
 _HOW_TO_SEND = (
     "A form must have a part named request, and one named log or forecast, as with "
     "curl -F request=@plan.json -F log=@jobs.csv. Options go in the query string."
@@ -94,16 +91,7 @@ async def get_plan_report(
     ] = None,
 ) -> Response:
     """What `thresholdq plan --html` writes: one page, which needs no script and no other file."""
-
-    def render(result: dict[str, Any]) -> str:
-        if name and len(name) != (kinds := len(result["periods"][0]["counts"])):
-            raise ProblemError.in_field("name", f"Give one for each kind: {kinds}.")
-        if len(result["periods"]) * len(ascii(name)) > _MAX_NAME_TEXT:
-            detail = "Each period's row repeats them, so give shorter ones for so long a plan."
-            raise ProblemError.in_field("name", detail)
-        return report.render_plan(Planned.model_validate(result | {"names": name}))
-
-    return await jobs.report(request, Plan, job_id, render)
+    return await jobs.report(request, Plan, job_id, names=name)
 
 
 def _task(parts: dict[str, bytes], flags: list[tuple[str, str]]) -> tuple[Plan, Own | None]:
