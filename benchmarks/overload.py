@@ -1,7 +1,8 @@
 """The API under large and abandoned requests: `python -m benchmarks.overload`.
 
 Each row sends its requests all at once to a `thresholdq serve` with default settings, and cancels
-the jobs that it makes. Meanwhile both probes are called in turn. Memory is the API process's peak.
+the jobs that it makes. Meanwhile both probes are called in turn. Memory is the API process's peak,
+plus that of any process in which it draws a report.
 """
 
 import http.client
@@ -12,7 +13,10 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from benchmarks.common import duration, print_table
 from tests.harness import ROOT, WAIT, Service, eventually, fleet
@@ -82,11 +86,22 @@ def _crowds(service: Service) -> Iterator[tuple[str, list[_Call]]]:
     )
 
 
+def _peak_mb(process: psutil.Process) -> int:
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) >> 10
+
+
+def _drawing_mb(child: psutil.Process) -> int:
+    with suppress(OSError, IndexError, psutil.NoSuchProcess):  # It has just ended.
+        return _peak_mb(child) if "report" in child.cmdline()[-1] else 0
+    return 0
+
+
 def _memory_rows(service: Service) -> Iterator[list[str]]:
-    process = Path(f"/proc/{service.child('roles api').pid}")
+    api = service.child("roles api")
     for name, posts in _crowds(service):
-        (process / "clear_refs").write_text("5")  # Forget the peak so far.
-        slowest = 0.0
+        Path(f"/proc/{api.pid}/clear_refs").write_text("5")  # Forget the peak so far.
+        slowest, drawing = 0.0, 0
         with ThreadPoolExecutor(len(posts)) as pool:
             replies = [
                 pool.submit(_call, service, "POST" if body else "GET", path, body)
@@ -95,8 +110,9 @@ def _memory_rows(service: Service) -> Iterator[list[str]]:
             while not all(reply.done() for reply in replies):
                 for probe in ("live", "ready"):
                     slowest = max(slowest, _timed(service, "GET", f"/health/{probe}"))
+                drawing = max([drawing, *map(_drawing_mb, api.children())])
                 time.sleep(0.02)
-        peak = int((process / "status").read_text().partition("VmHWM:")[2].split()[0]) >> 10
+        peak = _peak_mb(api) + drawing
         statuses = sorted(Counter(reply.result() for reply in replies).items())
         answers = ", ".join(f"{count} × {status}" for status, count in statuses)
         yield [name, answers, f"{peak:,} MB", duration(slowest)]

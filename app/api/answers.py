@@ -48,9 +48,7 @@ class Streamed(Response):
                         break
                     async with asyncio.timeout(_STALL_SECONDS):
                         await send({"type": "http.response.body", "body": piece, "more_body": True})
-                    await asyncio.sleep(
-                        0
-                    )  # A quick reader would otherwise have the loop to itself.
+                    await asyncio.sleep(0)  # A quick reader would have the loop to itself.
                 async with asyncio.timeout(_STALL_SECONDS):
                     await send({"type": "http.response.body"})
         finally:
