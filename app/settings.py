@@ -13,7 +13,7 @@ _YEAR = 365 * 24 * 3600
 
 
 class Settings(BaseSettings):
-    """docs/deployment.md describes each of these."""
+    """docs/operations.md describes each of these."""
 
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
 

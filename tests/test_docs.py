@@ -75,7 +75,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_setting_is_documented():
-    manual = (ROOT / "docs" / "deployment.md").read_text()
+    manual = (ROOT / "docs" / "operations.md").read_text()
     assert [
         name for name in Settings.model_fields if f"`{PREFIX}{name.upper()}`" not in manual
     ] == []
