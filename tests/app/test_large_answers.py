@@ -10,8 +10,9 @@ import httpx
 import pytest
 
 from app.jobs import keys
+from app.present.report.stored import draw_apart
 from tests.app.test_overload import MIB, growth_in_mb
-from tests.harness import WAIT
+from tests.harness import ROOT, WAIT, eventually
 
 AWKWARD = '"},"error":null,"warnings":["\\'  # what marks a result's parts in its record
 MANY = {
@@ -90,6 +91,24 @@ def test_reports_are_drawn_one_at_a_time(service, year):
     assert growth < 300
     endless = service.get(f"{year}/report", params={"name": LONG_NAME})
     assert endless.json()["detail"].startswith("name: Each period")
+
+
+@pytest.mark.parametrize("kind", ["advise", "plan"])
+def test_a_report_drawn_apart_is_the_same_page(service, kind):
+    bodies = {
+        "advise": (ROOT / "examples" / "helpdesk.csv").read_bytes(),
+        "plan": json.dumps(YEAR | {"periods": YEAR["periods"][:3]}),
+    }
+    path = service.post(f"/{kind}", content=bodies[kind], headers=WAIT).headers["location"]
+    result = json.dumps(service.get(path).json()["result"]).encode()
+    assert draw_apart(kind, result, {}) == service.get(f"{path}/report").content
+
+
+def test_a_report_whose_process_is_killed_says_so(service, year):
+    with ThreadPoolExecutor() as pool:
+        reply = pool.submit(service.get, f"{year}/report")
+        eventually(service.child("roles api").children)[0].kill()
+    assert (reply.result().status_code, "was killed" in reply.result().text) == (503, True)
 
 
 def test_a_result_that_is_replaced_on_its_way_is_cut_short(service, year):

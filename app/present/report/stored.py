@@ -4,6 +4,7 @@ Reading it would keep the API's other threads from running, for up to seconds at
 """
 
 import json
+import signal
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -40,6 +41,9 @@ def draw_apart(kind: str, result: bytes, names: Names) -> bytes:
     child = subprocess.run(command, input=given, stdout=subprocess.PIPE, check=False)
     if child.returncode == _REFUSED:
         raise ProblemError(Problem.model_validate_json(child.stdout))
+    if child.returncode == -signal.SIGKILL:
+        detail = "The process that drew this report was killed, perhaps for lack of memory."
+        raise ProblemError(Problem.of(503, detail))
     child.check_returncode()
     return child.stdout
 
