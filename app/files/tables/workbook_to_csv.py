@@ -102,6 +102,8 @@ def _spellers(
                 clocks[column] &= round(seconds) % 60 == 0
                 runs_on[column] &= seconds >= latest[column]
                 latest[column] = seconds
+        if not any(clocks.values()) and not any(runs_on.values()):
+            break
     for column, is_short in clocks.items():
         spellers[column] = partial(_as_clock, is_short, runs_on[column])
     return spellers
@@ -110,7 +112,7 @@ def _spellers(
 def _seconds(cell: object) -> float | None:
     """Of a time with no date. One that passes midnight comes as a day in the calendar's first."""
     if isinstance(cell, time):
-        cell = datetime.combine(date(1899, 12, 31), cell)
+        return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
     if isinstance(cell, date) and cell.year <= 1904:
         zero = datetime(1904, 1, 1) if cell.year == 1904 else datetime(1899, 12, 31)
         cell = (cell if isinstance(cell, datetime) else datetime.combine(cell, time())) - zero
@@ -122,6 +124,8 @@ def _as_clock(is_short: bool, runs_on: bool, cell: object) -> str:
 
     Times that were filled down run on through the days, and are shown as times of day.
     """
+    if isinstance(cell, time) and not is_short:  # the usual case, and much quicker
+        return str(cell)
     if (seconds := _seconds(cell)) is None or seconds < 0:
         return _text(cell)
     seconds = seconds % _DAY if runs_on else seconds

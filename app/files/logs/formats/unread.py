@@ -53,7 +53,8 @@ def refuse_forecast(sample: Sample) -> None:
     """Raise `LogError` if the rows have round times and counts of jobs, but no server or id."""
     kinds = [sample.kind(index) for index in range(len(sample.headers))]
     times = [n for n, kind in enumerate(kinds) if kind in {CellKind.MOMENT, CellKind.CLOCK}]
-    if not times or np.any(sample.values(times[0]) % _PERIOD > 0):
+    starts = {*times[:1], *sample.likeliest("arrival", {}), *sample.likeliest("start", {})}
+    if not times or any(np.any(sample.values(n) % _PERIOD > 0) for n in starts & {*times}):
         return
     if sample.likeliest("server", {}) or sample.likeliest("id", {}):
         return
@@ -61,6 +62,6 @@ def refuse_forecast(sample: Sample) -> None:
         if kind is CellKind.NUMBER and re.search(_VOLUMES, squash(column.header)):
             raise LogError(
                 f"Column {column.name} counts jobs, so this is a forecast, for thresholdq plan "
-                "--forecast. If each row is one job after all, give --column duration=NAME.",
+                "--forecast. If each row is one job after all, name any role with --column.",
                 [Choice(label="It is a forecast, with a row for each period", flags="--forecast")],
             )
