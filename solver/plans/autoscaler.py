@@ -49,10 +49,15 @@ class Autoscaler:
     single_use: bool = False
     billing_increment: float = 0.0
 
+    @property
+    def chosen(self) -> list[str]:
+        """The settings that a plan is to choose."""
+        return [name for name in SETTINGS if isinstance(getattr(self, name), Count | Between)]
+
     def bounds(self, setting: str) -> tuple[float, float]:
         """The least and the most that it may be."""
         given = getattr(self, setting)
-        if isinstance(given, Count | Between):
+        if setting in self.chosen:
             return given.min, math.inf if given.max is None else given.max
         return given, given
 
@@ -70,11 +75,12 @@ class Autoscaler:
                 raise InvalidInputError("Give a min that is no more than the max.", field)
         if self.billing_increment:
             check_range(self.billing_increment, MIN_VALUE, "autoscaler.billing_increment")
-        if len(problem.fleet.unlimited) != 1:
+        fleet, pool = problem.fleet, min(problem.fleet.unlimited, default=0)
+        if len(fleet.unlimited) != 1:
             message = "An autoscaler needs an unlimited pool, and no other beside it."
             raise InvalidInputError(message, "autoscaler")
-        if problem.is_priced and not problem.fleet.operating_costs[min(problem.fleet.unlimited)]:
-            raise InvalidInputError(FREE_MACHINES, "autoscaler")
+        if problem.is_priced and fleet.operating_costs[pool] in (0, fleet.holding_cost):
+            raise InvalidInputError(_FREE_MACHINES, "operating_costs", pool)
 
 
 SETTINGS = ("spares", "idle_timeout", "delay")
@@ -82,9 +88,9 @@ NEEDS_A_LOG = (
     "An autoscaler is planned from a log of jobs. What spares and a timeout save depends on the "
     "bursts and the gaps between them, which a rate or a forecast does not show."
 )
-FREE_MACHINES = (
-    "Give the pool an operating cost, which is what one machine costs while it is on. If machines "
-    "are free, more spares are always better."
+_FREE_MACHINES = (
+    "Give the pool an operating cost of its own, which is what a machine costs while it is on. If "
+    "machines are free, more spares are always better."
 )
 
 

@@ -43,7 +43,8 @@ def plan_autoscaler(
     unseen = [by_half[half] for half in side]
     held_out = _held_out(log, [setup for setup, _ in unseen])
     costs, own = (_block_costs(log, each) for each in (unseen, [setups] * BLOCKS))
-    return replace(found, held_out=held_out, saving=saving_of(costs, own, held_out.targets_met))
+    found = replace(found, saving=saving_of(costs, own, held_out.targets_met))
+    return replace(found, held_out=held_out) if problem.chosen or autoscaler.chosen else found
 
 
 def _chosen(log: ScaledLog, sample: ScaledLog, axes: Axes, seen: Ints) -> tuple[Setup, Setup]:

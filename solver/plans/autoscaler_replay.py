@@ -15,7 +15,7 @@ from solver import blocks
 from solver.fleet import MAX_SERVERS
 from solver.jit import Floats
 from solver.performance import PERCENTILES, Percentiles, Performance
-from solver.plans.autoscaler import Autoscaler, AutoscalerPlan, Between
+from solver.plans.autoscaler import Autoscaler, AutoscalerPlan
 from solver.plans.choice import Choice, Delays, Order
 from solver.plans.costs import Costs, Usage
 from solver.plans.problem import Counts, Problem
@@ -60,7 +60,7 @@ class ScaledLog:
     def sample(self) -> "ScaledLog":
         """A stretch from each block of a long log. Each job keeps the gap that came before it."""
         (arrival, work, deadline), random = self.jobs, np.random.default_rng(_SEED)
-        is_wide = self.problem.chosen or isinstance(self.autoscaler.delay, Between)
+        is_wide = self.problem.chosen or "delay" in self.autoscaler.chosen
         stretches = blocks.sample(len(work), BLOCKS, 0, random)
         kept = np.concatenate([each[: _SHORT_STRETCH if is_wide else None] for each in stretches])
         moved = np.cumsum(np.diff(arrival, prepend=arrival[0])[kept])

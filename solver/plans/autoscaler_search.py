@@ -32,7 +32,7 @@ _HOPELESS = 1.2  # times the least cost so far. The teeth on a cost are lower th
 _REACH = 2  # places to look beyond a dip, since it is jagged too
 _TIE = 1e-9  # of a cost, for each place, so that the smaller of two equal settings wins
 _RIVALS = 8  # the most setups whose neighbours are looked at
-_NEAR = 0.01  # of the cost. Within it, a log cannot tell which setting is the better.
+NEAR = 0.01  # of the cost. Within it, a log cannot tell which setting is the better.
 
 
 def axes_of(log: ScaledLog) -> Axes:
@@ -128,7 +128,7 @@ class Search:
             ranked = sorted(seen, key=lambda setup: (*seen[setup][::-1], setup))[:_RIVALS]
             if seen[ranked[0]][1]:
                 return ranked[0]
-            most = Choice(0, seen[ranked[0]][0] * (1 + _NEAR))
+            most = Choice(0, seen[ranked[0]][0] * (1 + NEAR))
             near = [setup for setup in ranked if self.price(setup) <= most]
             if scores.keys() >= set(near):
                 return min(near, key=lambda setup: (scores[setup], setup))

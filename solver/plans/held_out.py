@@ -45,7 +45,7 @@ def saving_of(costs: Floats, own: Floats, is_met: bool) -> Saving | None:
     # A plan from half the jobs does worse than the one advised, above all on the rare bursts for
     # which renting pays. The advised plan does too well on its own jobs. The truth lies between.
     low, high = min(held_out.low, in_sample.low), max(held_out.high, in_sample.high)
-    return Saving(share, Interval(low, high), is_met)
+    return Saving(share, Interval(low, min(high, 1.0)), is_met)
 
 
 def _block_costs(log: Replay, parts: Sequence[Ints], plan: Found) -> Floats:

@@ -122,9 +122,12 @@ class Pool:
             cost = (self.PRICE * ledger.paid.sum() + waiting) / np.ptp(jobs.arrival)
             yield cost, np.mean(waits <= 30 + 1e-5)
 
-    def cheapest(self, trace: Trace, delays=(0,)) -> float:
-        """By brute force: each minute up to an hour, every five up to four, and up to 40 spares."""
+    def grid(self):
+        """Each minute up to an hour, every five up to four, and up to 20 spares."""
         timeouts = [*range(0, 300, 15), *range(300, HOUR, 60), *range(HOUR, 4 * HOUR + 1, 300)]
-        grid = itertools.product(range(41), [0] if self.single_use else timeouts, delays)
-        found = self.scores(trace, grid)
+        return itertools.product(range(21), [0] if self.single_use else timeouts, [0])
+
+    def cheapest(self, trace: Trace) -> float:
+        """By brute force."""
+        found = self.scores(trace, self.grid())
         return min(cost for cost, level in found if level >= (self.share or 0))

@@ -250,7 +250,7 @@ def test_the_baseline_is_the_fewest_machines_that_keep_the_promise():
 
 def test_held_out_stretches_keep_their_gaps_and_their_paid_time():
     """With nothing to choose, the stretches must add up to the whole."""
-    found = Pool(billing_increment=3600).planned(builds.bursty(2, 7, 30), 2, 1800, 0)
+    found = Pool(billing_increment=3600).planned(builds.bursty(2, 7, 30), Count(2, 2), 1800, 0)
     figures = found.periods[0].performance
     assert found.held_out.bill == pytest.approx(found.total_cost)
     assert found.held_out[1:3] == pytest.approx((figures.service_level, figures.mean_wait))
@@ -264,6 +264,20 @@ def test_held_out_figures_foretell_new_jobs():
         got += Pool().scores(builds.bursty(100 + seed, 140, 30), [found.periods[0].autoscaler[:3]])
         assert found.held_out.targets_met == (found.held_out.service_level >= 0.8)
     assert np.mean(told, axis=0) == pytest.approx(np.mean(got, axis=0), rel=0.03)
+
+
+def test_the_savings_interval_holds_the_saving_on_new_jobs():
+    held = 0
+    for seed in range(20):
+        pushes = [10, 30][seed % 2]
+        found, later = (
+            Pool().planned(builds.bursty(seed, 14, pushes)),
+            builds.bursty(99, 700, pushes),
+        )
+        ((cost, _),) = Pool().scores(later, [found.periods[0].autoscaler[:3]])
+        low, high = found.saving.interval
+        held += low <= 1 - cost / found.baseline.total_cost <= high <= 1
+    assert held >= 18
 
 
 def test_the_frontier_gives_each_promise_its_own_settings():
@@ -301,7 +315,7 @@ def test_a_long_log_is_sampled_but_its_figures_are_of_every_job():
             "autoscaler",
             "no other",
         ),
-        ({"fleet": Fleet([1], 0, fees=[1], unlimited=[0])}, "autoscaler", "operating cost"),
+        ({"fleet": Fleet([1], 0, fees=[1], unlimited=[0])}, "operating_costs", "operating cost"),
         ({"autoscaler": Autoscaler(spares=1.5)}, "autoscaler.spares", "whole"),
         ({"autoscaler": Autoscaler(spares=Count(max=10_001))}, "autoscaler.spares", "range"),
         ({"autoscaler": Autoscaler(delay=Between(9, 1))}, "autoscaler.delay", "min"),
