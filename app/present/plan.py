@@ -93,10 +93,10 @@ def findings(plan: Planned) -> Iterator[str]:
     if day := plan.whole_day:
         yield from _about_whole_day(plan, day)
     if (more := plan.with_more_jobs) and not (day and day.overtime):
-        yield f"With 10% more jobs than forecast, {_outlook(plan, more)}."
+        yield f"With 10% more jobs than forecast, {outlook(plan, more)}."
     if is_scheduled(plan):
         yield from _about_schedule(plan)
-    elif saving := _saving(plan):
+    elif not plan.periods[0].autoscaler and (saving := _saving(plan)):
         yield saving
 
 
@@ -117,21 +117,22 @@ def _about_whole_day(plan: Planned, day: WholeDay) -> Iterator[str]:
     if day.overtime:  # The other figures would count those jobs as served.
         yield f"{opening}, {percent(day.overtime)} of jobs are still waiting well after closing."
         return
-    yield f"{opening}, {_outlook(plan, day)}."
+    yield f"{opening}, {outlook(plan, day)}."
     if (worst := worst_period(plan, day)) and worst[1] < 1:
         yield f"The worst period is {worst[0]}, with {percent(worst[1])} in time."
     if day.low_day is not None and day.low_day < 1:
         yield f"One day in ten falls below {percent(day.low_day)}."
 
 
-def _outlook(plan: Planned, outlook: Outlook | WholeDay) -> str:
-    if outlook.mean_wait is None:
+def outlook(plan: Planned, gives: Outlook | WholeDay) -> str:
+    """Its figures, as part of a sentence."""
+    if gives.mean_wait is None:
         return "the queue grows without end"
-    figures = [f"the mean wait is {times(plan, [outlook.mean_wait])[0]}"]
-    if outlook.service_level is not None:
-        figures.insert(0, f"{percent(outlook.service_level, exact=True)} of jobs start in time")
-    if outlook.abandonment:
-        figures.append(f"{percent(outlook.abandonment, exact=True)} give up")
+    figures = [f"the mean wait is {times(plan, [gives.mean_wait])[0]}"]
+    if gives.service_level is not None:
+        figures.insert(0, f"{percent(gives.service_level, exact=True)} of jobs start in time")
+    if gives.abandonment:
+        figures.append(f"{percent(gives.abandonment, exact=True)} give up")
     return listed(figures)
 
 

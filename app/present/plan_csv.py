@@ -6,6 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from app.present import autoscaler
 from app.present import plan as wording
 from app.present.numbers import number
 from app.present.plan_tables import shift_names
@@ -53,6 +54,7 @@ def _cells(plan: Planned, names: list[str], index: int, name: str) -> Iterator[t
     period = plan.periods[index]
     unit = " (s)" if plan.time_unit else ""
     yield from (("period", name), (f"length{unit}", period.length), ("jobs", period.jobs))
+    yield from autoscaler.cells(plan)
     for kind, server in enumerate(names):
         delay = period.delays[kind]
         yield f"{server} count", period.counts[kind]

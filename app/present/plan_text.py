@@ -1,5 +1,6 @@
 """A plan for a terminal."""
 
+from app.present import autoscaler
 from app.present import plan as wording
 from app.present import plan_tables as tables
 from app.present.terminal import columns, wrap
@@ -9,7 +10,9 @@ from app.schemas.planned import Planned
 def describe(plan: Planned) -> str:
     """A schedule leads with its shifts. Otherwise a long table could scroll the summary away."""
     summary = wrap(" ".join([wording.headline(plan), *wording.findings(plan)]))
-    if plan.schedule is not None:
+    if plan.periods[0].autoscaler:
+        parts = autoscaler.as_text(plan)
+    elif plan.schedule is not None:
         parts = [summary, columns(tables.schedule(plan)), columns(tables.comparison(plan))]
         parts.append(columns(tables.periods(plan)))
     elif len(plan.periods) == 1:

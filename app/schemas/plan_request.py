@@ -14,6 +14,7 @@ from pydantic import (
 from pydantic.config import JsonDict
 from typing_extensions import TypedDict  # Pydantic needs this one before Python 3.12.
 
+from app.schemas.autoscaler import Autoscaler
 from app.schemas.fields import NonNegative, NotBoolean, null_means
 from app.schemas.fleet import ImpatientFleetRequest, Kind, Name, Quantities, or_unlimited
 from app.schemas.shifts import ForecastError, Shift
@@ -84,6 +85,9 @@ class PlannedKind(Kind):
             description="For a count to be chosen, the most people that can be paid at once, or "
             "with `shifts` in one day.",
         ),
+    ]
+    autoscaler: Annotated[
+        Autoscaler | None, Field(default=None, description="For an unlimited pool, with a log.")
     ]
 
 
@@ -167,6 +171,9 @@ class PlanRequest(ImpatientFleetRequest):
         yield from super().quantities()
         yield from self.targets.quantities() if self.targets else ()
         yield "arrival_rate", self.arrival_rate
+        for index, server in enumerate(self.servers):
+            if server["autoscaler"]:
+                yield from server["autoscaler"].quantities(f"servers[{index}].autoscaler")
         for index, shift in enumerate(self.shifts or ()):
             yield from shift.quantities(f"shifts[{index}]")
         for index, period in enumerate(self.periods or ()):

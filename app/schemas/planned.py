@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from app.schemas.autoscaler import AutoscalerSettings
 from app.schemas.fields import unless_absent
 from app.schemas.parts import Interval, Percentiles, Warned
 from app.schemas.shifts import Assignment, Shift
@@ -80,6 +81,7 @@ class PlannedPeriod(BaseModel):
     at_bound: list[int] | None = unless_absent(
         "If they are not met, the kinds of which to allow more, best value first."
     )
+    autoscaler: AutoscalerSettings | None = unless_absent("If the pool has one.")
 
 
 class WholeDay(BaseModel):
@@ -108,6 +110,13 @@ class Outlook(BaseModel):
     service_level: float | None = Field(description="Null unless it is a target.")
     mean_wait: float | None = Field(description="Null if the queue would grow without end.")
     abandonment: float = Field(description="The share of arrivals that give up.")
+
+
+class HeldOut(Outlook):
+    """What settings from half of a log's stretches gave on the others, both ways round."""
+
+    bill: float = Field(description="The fixed and operating costs, per unit of time.")
+    targets_met: bool = Field(description="Whether these figures meet them.")
 
 
 class WholePlan(BaseModel):
@@ -153,6 +162,11 @@ class Planned(WholePlan, Warned):
     current: WholePlan | None = unless_absent("Your own roster, if the periods are `staffed`.")
     alternatives: list[Alternative] = Field(description="Where there is one set of counts.")
     shifts: list[Shift] | None = unless_absent("As in the request.")
+    held_out: HeldOut | None = unless_absent("With an autoscaler, if anything is chosen.")
+    frontier: list[PlannedPeriod] | None = unless_absent(
+        "With an autoscaler: the lowest bills found for service levels from 50% to 99%, or with no "
+        "such target, for those shares of jobs that start at once."
+    )
     asked: list[str] | None = unless_absent("The targets and the allowances, in words.")
     reading: list[str] | None = unless_absent("How the log or the forecast's file was read.")
     names: list[str] | None = unless_absent(

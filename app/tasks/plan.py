@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Literal, NamedTuple, Self
 
 import solver
@@ -20,7 +21,7 @@ from app.schemas.plan_request import Bounds, PlanRequest
 from app.schemas.planned import Planned
 from app.schemas.problem import ProblemError
 from app.schemas.shifts import ForecastError, Shift
-from app.tasks import plan_demand, plan_remarks, plan_shifts
+from app.tasks import plan_autoscaler, plan_demand, plan_remarks, plan_shifts
 from app.tasks.log_size import checked_size
 from app.tasks.plan_answer import lay_out
 from app.tasks.plan_checks import gravest_first
@@ -36,6 +37,7 @@ _KIND_FIELDS = {
     "fixed_costs": "fixed_cost",
     "service_rates": "service_time",
     "max_rostered": "max_rostered",
+    "operating_costs": "operating_cost",
 }
 
 
@@ -81,6 +83,7 @@ class Plan(Task):
     max_rostered: tuple[int | None, ...] = ()
     shifts: tuple[Shift, ...] = ()
     forecast_error: ForecastError | None = None
+    autoscaler: solver.Autoscaler | None = None
 
     # With none of these, the payload is the request's periods.
     arrival_rate: float | None
@@ -112,6 +115,7 @@ class Plan(Task):
             same_counts=request.same_counts,
             shifts=tuple(request.shifts or ()),
             forecast_error=request.forecast_error,
+            autoscaler=plan_autoscaler.of_request(request),
             lag=request.lag or 0.0,
             time_unit="s" if upload else request.time_unit,
             is_holding_cost_assumed=request.holding_cost is None
@@ -122,7 +126,7 @@ class Plan(Task):
         )
         if upload:
             task = task.model_copy(update={upload.holds: _options(upload)})
-        task._check(fleet)
+        task._check(replace(fleet, operating_costs=task.operating_costs))
         return task
 
     def _check(self, fleet: Fleet) -> None:
@@ -210,6 +214,7 @@ class Plan(Task):
                 max_occupancy=self.max_occupancy,
                 same_counts=self.same_counts,
                 lag=self.lag,
+                autoscaler=self.autoscaler,
                 shifts=list(plan_shifts.for_solver(self.shifts, demand)),
                 forecast_error=solver.ForecastError(strays.day, strays.period) if strays else None,
                 with_alternatives=True,
@@ -226,6 +231,8 @@ class Plan(Task):
             field = "servers"
             if error.index is not None:
                 field += f"[{error.index}].{_KIND_FIELDS[error.field]}"
+        elif self.autoscaler and field.startswith(("autoscaler", "demand")):
+            field = f"servers[{self.counts.index(None)}].{field.replace('demand', 'autoscaler')}"
         elif (self.log or self.forecast) and field.startswith(("arrival", "work", "periods")):
             if period := re.match(r"periods\[(\d+)", field):
                 detail = f"At {demand.names[int(period[1])]}: {detail}"
@@ -233,10 +240,13 @@ class Plan(Task):
         return ProblemError.in_field(field, detail)
 
     def _warnings(self, fleet: Fleet, demand: Demand, found: solver.Plan) -> Iterator[Notice]:
-        yield from plan_remarks.about_targets(self.targets, demand, found, self._bound)
+        if found.targets_met or not self.autoscaler:
+            yield from plan_remarks.about_targets(self.targets, demand, found, self._bound)
         yield from plan_remarks.about_losses(fleet, self.targets, demand, found)
         yield from plan_remarks.about_occupancy(self.max_occupancy, found)
-        if any(isinstance(count, Bounds) for count in self.counts):
+        if self.autoscaler:
+            yield from plan_autoscaler.about_plan(self.autoscaler, fleet, self.targets, found)
+        elif any(isinstance(count, Bounds) for count in self.counts):
             yield from plan_remarks.about_pools(fleet, found)
         if self.is_holding_cost_assumed:
             yield plan_warnings.HOLDING_COST_ASSUMED

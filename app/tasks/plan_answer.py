@@ -1,6 +1,7 @@
 """The solver's plan, laid out as the answer of /plan."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,12 +30,16 @@ def lay_out(
     is_brief = len(demands) > MAX_DETAILED_PERIODS
     answer = _whole(found, demand, demands, is_brief, is_chosen=True) | as_fields(notices)
     answer |= _saving(found, found.baseline, demand)
+    if found.periods[0].autoscaler:
+        points = replace(found, periods=list(found.frontier))
+        answer["frontier"] = _whole(points, demand, demands * len(points.periods), False)["periods"]
     return Planned(
         **answer,
         demand=demand.kind,
         baseline=_whole(found.baseline, demand, demands, is_brief),
         current=found.current and _whole(found.current, demand, demands, is_brief),
         with_more_jobs=found.with_more_jobs and found.with_more_jobs._asdict(),
+        held_out=found.held_out and found.held_out._asdict(),
         alternatives=[
             {"kind": kind, "count": count, "total_cost": cost}
             for kind, count, cost in found.alternatives
@@ -76,6 +81,7 @@ def _whole(
             "performance": _figures(period.performance, is_brief) if with_figures else None,
             "costs": None if is_brief else period.costs._asdict(),
             "at_bound": None if period.targets_met else period.at_bound,
+            "autoscaler": period.autoscaler and period.autoscaler._asdict(),
         }
         for own, period in zip(demands, plan.periods, strict=True)
     ]

@@ -258,6 +258,7 @@ class PlannedPeriod(TypedDict):
     costs: NotRequired[dict[str, float]]
     targets_met: bool
     at_bound: NotRequired[list[int]]
+    autoscaler: NotRequired[dict[str, float]]
 
 
 class WholePlan(TypedDict):
@@ -283,6 +284,8 @@ class Plan(WholePlan):
     with_more_jobs: NotRequired[dict[str, float | None]]
     current: NotRequired[WholePlan]
     shifts: NotRequired[list[dict[str, Any]]]
+    held_out: NotRequired[dict[str, Any]]
+    frontier: NotRequired[list[PlannedPeriod]]
     asked: NotRequired[list[str]]
     alternatives: list[dict[str, Any]]
     reading: NotRequired[list[str]]

@@ -1,8 +1,9 @@
 """The report of a plan: the answer first, then its plot, then every figure."""
 
+from app.present import autoscaler
 from app.present import plan as wording
 from app.present import plan_tables as tables
-from app.present.report import plan_plots
+from app.present.report import autoscaler_page, plan_plots
 from app.present.report.markup import Content, tag
 from app.present.report.parts import bullets, document, note, section, table
 from app.schemas.planned import Planned
@@ -15,14 +16,15 @@ _METHODS = {
     "schedule": "The figures are from simulated days that were not used to choose the plan. Jobs "
     "arrive at random and have exponential lengths. A person who goes off duty finishes the job in "
     "hand, and those on duty at closing clear the queue, both unpaid.",
-    "log": "The counts and delays were chosen by replaying the log's own jobs. The figures in the "
+    "log": "The plan was chosen by replaying the log's own jobs. The figures in the "
     "table are from those same jobs, so they flatter the plan a little.",
 }
 
 
 def render_plan(plan: Planned) -> str:
     """The whole page."""
-    header = tag("header", tag("h1", wording.headline(plan)), map(_finding, wording.findings(plan)))
+    words = autoscaler if plan.periods[0].autoscaler else wording
+    header = tag("header", tag("h1", words.headline(plan)), map(_finding, words.findings(plan)))
     main = tag(
         "main",
         plan.warnings and section("Bear in mind", bullets(plan.warnings)),
@@ -44,6 +46,8 @@ def _how_to_follow(plan: Planned) -> Content:
 
 
 def _one_period(plan: Planned) -> Content:
+    if plan.periods[0].autoscaler:
+        return autoscaler_page.sections(plan)
     return [
         section("The plan", _how_to_follow(plan), table(tables.kinds(plan))),
         _costs(plan),

@@ -1,0 +1,52 @@
+"""The report's sections on an autoscaler, with its plot of the bill against the service level."""
+
+from app.present import autoscaler as wording
+from app.present.numbers import percent
+from app.present.plan import money
+from app.present.report.axes import Axis, across, figure, upward
+from app.present.report.markup import Content, Markup, tag
+from app.present.report.parts import note, section, table
+from app.schemas.planned import Planned
+
+
+def sections(plan: Planned) -> Content:
+    """The settings and what they give, and then what other promises would cost."""
+    cost, level = wording.headings(plan)
+    promises = wording.promises(plan)
+    return [
+        section("The settings", table(wording.comparison(plan))),
+        section(
+            f"{cost} against the share of jobs that {level.lower()}",
+            promises and note("Each point has the cheapest settings found for its share."),
+            _plot(plan),
+            promises and table(promises),
+        ),
+    ]
+
+
+def _plot(plan: Planned) -> Markup:
+    sides = {"own": plan.frontier or [], "logged": plan.baseline.periods, "chosen": plan.periods}
+    points = [
+        (style, 100 * wording.in_time(period), wording.spent(plan, period))
+        for style, periods in sides.items()
+        for period in periods
+    ]
+    along = Axis.between(min(90, *(x for _, x, _ in points)), 100)
+    up = Axis.up_to(max(y for *_, y in points))
+    line = (f"{along.share(x):.2f},{100 - up.share(y):.2f}" for s, x, y in points if s == "own")
+    curve = tag("polyline", points=" ".join(line), class_="own")
+    dots = [
+        tag(
+            "circle",
+            tag("title", f"{percent(x / 100, exact=True)}: {money(y)}"),
+            cx=along.x(x),
+            cy=up.y(y),
+            r=3 if style == "own" else 7,
+            class_=style,
+        )
+        for style, x, y in points
+    ]
+    stretched = tag("svg", curve, viewBox="0 0 100 100", preserveAspectRatio="none")
+    marks = [upward(up, ""), across(along, "%", grid=False), stretched, dots]
+    key = {"chosen": "This plan", "logged": "Always on", "own": "Other settings"}
+    return figure("The bill against the service level", marks, key, height=240)
