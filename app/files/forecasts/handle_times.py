@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from app.files.forecasts.headers import WORK, Topic, meaning_of
-from app.files.forecasts.roles import Columns, as_roles, rivals
+from app.files.forecasts.roles import Columns
 from app.files.options import ForecastOptions
 from app.files.tables.arrays import HOUR, Floats
 from app.files.tables.column import Column
 from app.files.tables.conventions import Conventions
-from app.files.tables.errors import LogError, one_of
+from app.files.tables.errors import LogError, as_roles, one_of, rivals
 from app.files.tables.lengths import NUMBER, given_unit, read_lengths, read_numbers
 from app.present import reading as wording
 from app.schemas.notice import Notice
@@ -44,7 +44,7 @@ def read_handle_times(
     if {"total_time", "handle_time"} <= {*used}:
         raise LogError("--column names both a handle_time and a total_time. Name one.")
     if {"talk", "duration"} <= {*used}:  # A call's duration may take in its wait.
-        raise rivals("handle_time", [columns["talk"], columns["duration"]])
+        raise rivals("handle_time", [columns["talk"].header, columns["duration"].header])
     parts = [columns[topic] for topic in used]
     assumed: list[Notice] = []
     given = [_seconds(column, conventions, assumed) for column in parts]
@@ -100,5 +100,5 @@ def _is_total(column: Column, seconds: Floats, counts: Floats, *, is_named: bool
     raise LogError(
         f"Column {column.name} may be the mean time of a job, or the total of a period's jobs. "
         "Name it with --column handle_time=NAME or --column total_time=NAME.",
-        as_roles(column.header, {"handle_time": "Mean of a job", "total_time": "Period's total"}),
+        as_roles(column.header, handle_time="Mean of a job", total_time="Period's total"),
     )

@@ -20,8 +20,8 @@ from app.files.options import ForecastOptions, ForecastRole
 from app.files.tables.arrays import Floats
 from app.files.tables.column import Column
 from app.files.tables.conventions import Conventions
-from app.files.tables.errors import LogError, one_named, quote, quote_all
-from app.files.tables.headers import columns_named
+from app.files.tables.errors import LogError, one_named, quote_all, rivals
+from app.files.tables.headers import column_named, columns_named
 from app.files.tables.kinds import CellKind, calendar_count, kind_of
 from app.files.tables.lengths import read_numbers
 from app.files.tables.weekdays import weekdays_named
@@ -58,11 +58,14 @@ class _Choice:
         self, given: list[Column], options: ForecastOptions, settled: dict[Topic, int]
     ) -> None:
         self._given, self._options = given, options
+        self._headers = [column.header for column in given]
         self.clocks = [as_clocks(column) for column in given]
         self._kinds = [kind_of(start) for start, _ in self.clocks]
         self._meanings = [meaning_of(c.header, k) for c, k in zip(given, self._kinds, strict=True)]
         self.taken = settled | {
-            role: self._named(role, name) for role, name in options.columns.items() if name
+            role: column_named(self._headers, name, role)
+            for role, name in options.columns.items()
+            if name
         }
 
     def of_times(self) -> None:
@@ -92,11 +95,10 @@ class _Choice:
             if are_of_single_jobs(self.clocks[self.taken["start"]][0], has_counts=bool(found)):
                 raise _is_a_log()
         elif self._meanings[found[0]].tense == FORECAST and all(
-            may_be_of_other_things(self._given[n].header) for n in found
+            may_be_of_other_things(self._headers[n]) for n in found
         ):
             found += self._headed("volume", tenses=[UNSAID])
-        headers = [column.header for column in self._given]
-        own = columns_named(headers, self._options.queue) if self._options.queue else []
+        own = columns_named(self._headers, self._options.queue) if self._options.queue else []
         self._take("volume", own or self._whole_of(found))  # Each queue may have a column.
         if "volume" not in self.taken:
             raise self._lack("volume", self.free(CellKind.NUMBER))
@@ -151,7 +153,7 @@ class _Choice:
         # The duration of a call takes in its time on hold, but not the work after it.
         parts: list[Topic] = ["hold", "wrap"] if "talk" in self.taken else ["wrap"]
         for part in parts:
-            if not includes(self._given[main].header, part):
+            if not includes(self._headers[main], part):
                 self._take(part, self._headed(part)[:1])
 
     def _take(self, topic: Topic, found: list[int], role: str = "") -> None:
@@ -160,7 +162,7 @@ class _Choice:
         if len(found) > 1:
             if topic == "start" and are_of_single_jobs(self.clocks[found[0]][0], has_counts=True):
                 raise _is_a_log()
-            raise rivals(role or topic, [self._given[n] for n in found])
+            raise rivals(role or topic, [self._headers[n] for n in found])
         self.taken[topic] = found[0]
 
     def _headed(
@@ -206,41 +208,13 @@ class _Choice:
                 return [n]
         return found
 
-    def _named(self, role: ForecastRole, name: str) -> int:
-        headers = [column.header for column in self._given]
-        if len(found := columns_named(headers, name)) != 1:
-            raise LogError(
-                f"--column names {quote(name)}, but the columns are {quote_all(headers)}. Give "
-                "one that occurs once.",
-                one_named("column", headers, role),
-            )
-        return found[0]
-
     def _lack(self, role: ForecastRole, possible: list[int]) -> LogError:
         return LogError(
-            f"None of the columns {quote_all([column.header for column in self._given])} has the "
+            f"None of the columns {quote_all(self._headers)} has the "
             f"{role} of each period. If one does, name it with --column {role}=NAME. If each row "
             "is one job, this is a log, for --log.",
-            [AS_LOG, *one_named("column", (self._given[n].header for n in possible), role)],
+            [AS_LOG, *one_named("column", (self._headers[n] for n in possible), role)],
         )
-
-
-def rivals(role: str, columns: list[Column]) -> LogError:
-    headers = [column.header for column in columns]
-    return LogError(
-        f"Any of the columns {quote_all(headers)} may be the {role}. Name one with "
-        f"--column {role}=NAME.",
-        one_named("column", headers, role),
-    )
-
-
-def as_roles(header: str, labels: dict[str, str]) -> list[Choice]:
-    """A choice for each role that one column may have."""
-    return [
-        choice.model_copy(update={"label": label})
-        for role, label in labels.items()
-        for choice in one_named("column", [header], role)
-    ]
 
 
 def _is_a_log() -> LogError:

@@ -17,13 +17,13 @@ from app.files.tables.arrays import Indices, Mask
 from app.files.tables.column import Column
 from app.files.tables.conventions import Conventions
 from app.files.tables.delimited import SEPARATORS, delimited_table
-from app.files.tables.errors import LogError, NoHeaderError, one_named, quote, quote_all
+from app.files.tables.errors import LogError, NoHeaderError
 from app.files.tables.headers import columns_named
 from app.files.tables.layout import SURE
 from app.files.tables.records import is_json
 from app.files.tables.table import Table
 from app.files.tables.text import gunzip, to_utf8
-from app.files.tables.workbook import is_workbook, read_sheets
+from app.files.tables.workbook import in_one_sheet, is_workbook
 from solver.plans import MAX_PERIODS
 
 _MAX_BYTES = 16 * 2**20
@@ -60,23 +60,9 @@ class ForecastTable(NamedTuple):
 def find_forecast(content: bytes, options: ForecastOptions) -> ForecastTable:
     """In a text file, or in the only sheet of a workbook that has one."""
     content = gunzip(content)
-    if not is_workbook(content):
-        return _in_text(to_utf8(content, options.encoding)[0], options, SEPARATORS)
-    sheets, found, errors = read_sheets(content, options.sheet), {}, {}
-    for name, text in sheets.items():
-        try:
-            found[name] = _in_text(text, options, ",")
-        except LogError as error:
-            errors[name] = error
-    if len(found) > 1:
-        message = f"The sheets {quote_all(list(found))} have forecasts. Give --sheet."
-        raise LogError(message, one_named("sheet", found))
-    if found:
-        return found.popitem()[1]
-    if not sheets:
-        raise LogError("No sheet is visible. Give --sheet.")
-    largest = max(sheets, key=lambda name: len(sheets[name]))
-    raise LogError(f"Sheet {quote(largest)}: {errors[largest]}", errors[largest].choices)
+    if is_workbook(content):
+        return in_one_sheet(content, options.sheet, lambda text: _in_text(text, options, ","))
+    return _in_text(to_utf8(content, options.encoding)[0], options, SEPARATORS)
 
 
 def _in_text(text: bytes, options: ForecastOptions, separators: str) -> ForecastTable:

@@ -7,14 +7,14 @@ import numpy as np
 
 from app.files.forecasts.clocks import MINUTE, PERIODS
 from app.files.forecasts.headers import Topic
-from app.files.forecasts.roles import AS_LOG, as_roles
+from app.files.forecasts.roles import AS_LOG
 from app.files.forecasts.starts import Starts
 from app.files.forecasts.table import ForecastTable
 from app.files.options import ForecastOptions
 from app.files.tables.arrays import DAY, Codes, Floats, Indices, Mask
 from app.files.tables.column import Column
 from app.files.tables.conventions import Unit
-from app.files.tables.errors import LogError, one_named
+from app.files.tables.errors import LogError, as_roles, one_named
 from app.files.tables.lengths import read_lengths
 from app.files.tables.moments import MomentReader
 
@@ -117,7 +117,7 @@ def _stated(
         raise LogError(
             f"Column {column.name} may be the length of each period, of each job, or of all its "
             "jobs. Name it with --column length=NAME, handle_time=NAME or total_time=NAME.",
-            as_roles(column.header, roles),
+            as_roles(column.header, **roles),
         )
     column.require(lengths >= 1, "a length of time")
     return lengths

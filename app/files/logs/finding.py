@@ -9,12 +9,12 @@ from app.files.logs.headers import count_roles
 from app.files.logs.roles import Roles, choose_roles
 from app.files.logs.sample import Sample
 from app.files.options import ReadOptions
-from app.files.tables.delimited import delimited_table
-from app.files.tables.errors import LogError, one_named, quote, quote_all
+from app.files.tables.delimited import SEPARATORS, delimited_table
+from app.files.tables.errors import LogError
 from app.files.tables.records import is_json, json_tables
 from app.files.tables.table import Table
 from app.files.tables.text import gunzip, to_utf8
-from app.files.tables.workbook import is_workbook, read_sheets
+from app.files.tables.workbook import in_one_sheet, is_workbook
 
 _EXPORT_JOBS = "Export it again, with a row for each job."
 
@@ -32,7 +32,12 @@ class Found(NamedTuple):
 def find_table(content: bytes, options: ReadOptions) -> Found:
     content = gunzip(content)
     if is_workbook(content):
-        return _find_sheet(content, options)
+        return in_one_sheet(
+            content,
+            options.sheet,
+            lambda text: _first_log([_delimited(text, options, ",")], options),
+            is_best=lambda found: "server" in found.roles.columns,
+        )
     text, guessed = to_utf8(content, options.encoding)
     if not text or text.isspace():
         raise LogError(f"The log is empty. {_EXPORT_JOBS}")
@@ -51,11 +56,11 @@ def _tables(text: bytes, options: ReadOptions) -> Iterator[Table]:
     for known in FORMATS:
         if known.from_text and (table := known.from_text(text)):
             yield table
-    yield from (
-        json_tables(text)
-        if is_json(text)
-        else [delimited_table(text, partial(count_roles, options=options))]
-    )
+    yield from json_tables(text) if is_json(text) else [_delimited(text, options, SEPARATORS)]
+
+
+def _delimited(text: bytes, options: ReadOptions, separators: str) -> Table:
+    return delimited_table(text, partial(count_roles, options=options), separators)
 
 
 def _recognise(table: Table, options: ReadOptions) -> Found:
@@ -102,27 +107,3 @@ def _has_digits(found: Found) -> bool:
     columns = found.table.named(found.table.sample)
     times = (n for role, n in found.roles.columns.items() if role in {"end", "duration"})
     return any(columns[n].matches(r"\d").any() for n in times)
-
-
-def _find_sheet(content: bytes, options: ReadOptions) -> Found:
-    sheets = read_sheets(content, options.sheet)
-    found, errors = {}, {}
-    for name, text in sheets.items():
-        try:
-            found[name] = _first_log(
-                [delimited_table(text, partial(count_roles, options=options), ",")], options
-            )
-        except LogError as error:
-            errors[name] = error
-    found = {name: each for name, each in found.items() if "server" in each.roles.columns} or found
-    if len(found) > 1:
-        raise LogError(
-            f"More than one sheet has a log: {quote_all(list(found))}. Choose one with --sheet.",
-            one_named("sheet", found),
-        )
-    if found:
-        return found.popitem()[1]
-    if not sheets:
-        raise LogError("The workbook has no visible sheet. Name a hidden one with --sheet.")
-    largest = max(sheets, key=lambda name: len(sheets[name]))
-    raise LogError(f"Sheet {quote(largest)}: {errors[largest]}", errors[largest].choices)

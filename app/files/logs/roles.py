@@ -12,10 +12,9 @@ from app.files.logs.outcomes import status_key, usual_meanings
 from app.files.logs.sample import Sample, Settled
 from app.files.options import LENGTHS, MOMENTS, Role
 from app.files.tables.arrays import DAY, HOUR
-from app.files.tables.errors import LogError, one_named, quote, quote_all
+from app.files.tables.errors import LogError, quote, quote_all, rivals
 from app.files.tables.headers import squash
 from app.files.tables.kinds import CellKind
-from app.files.tables.table import Table
 from app.present import log_warnings
 from app.schemas.notice import Notice
 
@@ -46,12 +45,11 @@ def fixed_by(roles: Collection[Role]) -> set[Role]:
 
 def choose_roles(sample: Sample, settled: Settled, *, has_events: bool = False) -> Roles:
     """A log that `has_events` needs no lengths, since they follow from pairs of its rows."""
-    table = sample.table
     chosen = {role: index for role, index in settled.items() if index is not None}
     single = [index for role, index in chosen.items() if role not in {"type", "queue"}]
     for index in single:
         if single.count(index) > 1:
-            header = quote(table.headers[index])
+            header = quote(sample.headers[index])
             raise LogError(f"--column gives {header} more than one role. Give it one.")
     # These go first, since headers such as `answered` and `queue` may also be those of times.
     for role, find in _OPTIONAL.items():
@@ -73,7 +71,7 @@ def choose_roles(sample: Sample, settled: Settled, *, has_events: bool = False) 
         del chosen["arrival"]
     for role, found in likely.items():
         if len(found) > 1 and role not in fixed_by(chosen):
-            raise _rivals(table, role, found)
+            raise rivals(role, [sample.headers[index] for index in found])
     if not (has_events and {"arrival", "outcome", "id"} <= chosen.keys()):
         _check_complete(sample, chosen)
     parts = () if "duration" in settled else _parts(sample, chosen)
@@ -238,18 +236,9 @@ def _with_dates(
         chosen.pop("date", None)
     elif dates and not own:
         if len(dates) > 1:
-            raise _rivals(sample.table, "date", dates)
+            raise rivals("date", [sample.headers[index] for index in dates])
         chosen["date"] = dates[0]
     return Roles({role: chosen[role] for role in _ROLES if role in chosen}, own)
-
-
-def _rivals(table: Table, role: Role, found: list[int]) -> LogError:
-    headers = [table.headers[index] for index in found]
-    return LogError(
-        f"More than one column could be the {role}: {quote_all(headers)}. Choose one with "
-        f"--column {role}=NAME.",
-        one_named("column", headers, role),
-    )
 
 
 def _check_complete(sample: Sample, chosen: dict[Role, int]) -> None:

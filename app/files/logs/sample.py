@@ -9,8 +9,8 @@ from app.files.options import LABELS, LENGTHS, MOMENTS, Role
 from app.files.tables.arrays import DAY, Floats
 from app.files.tables.conventions import Conventions
 from app.files.tables.dates import read_stamps
-from app.files.tables.errors import LogError, one_named, quote, quote_all
-from app.files.tables.headers import columns_named, squash
+from app.files.tables.errors import LogError
+from app.files.tables.headers import column_named, squash
 from app.files.tables.kinds import CellKind, calendar_count, kind_of
 from app.files.tables.lengths import read_numbers
 from app.files.tables.table import Table
@@ -38,18 +38,9 @@ class Sample:
         self.kind = cache(lambda index: kind_of(self.columns[index]))
 
     def named(self, role: Role, name: str) -> int:
-        found = columns_named(self.headers, name)
-        if not found:
-            raise LogError(
-                f"--column names {quote(name)}, but the columns are {quote_all(self.headers)}. "
-                "Give one of those.",
-                one_named("column", self.headers, role),
-            )
-        if len(found) > 1:
-            raise LogError(f"{len(found)} columns have the header {quote(name)}. Rename one.")
-        if not self.suits(found[0], role):
-            raise LogError(f"{self.describe(found[0])}, so it cannot be the {role}. Name another.")
-        return found[0]
+        if not self.suits(index := column_named(self.headers, name, role), role):
+            raise LogError(f"{self.describe(index)}, so it cannot be the {role}. Name another.")
+        return index
 
     def first_of(self, headers: str) -> int | None:
         """The column with the first of these headers, in any spelling or inside a webhook."""

@@ -27,7 +27,7 @@ SEPARATORS = ",\t;| "
 csv.field_size_limit(MAX_ROW_BYTES)  # Its own limit is lower than ours, and PyArrow has none.
 
 
-def delimited_table(text: bytes, count_roles: CountRoles, separators: str = SEPARATORS) -> Table:
+def delimited_table(text: bytes, count_roles: CountRoles, separators: str) -> Table:
     layout = find_layout(text, count_roles, separators)
     if text.count(b"\n") > layout.header_lines + MAX_ROWS:
         raise past_limit(MAX_ROWS, "rows")

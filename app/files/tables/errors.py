@@ -54,6 +54,20 @@ def one_named(flag: str, names: Iterable[str], role: str = "") -> Iterator[Choic
             yield Choice(label=name, flags=f"--{flag}{'=' if value[0] == '-' else ' '}{value}")
 
 
+def rivals(role: str, headers: Sequence[str]) -> LogError:
+    return LogError(
+        f"More than one column could be the {role}: {quote_all(headers)}. Choose one with "
+        f"--column {role}=NAME.",
+        one_named("column", headers, role),
+    )
+
+
+def as_roles(header: str, **labels: str) -> Iterator[Choice]:
+    """A choice for each role that one column may have."""
+    for role, label in labels.items():
+        yield from (Choice(label=label, flags=c.flags) for c in one_named("column", [header], role))
+
+
 def past_limit(limit: int, things: str, remedy: str = SHORTER) -> LogError:
     return LogError(f"The file has more than {limit:,} {things}, which is the limit. {remedy}")
 

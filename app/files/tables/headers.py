@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
+from app.files.tables.errors import LogError, one_named, quote, quote_all
+
 UNITS = {
     name: seconds
     for seconds, names in {
@@ -29,6 +31,19 @@ def columns_named(headers: Sequence[str], name: str) -> list[int]:
     exact = [index for index, header in enumerate(headers) if header == name]
     key = squash(name)
     return exact or [index for index, header in enumerate(headers) if key and squash(header) == key]
+
+
+def column_named(headers: Sequence[str], name: str, role: str) -> int:
+    """The one that `--column` gives a role."""
+    if not (found := columns_named(headers, name)):
+        raise LogError(
+            f"--column names {quote(name)}, but the columns are {quote_all(headers)}. Give one of "
+            "those.",
+            one_named("column", headers, role),
+        )
+    if len(found) > 1:
+        raise LogError(f"{len(found)} columns have the header {quote(name)}. Rename one.")
+    return found[0]
 
 
 def unit_named(text: str) -> float | None:

@@ -10,7 +10,9 @@ import os
 import subprocess
 import sys
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from app.files.tables.errors import (
     MAX_UNPACKED_BYTES,
@@ -26,13 +28,42 @@ _SECONDS = 60  # A tenth of a job's default time, which leaves the rest for the 
 _UNREADABLE = 3  # An exit code that Python does not use.
 _MAX_PARTS = 10_000  # Each part listed costs memory, and a real workbook has a few for each sheet.
 
+_Found = TypeVar("_Found")
+
 
 def is_workbook(content: bytes) -> bool:
     # The second is the container of XLS files, and of XLSX files with a password.
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_sheets(content: bytes, only: str | None) -> dict[str, bytes]:
+def in_one_sheet(
+    content: bytes,
+    only: str | None,
+    find: Callable[[bytes], _Found],
+    is_best: Callable[[_Found], bool] = bool,
+) -> _Found:
+    """What `find` makes of the one sheet that it does not refuse, or of the one that `is_best`."""
+    sheets, found, errors = _read_sheets(content, only), {}, {}
+    for name, text in sheets.items():
+        try:
+            found[name] = find(text)
+        except LogError as error:
+            errors[name] = error
+    found = {name: each for name, each in found.items() if is_best(each)} or found
+    if len(found) > 1:
+        raise LogError(
+            f"Several sheets could be read: {quote_all(list(found))}. Choose one with --sheet.",
+            one_named("sheet", found),
+        )
+    if found:
+        return found.popitem()[1]
+    if not sheets:
+        raise LogError("The workbook has no visible sheet. Name a hidden one with --sheet.")
+    largest = max(sheets, key=lambda name: len(sheets[name]))
+    raise LogError(f"Sheet {quote(largest)}: {errors[largest]}", errors[largest].choices)
+
+
+def _read_sheets(content: bytes, only: str | None) -> dict[str, bytes]:
     """The visible sheets, or only the one named, as CSV in which line n is row n."""
     if unpacked_size(content) > MAX_UNPACKED_BYTES:
         raise too_large_unpacked()
