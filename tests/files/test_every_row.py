@@ -197,6 +197,7 @@ def test_call_records_are_served_only_if_answered():
     [
         ("created_at,runnable_at,started_at,finished_at", "08:00,09:00,09:02,09:07"),
         ("execution_date,queued_dttm,start_date,end_date", "00:00,09:00,09:02,09:07"),
+        ("qtime,start,end", "09:00,09:02,09:07"),
         ("pending_since,start,duration", "09:00,09:02,300"),
         ("pending_time_s,start,duration", "120,09:02,300"),
         ("enabled,start,timestamp", "09:00,09:02,09:07"),

@@ -55,6 +55,10 @@ def in_any_order(columns):
         {"Plan": CAME, "Actual": OTHER},
         {"Calls/hour": [2 * each for each in CAME]},
         {"Count of Call ID": CAME},
+        {"Offer": CAME, "Answer": TOOK, "Handles": TOOK},
+        {"Breakdown calls": CAME, "Median handle time": MEANS, "Concurrent calls": LOST},
+        {"Shared inbox (incl. transfers)": CAME},
+        {"New conversations": CAME, "Open conversations": OTHER},
         {"Duration": [30] * 3, "Requests": CAME},
         {"Duration": ["0:30:00"] * 3, "Requests": CAME},
     ],
@@ -79,6 +83,8 @@ def test_the_volume_is_all_the_jobs_expected(columns):
         {"Total handling (h)": times(CAME, unit=3600)},
         {"Total handle time": MEANS},
         {"Sum of AHT": MEANS},
+        {"AHT without the wait": MEANS, "P90 handle time": OTHER},
+        {"Talk time excl. hold": [250, 230, 260], "Hold": [50] * 3},
         {"Average handle time": MEANS, "Total handle time": times(TOOK)},
         {"ATT": [250, 230, 260], "ACW": [50] * 3, "ASA": LOST},
         {"Talk (min)": [4] * 3, "Hold (s)": [20, 0, 30], "After call work (s)": [40] * 3},
@@ -93,6 +99,17 @@ def test_the_volume_is_all_the_jobs_expected(columns):
 def test_the_handle_time_is_the_mean_of_the_whole(columns):
     for text in in_any_order({"Offered": CAME} | columns):
         assert figures(read(text)) == (CAME, pytest.approx(MEANS))
+
+
+@pytest.mark.parametrize("header", ["", "Peak hour", "Queue time"])
+def test_times_in_the_first_column_are_the_starts(header):
+    assert read(f"{header},calls\n9:00,4\n9:30,5").names == ["09:00", "09:30"]
+
+
+def test_a_header_that_occurs_twice_is_no_choice():
+    with pytest.raises(LogError, match="could be the volume") as caught:
+        read("Time,Calls,Calls,Chats\n9:00,4,2,9\n9:30,5,1,9")
+    assert [choice.label for choice in caught.value.choices] == ["Chats"]
 
 
 def test_a_total_of_what_happened_is_not_divided_by_the_forecast():

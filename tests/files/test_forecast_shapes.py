@@ -90,6 +90,27 @@ def test_figures_that_may_not_be_added_or_strung_together_are_refused(text):
         read(text)
 
 
+@pytest.mark.parametrize("days", ["Mon-Fri,Sat,Sun", "Weekday,Sat,Sun", "Mon,Tue,Wed (strike)"])
+def test_no_column_of_a_grid_is_lost(days):
+    with pytest.raises(LogError, match="is not one day"):
+        read(f"Time,{days}\n8:00,4,2,1\n8:15,5,1,1")
+
+
+def test_a_column_beside_a_grid_may_be_named():
+    forecast = read("Time,Sat,Sun,Rota\n8:00,4,2,3\n8:15,5,1,2", columns={"staffed": "Rota"})
+    assert [period.staffed for period in forecast.periods] == [3, 2, 0, 3, 2]
+
+
+@pytest.mark.parametrize("names", [("Forecast", "Actual"), ("Calls", "AHT")])
+def test_figures_are_not_added_up_as_queues(names):
+    rows = [[time, name, 40 + n] for time in ("8:00", "8:15") for n, name in enumerate(names)]
+    text = as_csv([["Time", "Group", "Value"], *rows])
+    with pytest.raises(LogError, match="not queues") as caught:
+        read(text)
+    assert caught.value.choices[0].flags == f"--queue {names[0]}"
+    assert busy(read(text, queue=names[0])) == [("08:00", 40), ("08:15", 40)]
+
+
 def test_a_title_with_times_is_no_grid():
     assert busy(read("Open,08:00,08:30\n时段,呼叫量\n08:00,4\n08:15,5")) == [
         ("08:00", 4),

@@ -1,7 +1,7 @@
 """A forecast with its days or its times across the top, brought to a row for each period."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 
 from app.files.forecasts.headers import Topic, meaning_of
 from app.files.tables.column import Column
-from app.files.tables.errors import MAX_COLUMNS
+from app.files.tables.errors import MAX_COLUMNS, LogError
+from app.files.tables.headers import columns_named
 from app.files.tables.kinds import CellKind, kind_of
 from app.files.tables.weekdays import weekdays_named
 
@@ -95,6 +96,23 @@ def unpivot(columns: list[Column], axis: Axis) -> tuple[list[Column], dict[Topic
         Column(name, values.take(places * height + rows), lines[rows]),
         *(label.take(rows) for label in labels),
     ], {axis.topic: 0, "volume": 1}
+
+
+def refuse_strays(columns: list[Column], axis: Axis, named: Iterable[str]) -> None:
+    """Numbers under `Mon-Fri`, beside `Sat` and `Sun`, are volumes that would be lost."""
+    headers = [column.header for column in columns]
+    known = {*axis.columns, *(n for name in named if name for n in columns_named(headers, name))}
+    for n in range(max(axis.columns[0] - 1, 1), min(axis.columns[-1] + 2, len(columns))):
+        column = columns[n]
+        if n in known or kind_of(column) is not CellKind.NUMBER or not column.header:
+            continue
+        meaning = meaning_of(column.header, CellKind.NUMBER)
+        if meaning.topic in {None, axis.topic} and not (meaning.is_total or meaning.is_mean):
+            wanted = "day" if axis.topic == "date" else "time"
+            raise LogError(
+                f"Column {column.name} lies beside the {wanted}s of a grid, but is not one "
+                f"{wanted}. Give each {wanted} a column with only its name, or remove this one."
+            )
 
 
 def _is_day(cell: str) -> bool:

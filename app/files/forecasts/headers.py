@@ -20,8 +20,8 @@ _DATES = {CellKind.DATE, CellKind.MOMENT, CellKind.NUMBER, CellKind.TEXT}
 
 # In English, and where they differ German, French, Spanish, Italian, Portuguese and Dutch.
 _JOBS = (
-    "volum|calls|contacts|offered|jobs|arrivals|tickets|chats|requests|mails|interactions|anrufe|"
-    "appels|llamadas|chiamate|chamadas|oproepen"
+    "volum|calls|contacts|offered|jobs|arrivals|tickets|chats|requests|mails|interactions|"
+    "conversations|\\b(offer|nco)\\b|anrufe|appels|llamadas|chiamate|chamadas|oproepen"
 )
 _FORECASTS = "forecast|fcst|fcast|\\bfc\\b|predict|expect|project|\\bplan|prognos|pr[ée]v[ui]|yhat"
 _ACTUALS = (
@@ -30,6 +30,7 @@ _ACTUALS = (
 _MEANS = "avg|average|mean|aht|\\batt\\b|\\bper\\b|moy|medi|schnitt|mittl|gem\\b|^(dmt|tmo|tma)"
 _TIME = "time|duration|length|\\b(s|ms|secs?|seconds|mins?|minutes|hrs|hours)\\b|aht|zeit|dauer"
 _NO_COUNT = f"^(?=.*({_TIME})|(?!.*({_JOBS}|count|number|agents))).*"
+_WITHOUT = "excl\\w*|without|w per o"
 _PARTS: dict[Topic, str] = {
     "talk": "talk|\\batt\\b|conversation|interaction (?!s)|acd ?time|gespräch(s|$)",
     "hold": "\\bhold|hold ?time|held time|haltezeit",
@@ -37,8 +38,8 @@ _PARTS: dict[Topic, str] = {
 }
 _LOST = "aband|\\bab(a?n|d)\\b|missed|lost|(un|not )(answered|handled)|dropped|verlor|perd[iu]"
 _HANDLED = (
-    "handled|answered|\\bans\\b|^acd( calls)?$|served|accepted|connected|completed|resolved|"
-    "closed|taken|angenommen|beantwortet|bearbeitet|trait[ée]s|r[ée]pondus|atendid"
+    "handle[ds]|answered|\\b(ans|nch)\\b|^(answer|acd|acd calls)$|served|accepted|connected|"
+    "completed|solved|closed|taken|angenommen|beantwortet|bearbeitet|trait[ée]s|r[ée]pondus|atendid"
 )
 
 # A header has the first topic that fits both it and its cells. Within one, an earlier line wins.
@@ -56,13 +57,13 @@ _RULES: list[tuple[Topic, set[CellKind], str]] = [
     (  # shares, extremes, bounds and other people's times
         "other",
         _LENGTHS,
-        "%|percent|pct|\\bratio|share|level(?! \\d)|\\bsla?\\b|(?<!arrival )(?<!call )\\brate|"
-        "occupan|utili[sz]|shrink|varian|\\bvar\\b|\\bdiff|delta|error|accura|deviat|\\bstd|"
-        "lower|upper|"
-        "\\bmax|minimum|^min |longest|shortest|peak|cost|score|cumul|running|ytd|wait|delay|speed|"
-        "\\basa\\b|(queue|answer|response) ?(time|dur|hold)|in queue|to answer|idle|\\bring|avail|"
-        f"\\blog(ged| ?in)|\\baux|break|per (agent|fte|head)|within|({_LOST}).*({_TIME})|"
-        "(ivr|shift|pause|lunch|meeting|training|outage|start ?up|set ?up) (time|dur)",
+        "%|percent|pct|level(?! \\d)|(?<!arrival )(?<!call )\\brate|occupan|utili[sz]|shrink|"
+        "varian|\\b(ratio|share|sla?|var|cost|break|ring|avail(able)?|so far|to date)s?\\b|\\bdiff|"
+        "error|accura|deviat|\\bstd|distribution|lower|upper|\\bmax|minimum|^min |longest|shortest|"
+        f"delta|^(?=.*({_TIME})).*(median|\\bp\\d\\d\\b)|peak|score|cumul|running|ytd|"
+        "wait|delay|speed|\\basa\\b|(queue|answer|response|ringing) ?(time|dur|hold)|in queue|idle|"
+        f"\\blog(ged| ?in)|\\baux|per (agent|fte|head)|within|availability$|({_LOST}).*({_TIME})|"
+        "to answer|(ivr|shift|pause|lunch|meeting|training|outage|start ?up|set ?up) (time|dur)",
     ),
     (  # what numbers the rows
         "other",
@@ -73,8 +74,8 @@ _RULES: list[tuple[Topic, set[CellKind], str]] = [
     (
         "handle_time",
         _LENGTHS,
-        f"{_NO_COUNT}(aht|handle(?!d(?! ?time|ur| dur))|handling|(service|processing) ?time|"
-        "(?<!nach)bearbeitung|traitement|\\b(dmt|tmo|tma)\\b|afhandel)",
+        f"{_NO_COUNT}(aht|\\bacht\\b|handle(?!s\\b)(?!d(?! ?time|ur| dur))|handling|"
+        "(service|processing) ?time|(?<!nach)bearbeitung|traitement|\\b(dmt|tmo|tma)\\b|afhandel)",
     ),
     *((part, _LENGTHS, f"{_NO_COUNT}({words})") for part, words in _PARTS.items()),
     (
@@ -87,7 +88,8 @@ _RULES: list[tuple[Topic, set[CellKind], str]] = [
         "other",
         _COUNTS,
         "agents|staff|\\b(ftes?|heads|hc|hold|held|short)\\b|head ?count|operators|people|seats|"
-        "erlang|wrap|acw|transfer|voicemail|callback|overflow|repeat|blocked|busy|length",
+        "erlang|wrap|acw|transfer|voicemail|callback|overflow|repeat|blocked|busy|length|"
+        "backlog|concurrent|^(active|open)\\b",
     ),
     ("lost", _COUNTS, _LOST),
     ("other", _COUNTS, f"({_HANDLED}).*(\\d|{_TIME})"),
@@ -116,7 +118,8 @@ class Meaning(NamedTuple):
 
 def meaning_of(header: str, kind: CellKind | None = None) -> Meaning:
     """With no `kind`, the header alone decides."""
-    text = words_of(header)
+    # `Calls incl. transfers` are calls, and `AHT without the wait` is a handle time.
+    text = re.sub(f" (incl\\w*|{_WITHOUT}) [^%]*", " ", words_of(header)).strip()
     found = (
         (rule, topic)
         for rule, (topic, kinds, pattern) in enumerate(_RULES)
@@ -143,7 +146,7 @@ def may_be_of_other_things(header: str) -> bool:
 
 def includes(header: str, part: Topic) -> bool:
     """As `Talk + wrap` includes the wrap-up."""
-    return bool(re.search(_PARTS[part], words_of(header)))
+    return bool(re.search(_PARTS[part], re.split(f" (?:{_WITHOUT}) ", words_of(header))[0]))
 
 
 def is_known(header: str) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.files.forecasts.handle_times import read_handle_times
-from app.files.forecasts.headers import meaning_of, words_of
+from app.files.forecasts.headers import ACTUAL, FORECAST, WORK, meaning_of, words_of
 from app.files.forecasts.starts import read_starts
 from app.files.forecasts.table import ForecastTable, find_forecast
 from app.files.forecasts.times import Rows, Timetable, read_timetable
@@ -121,10 +121,23 @@ def _chosen_rows(table: ForecastTable, options: ForecastOptions, notices: list[N
     table = table.without(is_elsewhere, "belongs to another queue")
     kept, every_start = np.flatnonzero(~is_outside)[~is_elsewhere], starts.moments[~is_outside]
     if len(pooled := np.unique(queue[kept])) > 1:
-        notices.append(log_warnings.queues_pooled([quote(names[n]) for n in pooled]))
+        notices.append(_pooling([names[n] for n in pooled]))
     labels = starts.labels and [starts.labels[row] for row in kept]
     starts = starts._replace(local=starts.local[kept], moments=starts.moments[kept], labels=labels)
     return Rows(table, starts, queue[kept], _counts(table, table.columns["volume"]), every_start)
+
+
+def _pooling(names: list[str]) -> Notice:
+    """Queues add up, but a forecast and an actual do not, nor a volume and a handle time."""
+    meanings = list(map(meaning_of, names))
+    has_time = any(meaning.topic in WORK and meaning.is_mean for meaning in meanings)
+    if has_time or {FORECAST, ACTUAL} <= {meaning.tense for meaning in meanings}:
+        raise LogError(
+            f"The rows of {quote_all(names)} are not queues that can be added up. Choose one with "
+            "--queue.",
+            one_named("queue", names),
+        )
+    return log_warnings.queues_pooled(list(map(quote, names)))
 
 
 def _queues(table: ForecastTable) -> tuple[list[str], Codes]:

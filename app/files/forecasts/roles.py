@@ -84,6 +84,7 @@ class _Choice:
             and self._kinds[date] is not CellKind.TEXT
         ):
             self.taken["start"] = self.taken.pop("date")
+        self._take("start", [0] * (0 in self.free(*_TIMES)))  # such as `Peak hour`
         if "start" not in self.taken:
             raise self._lack("start", self.free(*_TIMES, CellKind.DATE, CellKind.NUMBER))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from app.files.forecasts.grid import Axis, axis_of, holds_volumes, unpivot
+from app.files.forecasts.grid import Axis, axis_of, holds_volumes, refuse_strays, unpivot
 from app.files.forecasts.headers import Topic, is_known, meaning_of
 from app.files.forecasts.roles import AS_LOG, Columns, choose_columns
 from app.files.options import ForecastOptions
@@ -87,6 +87,7 @@ def _in_text(text: bytes, options: ForecastOptions, separators: str) -> Forecast
     if axis:
         if len(rows) * len(axis.columns) > _MAX_ROWS:
             raise _too_large()
+        refuse_strays(every, axis, options.columns.values())
         every, settled = unpivot(every, axis)
         if "volume" not in settled:
             reasons |= _because("has a figure that is not needed", lines[rows])

@@ -15,7 +15,8 @@ _WORDS: dict[Role, tuple[str, str]] = {
         "arrivals? arrived? (en)?queued? queue?ing created? creation submit(ted)? submission "
         "received requested enabled? offered opened (q|queue)(entry|enter|entered|start|joined) "
         "runnable eligible",
-        "time timestamp datetime ts date entered entry scheduled request ready pending(since)?",
+        "time timestamp datetime ts date entered entry scheduled request ready qtime "
+        "pending(since)?",
     ),
     "start": (
         "start(ed)? begin began answer(ed)? pick(ed)?up dequeued?",
@@ -56,7 +57,7 @@ _WORDS |= {
     "id": ("id uuid", "(?!)"),
     "nodes": (
         "(n|nb|no|num|number|alloc|allocated)?(of)?(nodes|machines|hosts)(alloc|allocated|used)? "
-        "(node|machine|host)(count|cnt|num)",
+        "(node|machine|host)(count|cnt|ct|num)",
         "req(uested)?nodes nodesreq(uested)?",
     ),
 }

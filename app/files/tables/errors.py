@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
@@ -47,9 +48,9 @@ def one_of(flag: str, **labels: str) -> list[Choice]:
 
 
 def one_named(flag: str, names: Iterable[str], role: str = "") -> Iterator[Choice]:
-    """A choice for each of a file's names that is safe to quote. A column's comes with a role."""
-    for name in dict.fromkeys(names):
-        if name and name == printable(redact(name), 200):
+    """A choice for each name that occurs once and is safe to quote. A column's has a role."""
+    for name, count in Counter(list(names)).items():
+        if name and count == 1 and name == printable(redact(name), 200):
             value = shlex.quote(f"{role}={name}" if role else name)
             yield Choice(label=name, flags=f"--{flag}{'=' if value[0] == '-' else ' '}{value}")
 

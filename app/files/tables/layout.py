@@ -43,7 +43,10 @@ def find_layout(text: bytes, count_roles: CountRoles, separators: str) -> Layout
             below = [cells for _, cells in rows[index + 1 :] if any(cells)][:_FEW_ROWS]
             if separator == " " and below and width not in [sum(map(bool, c)) for c in below]:
                 continue
-            if width > 1 and (roles > 2 or not is_doubtful):
+            # A data frame saves its index under no name.
+            if (width > 1 or (len(names) == 2 and roles and not names[0])) and (
+                roles > 2 or not is_doubtful
+            ):
                 layout = Layout(separator, names, last_line, _strays(rows[:index], below))
                 if index + 1 < len(rows):
                     layout = _with_units(layout, *rows[index + 1])
