@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from app.files import LogError, ReadOptions, read_log
 from tests.files import systems
 from tests.files.saved_logs import as_csv, as_xlsx, read, records, refusal, rows
-from tests.files.systems import LOGS, as_lines, assert_has_the_jobs
+from tests.files.systems import LOGS, as_lines, assert_has_the_jobs, iso
 from tests.files.test_systems import skipped
 
 BY_LINE = {
@@ -20,7 +20,20 @@ BY_LINE = {
     )
     for name, log in LOGS.items()
     if "page" not in name and name != "gitlab"
-} | {"gitlab": as_lines(systems.gitlab()), "general": as_csv(rows() + rows()[1:] * 20)}
+} | {
+    "gitlab": as_lines(systems.gitlab()),
+    "general": as_csv(rows() + rows()[1:] * 20),
+    "airflow": "dag_id,task_id,queued_dttm,start_date,end_date,state,hostname\n"
+    + "".join(
+        f"nightly,t{n % 3},{iso(n)},{iso(n + 5)},{iso(n + 65)},{state},w{n % 2}\n"
+        for n, state in enumerate(["success", "failed", "running", "removed"] * 20)
+    ),
+    "asterisk_cdr": "calldate,agent,duration,billsec,disposition\n"
+    + "".join(
+        f"{iso(n)},{cells}\n"
+        for n, cells in enumerate(["a,68,60,ANSWERED", ",9,0,NO ANSWER", ",0,0,BUSY"] * 20)
+    ),
+}
 
 
 def unserved(text, **options):
@@ -47,6 +60,15 @@ def test_every_line_is_used_or_counted(name, chance, last_day):
     log = read("\n".join(lines[:top] + body), last_day=last_day)
     assert log.format == name.split(",")[0]
     assert_adds_up(log, sum(map(bool, body)))
+
+
+@settings(max_examples=4, derandomize=True, deadline=None)
+@given(chance=st.randoms(use_true_random=True))
+def test_every_row_of_a_workbook_is_used_or_counted(chance):
+    header, *body = rows()
+    others = [header, ["Total", 99], ["see below"], []]
+    body += [chance.choice([row, row[:2], *others]) for row in body * 5]
+    assert_adds_up(read(as_xlsx(Log=[header, *body])), sum(map(bool, body)))
 
 
 NESTINGS = {
@@ -97,7 +119,7 @@ def test_lists_on_lines_of_their_own_may_begin_with_a_record_of_another_sort():
 
 def test_an_airflow_operator_is_no_server():
     header = "dag_id,task_id,queued_dttm,start_date,end_date,state,operator,hostname"
-    times = ",".join(systems.iso(seconds) for seconds in (0, 5, 65))
+    times = ",".join(iso(seconds) for seconds in (0, 5, 65))
     log = read(
         f"{header}\nd,a,{times},success,BashOperator,w1\nd,b,,,,upstream_failed,BashOperator,"
     )
@@ -142,7 +164,7 @@ def test_a_job_that_was_exported_while_it_ran_counts_once():
 @pytest.mark.parametrize("fields", [range(6), (0, 2, 3, 4, 5), (0, 2, 3, 4)], ids=str)
 def test_slurms_steps_are_known_though_their_ids_are_cut(fields):
     table = [["JobID", "Partition", "Submit", "Start", "End", "NodeList"]]
-    times = [systems.iso(seconds) for seconds in (0, 5, 65)]
+    times = [iso(seconds) for seconds in (0, 5, 65)]
     for job in ("88000123_98", "88000123_99"):
         table += [[job, "gpu", *times, "g1"], *[[f"{job}+", "", *times, "g1"]] * 2]
     table += [["88000123_10+", "gpu", *times, "g1"]] * 2  # tasks 1000 and 1001
@@ -153,7 +175,7 @@ def test_slurms_steps_are_known_though_their_ids_are_cut(fields):
 
 
 def test_the_nodes_of_a_job_come_from_a_count_or_from_a_list():
-    times = "|".join(systems.iso(seconds) for seconds in (0, 5, 65))
+    times = "|".join(iso(seconds) for seconds in (0, 5, 65))
     lists = {"c7": 1, "c[01-04]": 4, "c[1-3,9],gpu2": 5, "r[1-2]n[1-3]": 6}
     lines = [f"{n}|{times}|{hosts}" for n, hosts in enumerate(lists)]
     text = "\n".join(["JobID|Submit|Start|End|NodeList", *lines])

@@ -148,6 +148,11 @@ def test_queues_are_added_up_unless_one_is_chosen():
     ]
 
 
+def test_a_queue_with_a_blank_time_does_not_take_anothers():
+    forecast = read(SKILLS.replace("Billing,10:00,30,200", "Billing,10:00,30,"))
+    assert forecast.periods[0].service_time == 300
+
+
 def test_a_queue_may_have_a_column_of_its_own():
     assert busy(read("Time,UK,US\n9:00,1,2\n9:30,3,4", queue="us")) == [("09:00", 2), ("09:30", 4)]
 

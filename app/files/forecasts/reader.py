@@ -13,7 +13,7 @@ from app.files.forecasts.starts import read_starts
 from app.files.forecasts.table import ForecastTable, find_forecast
 from app.files.forecasts.times import Rows, Timetable, read_timetable
 from app.files.options import MAX_QUEUES, ForecastOptions
-from app.files.tables.arrays import DAY, Codes, Floats, Mask
+from app.files.tables.arrays import DAY, Codes, Floats, Indices, Mask
 from app.files.tables.column import Column
 from app.files.tables.errors import LogError, one_named, past_limit, printable, quote, quote_all
 from app.files.tables.headers import UNITS, columns_named
@@ -64,19 +64,13 @@ def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
         raise LogError(message, one_named("column", table.spare, "volume"))
     staffed = _staffed(rows, timetable, remarks)
 
-    jobs, timed, work = (
-        np.bincount(timetable.period, each)
-        for each in (own, own * (times.seconds > 0), own * times.seconds)
-    )
-    is_alone = np.bincount(timetable.period) == 1  # Then the time is kept to its last digit.
-    means = np.where(is_alone, times.seconds[timetable.first_row], work / np.fmax(timed, 1e-300))
+    jobs = np.bincount(timetable.period, own)
+    means = _handle_times(own, times.seconds, rows.queue, timetable)
     names, periods = [], []
     for n, row in enumerate(timetable.first_row.tolist()):
         length, people = float(timetable.lengths[n]), None if staffed is None else int(staffed[n])
         names.append(rows.starts.name(row))
-        periods.append(
-            Period(float(jobs[n]), length, float(means[n]) if timed[n] else None, people)
-        )
+        periods.append(Period(float(jobs[n]), length, float(means[n]) or None, people))
         if gap := float(timetable.gaps[n]):
             names.append(rows.starts.name(row, length))
             periods.append(Period(0.0, gap, None, None if staffed is None else 0))
@@ -99,6 +93,19 @@ def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
     ]
     notices += _about_volumes(rows, options)
     return Forecast(names, periods, reading, notices, times.source, len(lines), skipped)
+
+
+def _handle_times(jobs: Floats, seconds: Floats, queue: Codes, timetable: Timetable) -> Floats:
+    """Each period's mean over its queues, or 0. Among several, a blank is its queue's own mean."""
+
+    def mean(group: Codes | Indices, values: Floats) -> Floats:
+        timed = np.bincount(group, jobs * (values > 0))
+        means: Floats = np.bincount(group, jobs * values) / np.where(timed > 0, timed, np.inf)
+        return means
+
+    pooled = mean(timetable.period, np.where(seconds > 0, seconds, mean(queue, seconds)[queue]))
+    is_alone = np.bincount(timetable.period) == 1  # Then the time is kept to its last digit.
+    return np.where(is_alone, (seconds * (jobs > 0))[timetable.first_row], pooled)
 
 
 def _too_many_periods() -> LogError:
