@@ -1,1 +1,1 @@
-"""From a job log to a decision. `advise.py` has the steps, and docs/advise.md the method."""
+"""From a job log to a decision. `advise.py` has the steps, and docs/model.md the method."""
