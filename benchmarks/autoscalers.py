@@ -12,7 +12,8 @@ first half on the second, beside brute force on that half. The seeded logs are t
 
 `pools` replays on the second half of each real pool what was planned on the first. "One job each"
 is a plan with no autoscaler: some machines always on and others rented for a job, at one price.
-A product's defaults are the nearest settings under our rules, not a run of that product.
+A product's defaults are the nearest settings under our rules, with no cap on the number of
+machines. They are not a run of that product.
 
 `neighbours` chooses on each half of a log and scores on the other, with and without the preference
 for settings whose neighbours are good. The excess is over the cheapest setting that gives at least
@@ -154,8 +155,8 @@ def _command(request: object, trace: Trace) -> str:
         np.savetxt(log, columns, "%.0f", ",", header=header, comments="")
         program = Path(sys.executable).with_name("thresholdq")
         command: list[str | Path] = [program, "plan", body, "--log", log]
-        started = time.perf_counter()
-        _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+        quiet, started = subprocess.DEVNULL, time.perf_counter()
+        _, status, usage = os.wait4(subprocess.Popen(command, stdout=quiet, stderr=quiet).pid, 0)
     assert not status
     return f"{duration(time.perf_counter() - started)}, {usage.ru_maxrss >> 10} MB"
 

@@ -73,10 +73,15 @@ def _held_out(log: ScaledLog, setups: list[Setup]) -> HeldOut:
 
 
 def _frontier(log: ScaledLog, axes: Axes, chosen: Setup) -> list[Setup]:
-    """Only spares and the timeout move, if either may. The time to start within is the log's."""
-    found = [chosen]
-    for share in _LEVELS:
-        search = Search(log, axes, _ALL, Targets(service_level=ServiceLevel(0, share)))
-        setup = search.tuned(found[-1], search.inner) if search.inner else search.best([chosen[0]])
-        found += [setup] * (not search.price(setup).misses)
-    return list(dict.fromkeys(found[1:]))
+    """The delay moves only if nothing else may. The time to start within is the log's."""
+    aims = (Targets(service_level=ServiceLevel(0, share)) for share in _LEVELS)
+    searches, found = [Search(log, axes, _ALL, aim) for aim in aims], []
+    met = sum(not search.price(chosen).misses for search in searches)
+    for step, side in ((-1, searches[:met]), (1, searches[met:])):
+        setup = chosen
+        for search in side[::step]:  # Each starts from the one before, outward from the choice.
+            inner = search.inner
+            setup = search.with_counts(setup, inner) if inner else search.best([chosen.counts])
+            found += [setup] * (not search.price(setup).misses)
+        found = found[::step]
+    return list(dict.fromkeys(found))

@@ -29,7 +29,7 @@ from solver.simulation.tables import each_server
 
 PAID, TIME = -2, -1  # two more columns of sums, after those of `add_up`
 
-_SHORT_STRETCH = 1000  # jobs from each block, where choosing more settings takes more replays
+_SHORT_STRETCH = 500  # jobs from each block, where choosing more settings takes more replays
 _SEED = 0  # The same log always gets the same plan.
 
 

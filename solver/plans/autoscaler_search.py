@@ -24,6 +24,7 @@ from solver.targets import Targets
 Axes = dict[str, Sequence[float]]  # the values of each setting, ascending
 
 # From so many seconds on, the step between times that a person would type. Others have two digits.
+# With coarser steps, the first timeout that meets a target can cost over 2% more than need be.
 _STEPS = {30: 5, 120: 15, 300: 30, 900: 60, 3600: 300, 21600: 1800, 86400: 21600}
 _LONGEST_DELAY = 30  # mean jobs, as in any plan from a log
 _FIRST_STEPS = {"always_on": 1, "spares": 1, "idle_timeout": 2, "delay": 4}  # places on the axis
@@ -101,15 +102,15 @@ class Search:
 
     def always_on(self, counts: Counts) -> Setup:
         """The baseline, from these owned counts."""
-        return self._with_counts(Setup(counts), ["always_on"])
+        return self.with_counts(Setup(counts), ["always_on"])
 
     def best(self, starts: Sequence[Counts]) -> Setup:
         """From each of these owned counts. If no setup meets the targets, the nearest."""
         axes, inner = self._axes, self.inner
         first = int(axes["spares"][0]), axes["idle_timeout"][0], axes["delay"][0]
         setups = (self.tuned(Setup(counts, *first), inner, thorough=True) for counts in starts)
-        best = min((self._with_counts(setup, inner) for setup in setups), key=self.price)
-        best = self._with_counts(self.tuned(best, ["delay", *inner], thorough=True), inner)
+        best = min((self.with_counts(setup, inner) for setup in setups), key=self.price)
+        best = self.with_counts(self.tuned(best, ["delay", *inner], thorough=True), inner)
         best = min(best, self.tuned(best, inner, thorough=True), key=self.price)
         self.tuned(best, inner[1:], thorough=True)
         return self._steadiest()
@@ -119,7 +120,7 @@ class Search:
         for names in (self.inner[-1:], self.inner, ["delay"]):
             if not self.price(setup := self.tuned(setup, names)).misses:
                 return setup
-        return self._with_counts(setup, [])
+        return self.with_counts(setup, [])
 
     def _steadiest(self) -> Setup:
         """Of the setups that cost nearly the least, the one whose neighbours do best."""
@@ -150,7 +151,8 @@ class Search:
                 counts = tuple(n + step * (k == kind) for k, n in enumerate(setup.counts))
                 yield setup._replace(counts=counts) if problem.is_allowed(counts) else setup
 
-    def _with_counts(self, setup: Setup, names: Sequence[str]) -> Setup:
+    def with_counts(self, setup: Setup, names: Sequence[str]) -> Setup:
+        """With the best owned counts, each of which has the best of these settings."""
         found = {setup.counts: self.tuned(setup, names)}
 
         def price(counts: Counts) -> Choice:

@@ -123,8 +123,8 @@ class Pool:
             yield cost, np.mean(waits <= 30 + 1e-5)
 
     def grid(self):
-        """Each minute up to an hour, every five up to four, and up to 20 spares."""
-        timeouts = [*range(0, 300, 15), *range(300, HOUR, 60), *range(HOUR, 4 * HOUR + 1, 300)]
+        """Up to 20 spares, with timeouts up to 4 h in steps of 15 s to 5 min."""
+        timeouts = [*range(0, 900, 15), *range(900, HOUR, 60), *range(HOUR, 4 * HOUR + 1, 300)]
         return itertools.product(range(21), [0] if self.single_use else timeouts, [0])
 
     def cheapest(self, trace: Trace) -> float:

@@ -108,6 +108,19 @@ def test_the_choice_is_near_brute_force(seed):
     assert found.periods[0].autoscaler.idle_timeout % 5 == 0
 
 
+@pytest.mark.parametrize(("seed", "owning"), [(0, 0.3), (1, 0.5), (2, 0.7)])
+def test_owned_machines_are_chosen_with_the_settings_for_each_promise(seed, owning):
+    """Beside the best of the plans for each settled count."""
+    trace, fleet = builds.bursty(seed, 2, 30), Fleet([1, 1], 0, [0, 1], None, 0, (), [0, 90], [1])
+    request = {"fixed_costs": [owning, 0], "autoscaler": Autoscaler(Count(), Between())}
+    found = plan(fleet, trace, [Count(), None], targets=PROMISE, with_alternatives=True, **request)
+    looser = next(p for p in found.frontier if p.performance.service_level >= 0.5)
+    for share, cost in ((0.8, found.total_cost), (0.5, looser.total_cost)):
+        aim = Targets(service_level=ServiceLevel(30, share))
+        each = (plan(fleet, trace, [n, None], targets=aim, **request) for n in range(14))
+        assert cost <= 1.02 * min(settled.total_cost for settled in each)
+
+
 def random_request(rng):
     """Any of a plan's options, beside any settings."""
     kinds, is_priced = pick(rng, 1, 2, 2, 3), rng.random() < 0.8
