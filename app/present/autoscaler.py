@@ -11,10 +11,12 @@ from app.schemas.units import MONTH
 
 Table = list[list[str]]
 
+_MEAN_MACHINES = "Machines, on average"
+
 MISSES = Notice(
     "targets_not_met",
-    "These settings miss the targets, and none that are allowed come nearer. Allow more spares, a "
-    "longer idle_timeout, a shorter delay or more of the other servers, or relax the targets.",
+    "These settings miss the targets. Allow more spares, a longer idle_timeout, a shorter delay or "
+    "more of the other servers, or relax the targets. A setting that is given as {} is chosen.",
 )
 
 
@@ -51,22 +53,27 @@ def headline(plan: Planned) -> str:
     outcome = f"the bill is {wording.money(spent(plan, period))} a month"
     if not wording.has_money(plan):
         outcome = f"{number(spent(plan, period), 3)} machines are on, on average"
-    return f"With {listed(parts)}, {outcome}.{' That misses the targets.' * (not plan.targets_met)}"
+    verdict = " That misses the targets." * (not plan.targets_met)
+    if period.autoscaler and not period.autoscaler.peak_machines:
+        verdict += " No machine is ever launched."
+    return f"With {listed(parts)}, {outcome}.{verdict}"
 
 
 def findings(plan: Planned) -> Iterator[str]:
-    """What to expect on other jobs."""
+    """The waits, and what to expect on other jobs."""
     yield from wording.findings(plan)
+    assert plan.periods[0].performance
+    yield f"On the whole log, {wording.outlook(plan, plan.periods[0].performance)}."
+    is_priced = wording.has_money(plan)
     if unseen := plan.held_out:
-        bill = f" The bill there is {wording.money(unseen.bill * MONTH)} a month."
+        bill = f", for {wording.money(unseen.bill * MONTH)} a month" * is_priced
+        gives = wording.outlook(plan, unseen)
+        yield f"On stretches that were not used to choose, {gives}{bill}."
+    if (saving := plan.relative_saving) and (ends := plan.relative_saving_interval):
+        waiting = ", waiting included" * bool(is_priced and plan.costs and plan.costs.waiting)
         yield (
-            "On stretches of the log that were not used to choose, "
-            f"{wording.outlook(plan, unseen)}.{bill * wording.has_money(plan)}"
-        )
-    if (saving := plan.relative_saving) is not None and (ends := plan.relative_saving_interval):
-        yield (
-            f"That costs {percent(abs(saving))} {'less' if saving >= 0 else 'more'} than machines "
-            f"that are always on{', waiting included' * bool(plan.costs and plan.costs.waiting)}. "
+            f"Expect to {'pay' if is_priced else 'use'} {percent(abs(saving))} "
+            f"{'less' if saving > 0 else 'more'} than with machines that are always on{waiting}. "
             f"The saving's 95% interval is {percent(ends.low)} to {percent(ends.high)}."
         )
 
@@ -90,7 +97,8 @@ def headings(plan: Planned) -> tuple[str, str]:
     """For `spent` and `in_time`."""
     figures = plan.periods[0].performance
     when = "at once" if figures and figures.service_level is None else "in time"
-    return "Bill a month" if wording.has_money(plan) else "Mean servers", f"Start {when}"
+    size = _MEAN_MACHINES if len(plan.periods[0].counts) == 1 else "All servers, on average"
+    return "Bill a month" if wording.has_money(plan) else size, f"Start {when}"
 
 
 def comparison(plan: Planned) -> Table:
@@ -121,7 +129,7 @@ def _figures(plan: Planned, period: PlannedPeriod) -> dict[str, str]:
     always_on = period.counts[plan.periods[0].counts.index("unlimited")]
     return _chosen(plan, period) | {
         cost: wording.money(spent(plan, period)),
-        "Machines, on average": number(scaled.mean_machines, 3) if scaled else f"{always_on:,}",
+        _MEAN_MACHINES: number(scaled.mean_machines, 3) if scaled else f"{always_on:,}",
         "Machines, at most": f"{scaled.peak_machines if scaled else always_on:,}",
         level: percent(in_time(period), exact=True),
         "Mean wait": duration(figures.mean_wait),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from app.present.numbers import HOUR, count, durations, listed, number, percent
 from app.present.rules import at_delay
-from app.schemas.planned import Outlook, Planned, PlannedPeriod, WholeDay, WholePlan
+from app.schemas.planned import Outlook, PeriodFigures, Planned, PlannedPeriod, WholeDay, WholePlan
 from app.schemas.units import MONTH
 
 HOW_TO_FOLLOW = (
@@ -47,7 +47,11 @@ def has_money(plan: Planned) -> bool:
 
 def bill(plan: Planned, side: WholePlan) -> float:
     """The money over a forecast, or else by the month if the plan has units."""
-    per_time = side.costs.money if side.costs else side.total_cost
+    return over_bill_period(plan, side.costs.money if side.costs else side.total_cost)
+
+
+def over_bill_period(plan: Planned, per_time: float) -> float:
+    """By the hour, a forecast's cost would be averaged over its closed nights."""
     if plan.demand == "forecast":
         return per_time * sum(period.length or 0 for period in plan.periods)
     return per_time * (MONTH if plan.time_unit else 1)
@@ -87,7 +91,7 @@ def headline(plan: Planned) -> str:
 def findings(plan: Planned) -> Iterator[str]:
     """What the plan gives as a whole, and what the delays save."""
     if (costs := plan.costs) and costs.money and (unbilled := costs.waiting + costs.abandonment):
-        amount = money(bill(plan, plan) * unbilled / costs.money)
+        amount = money(over_bill_period(plan, unbilled))
         what = "Waiting and lost jobs add" if costs.abandonment else "Waiting adds"
         yield f"{what} {amount} to that, at your prices."
     if day := plan.whole_day:
@@ -124,7 +128,7 @@ def _about_whole_day(plan: Planned, day: WholeDay) -> Iterator[str]:
         yield f"One day in ten falls below {percent(day.low_day)}."
 
 
-def outlook(plan: Planned, gives: Outlook | WholeDay) -> str:
+def outlook(plan: Planned, gives: Outlook | WholeDay | PeriodFigures) -> str:
     """Its figures, as part of a sentence."""
     if gives.mean_wait is None:
         return "the queue grows without end"

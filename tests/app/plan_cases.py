@@ -106,7 +106,7 @@ def faults(seed: int) -> Iterator[str]:
     (request, log), rng = random_request(seed), np.random.default_rng([seed, 1])
     if not (plan := planned(request, log, in_words=True)):
         return
-    yield from _broken_promises(request, plan)
+    yield from broken_promises(request, plan)
     for name, (other, factor) in {
         "reordered": (_reordered(request), 1),
         "time": (request if log else _scaled(request, 60, 1), 1 if log else 1 / 60),
@@ -126,7 +126,7 @@ def faults(seed: int) -> Iterator[str]:
             yield f"{name}: {_cost(other, again) / _cost(other, plan, request) - 1:+.2%}"
 
 
-def _broken_promises(request: Request, plan: Request) -> Iterator[str]:
+def broken_promises(request: Request, plan: Request) -> Iterator[str]:
     if not math.isclose(sum(plan["costs"].values()), plan["total_cost"], rel_tol=1e-9):
         yield "the costs do not add up"
     targets = request["targets"]

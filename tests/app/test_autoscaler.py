@@ -158,7 +158,7 @@ def test_a_rate_or_a_forecast_is_refused(demand):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_any_request_with_an_autoscaler_can_be_put_in_words(seed):
+def test_an_autoscaler_works_with_every_other_option(seed):
     rng, (request, _) = np.random.default_rng(seed), plan_cases.random_request(seed)
     choices = {"spares": [0, 2, {}], "idle_timeout": [0, 3, {}], "delay": [0, 0.2, {"max": 1}]}
     settings = {name: each[rng.integers(3)] for name, each in choices.items()}
@@ -170,9 +170,19 @@ def test_any_request_with_an_autoscaler_can_be_put_in_words(seed):
         for kind in servers:
             kind.update(operating_cost=None, fixed_cost=None, cost_per_job=None)
         request |= {"abandonment_cost": 0, "targets": {"mean_wait": 0.5}}
-    answer = planned(request, log_of(rng.exponential(0.4, 420).cumsum(), rng.exponential(1, 420)))
+    log = log_of(rng.exponential(0.4, 420).cumsum(), rng.exponential(1, 420))
+    answer = planned(request, log)
     plan = Planned(**answer, names=[kind.get("name", f"k{n}") for n, kind in enumerate(servers)])
     assert sum(answer["costs"].values()) == pytest.approx(plan.total_cost)
     assert ("targets_not_met" in plan.warning_codes) != plan.targets_met
     assert ("a month" in describe(plan)) == (b"a month" in as_csv(plan)) == bool(seed % 5)
     assert "<b>" not in render_plan(plan)
+    assert not [*plan_cases.broken_promises(request, answer)]
+
+    (period,) = answer["periods"]
+    settings |= {name: period["autoscaler"][name] for name in choices}
+    for kind, count in zip(servers, period["counts"], strict=True):
+        kind["count"] = {"min": count, "max": count} if isinstance(kind["count"], dict) else count
+    (scored,) = planned(request, log)["periods"]
+    for field in ("autoscaler", "performance", "costs", "targets_met"):
+        assert scored[field] == period[field]

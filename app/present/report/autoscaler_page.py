@@ -48,5 +48,6 @@ def _plot(plan: Planned) -> Markup:
     ]
     stretched = tag("svg", curve, viewBox="0 0 100 100", preserveAspectRatio="none")
     marks = [upward(up, ""), across(along, "%", grid=False), stretched, dots]
-    key = {"chosen": "This plan", "logged": "Always on", "own": "Other settings"}
+    key = {"chosen": "This plan", "logged": "Always on"}
+    key |= {"own": "Other settings"} if len(sides["own"]) > 1 else {}
     return figure("The bill against the service level", marks, key, height=240)
