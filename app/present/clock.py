@@ -14,6 +14,11 @@ def minute_of(text: str | None) -> int | None:
     return 60 * hour + int(found[2])
 
 
+def day_of(text: str) -> str:
+    """What comes before the time."""
+    return _CLOCK.split(text, maxsplit=1)[0].strip()
+
+
 def as_clock(minute: float) -> str:
     """Such as `17:30`, on whichever day."""
     return "{:02}:{:02}".format(*divmod(round(minute) % _DAY, 60))

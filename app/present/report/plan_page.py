@@ -1,10 +1,12 @@
 """The report of a plan: the answer first, then its plot, then every figure."""
 
+import re
+
 from app.present import autoscaler
 from app.present import plan as wording
 from app.present import plan_tables as tables
 from app.present.report import autoscaler_page, plan_plots
-from app.present.report.markup import Content, tag
+from app.present.report.markup import Content, Markup, tag
 from app.present.report.parts import bullets, document, note, section, table
 from app.schemas.planned import Planned
 
@@ -19,26 +21,29 @@ _METHODS = {
     "log": "The plan was chosen by replaying the log's own jobs. The figures in the "
     "table are from those same jobs, so they flatter the plan a little.",
 }
+_ONE_FIGURE = re.compile(r"(\d{4}-\d\d-\d\d(?: \d\d:\d\d)?|\b\d[\d,.]{0,20} (?:m?s|min|h|days)\b)")
 
 
 def render_plan(plan: Planned) -> str:
     """The whole page."""
     words = autoscaler if plan.periods[0].autoscaler else wording
-    header = tag("header", tag("h1", words.headline(plan)), map(_finding, words.findings(plan)))
+    paragraphs = filter(None, [" ".join(plan.asked or ()), " ".join(words.findings(plan))])
+    header = tag("header", _prose(words.headline(plan), "h1"), (_prose(p, "p") for p in paragraphs))
     main = tag(
         "main",
-        plan.warnings and section("Bear in mind", bullets(plan.warnings)),
+        plan.warnings and section("Bear in mind", bullets(map(_prose, plan.warnings))),
         _forecast(plan) if len(plan.periods) > 1 else _one_period(plan),
-        plan.asked and section("What was asked", bullets(plan.asked)),
-        plan.reading and section(f"The {plan.demand}", bullets(plan.reading)),
+        plan.reading and section(f"The {plan.demand}", bullets(map(_prose, plan.reading))),
     )
     return document(
         "Plan", header, main, _METHODS["schedule" if wording.is_scheduled(plan) else plan.demand]
     )
 
 
-def _finding(text: str) -> Content:
-    return tag("p", text)
+def _prose(text: str, element: str = "span") -> Markup:
+    """No line ends inside a date, or between a time and its unit."""
+    parts = enumerate(_ONE_FIGURE.split(text))
+    return tag(element, (tag("span", part, class_="whole") if n % 2 else part for n, part in parts))
 
 
 def _how_to_follow(plan: Planned) -> Content:
@@ -57,9 +62,9 @@ def _one_period(plan: Planned) -> Content:
 
 def _forecast(plan: Planned) -> Content:
     return [
-        plan.schedule and section("Shifts", table(tables.schedule(plan))),
         section("Head count against demand", plan_plots.head_count(plan)),
         section("As a whole", table(tables.comparison(plan))),
+        plan.schedule and section("Shifts", table(tables.schedule(plan))),
         _costs(plan),
         section("Each period", _how_to_follow(plan), table(tables.periods(plan))),
     ]
@@ -69,7 +74,7 @@ def _costs(plan: Planned) -> Content:
     names = wording.names_of(plan)
     return [
         section(
-            f"{wording.cost_heading(plan)} against the count of {names[kind]}",
+            f"Cost {wording.bill_period(plan)} against the count of {names[kind]}",
             note("Each count has the best delays for it. Those that miss a target are left out."),
             plan_plots.costs(plan, kind),
         )
