@@ -21,6 +21,7 @@ _METHODS = {
     "log": "The plan was chosen by replaying the log's own jobs. The figures in the "
     "table are from those same jobs, so they flatter the plan a little.",
 }
+_LONG_CELL = 40  # letters. A longer rule may wrap on paper, to leave room for the other columns.
 _ONE_FIGURE = re.compile(r"(\d{4}-\d\d-\d\d(?: \d\d:\d\d)?|\b\d[\d,.]{0,20} (?:m?s|min|h|days)\b)")
 
 
@@ -61,12 +62,13 @@ def _one_period(plan: Planned) -> Content:
 
 
 def _forecast(plan: Planned) -> Content:
+    rows = [[_prose(c) if len(c) > _LONG_CELL else c for c in row] for row in tables.periods(plan)]
     return [
         section("Head count against demand", plan_plots.head_count(plan)),
         section("As a whole", table(tables.comparison(plan))),
         plan.schedule and section("Shifts", table(tables.schedule(plan))),
         _costs(plan),
-        section("Each period", _how_to_follow(plan), table(tables.periods(plan))),
+        section("Each period", _how_to_follow(plan), table(rows)),
     ]
 
 
