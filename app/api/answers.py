@@ -16,7 +16,18 @@ from app.api.threads import until_hang_up
 from app.jobs.result import PIECE_BYTES
 
 JSON = "application/json"
+_IS_JSON = b"content-type", JSON.encode()
 _STALL_SECONDS = 60  # for one piece, as in nginx. The kernel's buffers make reading look bursty.
+
+
+class _Short(Response):
+    """JSON with no other header, which Starlette would take longer to set up than to serialise."""
+
+    status_code, background = 200, None
+
+    def __init__(self, body: bytes) -> None:
+        self.body = body
+        self.raw_headers = [(b"content-length", b"%d" % len(body)), _IS_JSON]
 
 
 class Streamed(Response):
@@ -58,7 +69,7 @@ class Streamed(Response):
 def respond(model: BaseModel) -> Response:
     """Serialise a model directly. FastAPI would first validate it a second time."""
     content = model.__pydantic_serializer__.to_json(model)
-    return Response(content, media_type=JSON) if len(content) <= PIECE_BYTES else packed([content])
+    return _Short(content) if len(content) <= PIECE_BYTES else packed([content])
 
 
 def packed(

@@ -16,8 +16,8 @@ _PACE_BYTES, _PACE_SECONDS = 2**19, 10
 
 async def read_body(request: Request, limit: int, weight: int = 1) -> bytes:
     """Refuse a body as soon as it is known to be over the limit, or over the budget."""
-    declared = request.headers.get("content-length", "")
-    length = int(declared) if declared.isdecimal() else None
+    declared = dict(request.scope["headers"]).get(b"content-length", b"")  # The quickest way.
+    length = int(declared) if declared.isdigit() else None
     if length is None or length > SMALL_BYTES:
         return await _read_large(request, length or 0, limit, weight)
     content, more = await _receive(request)

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-import os
+import random
 import re
 import time
 
@@ -68,4 +68,4 @@ def _request_id(scope: Scope) -> str:
     for name, value in scope["headers"]:
         if name == b"x-request-id" and _ACCEPTABLE_ID.fullmatch(value):
             return str(value.decode())
-    return os.urandom(8).hex()
+    return random.randbytes(8).hex()  # It is no secret, and the system's source is slower.

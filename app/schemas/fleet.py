@@ -191,8 +191,8 @@ class FleetRequest(Body):
 
     def _check_units(self) -> bool:
         """Whether the request has units. Raises `InvalidInputError` if it has them only in part."""
-        in_servers = chain(*[server.values() for server in self.servers])
-        if InSeconds not in map(type, chain(dict(self.quantities()).values(), in_servers)):
+        values = chain(map(itemgetter(1), self.quantities()), *map(dict.values, self.servers))
+        if InSeconds not in map(type, values):
             return False
         kinds: set[type] = {type(value) for _, value in self.quantities() if value}
         kinds.update(

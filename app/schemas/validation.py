@@ -83,10 +83,11 @@ def validate(value: object, model: type[_Model], *, is_small: bool = False) -> _
     if not is_small:
         _refuse_unknown_keys(value, model)
     try:
-        return model.model_validate(value)
+        body: _Model = model.__pydantic_validator__.validate_python(value)
     except ValidationError as error:
         _refuse_unknown_keys(value, model)
         raise _refusal(_details(error), model) from None
+    return body
 
 
 def unreadable(reason: str) -> Problem:

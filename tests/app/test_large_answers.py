@@ -108,7 +108,7 @@ def test_a_report_whose_process_is_killed_says_so(service, year):
     with ThreadPoolExecutor() as pool:
         reply = pool.submit(service.get, f"{year}/report")
         eventually(service.child("roles api").children)[0].kill()
-    assert (reply.result().status_code, "was killed" in reply.result().text) == (503, True)
+    assert (reply.result().status_code, "was killed" in reply.result().text) == (500, True)
 
 
 def test_a_result_that_is_replaced_on_its_way_is_cut_short(service, year):

@@ -43,7 +43,7 @@ def draw_apart(kind: str, result: bytes, names: Names) -> bytes:
         raise ProblemError(Problem.model_validate_json(child.stdout))
     if child.returncode == -signal.SIGKILL:
         detail = "The process that drew this report was killed, perhaps for lack of memory."
-        raise ProblemError(Problem.of(503, detail))
+        raise ProblemError(Problem.of(500, detail))
     child.check_returncode()
     return child.stdout
 
