@@ -14,6 +14,8 @@ from solver.warm_up import PARTS
 
 _OPEN_FILES = 10_000  # The usual 1,024 would run out before the cap on waiting clients does.
 _SWITCH_SECONDS = 0.001  # The event loop waits this long for each busy thread, after every call.
+# uvloop accepts one connection per descriptor in each turn, and a probe may be behind a crowd.
+_ACCEPTS_PER_TURN = 32
 _GRACE_SECONDS = 3  # Within the 5 s after which the supervisor kills us.
 
 
@@ -49,7 +51,7 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
         ws="none",
         timeout_graceful_shutdown=_GRACE_SECONDS,
     )
-    Server(config).run([listener])
+    Server(config).run([listener, *(listener.dup() for _ in range(_ACCEPTS_PER_TURN - 1))])
 
 
 def _url(listener: socket.socket) -> str:
