@@ -1,8 +1,8 @@
 """The API under large and abandoned requests: `python -m benchmarks.overload`.
 
 Each row sends its requests all at once to a `thresholdq serve` with default settings, and cancels
-the jobs that it makes. Meanwhile both probes are called in turn. Memory is the API process's peak,
-plus that of any process in which it draws a report.
+the jobs that it makes. Meanwhile both probes are called in turn. Memory is the peak of the API
+process, together with any in which it draws a report.
 """
 
 import http.client
@@ -86,22 +86,19 @@ def _crowds(service: Service) -> Iterator[tuple[str, list[_Call]]]:
     )
 
 
-def _peak_mb(process: psutil.Process) -> int:
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) >> 10
-
-
-def _drawing_mb(child: psutil.Process) -> int:
-    with suppress(OSError, IndexError, psutil.NoSuchProcess):  # It has just ended.
-        return _peak_mb(child) if "report" in child.cmdline()[-1] else 0
+def _mb_with_report(api: psutil.Process) -> int:
+    with suppress(psutil.NoSuchProcess):
+        drawing = [child for child in api.children() if "report" in str(child.cmdline())]
+        return sum(int(process.memory_info().rss) for process in (api, *drawing)) >> 20
     return 0
 
 
 def _memory_rows(service: Service) -> Iterator[list[str]]:
     api = service.child("roles api")
+    process = Path(f"/proc/{api.pid}")
     for name, posts in _crowds(service):
-        Path(f"/proc/{api.pid}/clear_refs").write_text("5")  # Forget the peak so far.
-        slowest, drawing = 0.0, 0
+        (process / "clear_refs").write_text("5")  # Forget the peak so far.
+        slowest, together = 0.0, 0
         with ThreadPoolExecutor(len(posts)) as pool:
             replies = [
                 pool.submit(_call, service, "POST" if body else "GET", path, body)
@@ -110,12 +107,12 @@ def _memory_rows(service: Service) -> Iterator[list[str]]:
             while not all(reply.done() for reply in replies):
                 for probe in ("live", "ready"):
                     slowest = max(slowest, _timed(service, "GET", f"/health/{probe}"))
-                drawing = max([drawing, *map(_drawing_mb, api.children())])
+                together = max(together, _mb_with_report(api))
                 time.sleep(0.02)
-        peak = _peak_mb(api) + drawing
+        peak = int((process / "status").read_text().partition("VmHWM:")[2].split()[0]) >> 10
         statuses = sorted(Counter(reply.result() for reply in replies).items())
         answers = ", ".join(f"{count} × {status}" for status, count in statuses)
-        yield [name, answers, f"{peak:,} MB", duration(slowest)]
+        yield [name, answers, f"{max(peak, together):,} MB", duration(slowest)]
 
 
 def _abandoned_rows(service: Service) -> Iterator[list[str]]:

@@ -79,11 +79,17 @@ async def report(
     if record.result is None:
         detail = f"This job's status is {record.job.status}. It has a report once it has succeeded."
         raise ProblemError(Problem.of(409, detail))
+    if record.result.size > stored.MAX_RESULT_BYTES:
+        detail = (
+            f"This result is over {stored.MAX_RESULT_BYTES:,} bytes, the most that the service "
+            f"draws. Use `thresholdq {kind.kind} --html`."
+        )
+        raise ProblemError(Problem.of(422, detail))
     (head, rest), is_long = record.result, record.result.size > _LONG_RESULT
     draw = stored.draw_apart if is_long else stored.draw
 
     def page(pieces: list[bytes]) -> Response:
-        return packed([draw(kind.kind, b"".join(pieces), names)], _REPORT_HEADERS, "text/html")
+        return packed([draw(kind.kind, pieces, names)], _REPORT_HEADERS, "text/html")
 
     async with service.long_reports if is_long else nullcontext():  # Those in line hold nothing.
         await threads.run(threads.stop_if_abandoned)

@@ -16,6 +16,8 @@ from app.settings import Settings, load_settings
 
 # Our arithmetic is on one thread, and a library's idle pool would make forking unsafe.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+# glibc would raise these as large bodies pass, and then keep hundreds of megabytes that are free.
+_PROMPT_RELEASE = {"MALLOC_MMAP_THRESHOLD_": str(2**22), "MALLOC_TRIM_THRESHOLD_": str(2**23)}
 
 
 def role(
@@ -23,7 +25,8 @@ def role(
 ) -> Child:
     """-P keeps the working directory, where a user's own `app` may lie, off the import path."""
     command = [sys.executable, "-P", "-m", "app.processes.roles", *arguments]
-    variables = {**_ONE_THREAD, **(environment or {})}
+    variables = _ONE_THREAD | (_PROMPT_RELEASE if arguments[0] == "api" else {})
+    variables.update(environment or {})
     return Child(" ".join(arguments), command, variables, descriptors=descriptors)
 
 

@@ -101,7 +101,19 @@ def test_a_report_drawn_apart_is_the_same_page(service, kind):
     }
     path = service.post(f"/{kind}", content=bodies[kind], headers=WAIT).headers["location"]
     result = json.dumps(service.get(path).json()["result"]).encode()
-    assert draw_apart(kind, result, {}) == service.get(f"{path}/report").content
+    assert draw_apart(kind, [result], {}) == service.get(f"{path}/report").content
+
+
+def test_a_result_too_long_to_draw_is_still_served(service, year):
+    key = keys.record(year.rpartition("/")[2])
+    with service.redis() as redis:
+        stored = redis.get(key)
+        longer = stored[9:].replace(b'"jobs":0.5', b'"jobs":0.5'.ljust(4000))
+        redis.set(key, b"%08x " % zlib.crc32(longer) + longer)
+        refusal, whole = service.get(f"{year}/report"), service.client.head(year)
+        redis.set(key, stored)
+    assert (refusal.status_code, "thresholdq plan --html" in refusal.text) == (422, True)
+    assert int(whole.headers["content-length"]) > 64 * MIB
 
 
 def test_a_report_whose_process_is_killed_says_so(service, year):

@@ -193,6 +193,22 @@ def test_a_request_that_waits_for_its_job_holds_no_budget(service):
     assert is_gone(child)
 
 
+def test_a_crowds_connections_are_accepted_together(service):
+    """One at a time, the first caller would be answered before the last was accepted."""
+    api = service.child("roles api")
+    with ExitStack() as stack:
+        api.suspend()
+        try:
+            callers = [stack.enter_context(begin(service, "/heuristic", b"{}")) for _ in range(30)]
+        finally:
+            api.resume()
+        assert status_of(callers[0]) == 422
+        api.suspend()
+        accepted = {each.raddr for each in api.net_connections()}
+        api.resume()
+        assert {caller.getsockname() for caller in callers} <= accepted
+
+
 def hung_up(service, route):
     return service.metric(f'thresholdq_requests_total{{method="POST",route="{route}",status="499"')
 
