@@ -191,8 +191,8 @@ class FleetRequest(Body):
 
     def _check_units(self) -> bool:
         """Whether the request has units. Raises `InvalidInputError` if it has them only in part."""
-        values = chain(map(itemgetter(1), self.quantities()), *map(dict.values, self.servers))
-        if InSeconds not in map(type, values):
+        in_servers: Iterator[Any] = map(dict.values, self.servers)  # type: ignore[arg-type]
+        if InSeconds not in map(type, chain(map(itemgetter(1), self.quantities()), *in_servers)):
             return False
         kinds: set[type] = {type(value) for _, value in self.quantities() if value}
         kinds.update(
