@@ -64,9 +64,16 @@ def best_counts(
     """
     search = _Search(problem, pricing, most)
     best, fewest = search.descended(start), tuple(allowed.start for allowed in problem.ranges)
-    # A few servers before a pool are busier than many, so under a cap none may be the best of all.
-    if problem.max_occupancy and search.price(fewest) < search.price(best):
-        return search.descended(fewest)
+    # More servers are not always nearer the targets. A few before a pool are busier than many, and
+    # those that are slow to start make their jobs late.
+    if (problem.max_occupancy or search.price(best).misses) and search.price(fewest) < search.price(
+        best
+    ):
+        best = search.descended(fewest)
+    # Among three kinds, the teeth of two trades together can hide a better plan.
+    for kind in search.free if len(search.free) > 2 else ():
+        if best[kind] > fewest[kind] and (trial := search.without(best, kind)) != best:
+            best = min(best, search.descended(trial), key=search.price)
     return best
 
 
@@ -77,18 +84,25 @@ class _Search:
         self.price = cache(
             lambda counts: pricing(counts) if problem.is_allowed(counts) else NO_CHOICE
         )
+        free = (kind for kind in problem.chosen if len(self._ranges[kind]) > 1)
+        self.free = sorted(free, key=problem.fixed_costs.__getitem__)
+
+    def without(self, counts: Counts, kind: int) -> Counts:
+        """With the fewest of this kind, and the most numerous other making up for them."""
+        rates, fewest = self._problem.fleet.busy_rates, self._ranges[kind].start
+        other = max((each for each in self.free if each != kind), key=counts.__getitem__)
+        guess = counts[other] + round((counts[kind] - fewest) * rates[kind] / rates[other])
+        return self.settled(_with(counts, kind, fewest), other, guess)
 
     def descended(self, best: Counts) -> Counts:
         """Until no count alone, and no trade between two, does better."""
-        free = [kind for kind in self._problem.chosen if len(self._ranges[kind]) > 1]
-        free.sort(key=self._problem.fixed_costs.__getitem__)
         before = None
         while best != before:
             before = best
-            for kind in reversed(free):
+            for kind in reversed(self.free):
                 best = self.settled(best, kind, best[kind])
             # The cheaper kind makes up the difference, so that the teeth are small.
-            for other, kind in combinations(free, 2):
+            for other, kind in combinations(self.free, 2):
                 for pair in [(kind, other), (other, kind)][: 1 + (sum(best) <= _FEW)]:
                     best = self.traded(self.traded(best, *pair, 1), *pair, -1)
         return best

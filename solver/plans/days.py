@@ -22,6 +22,8 @@ from solver.simulation.run import CLOCK_ROUNDING, Run
 from solver.simulation.slots import BY_KIND, add_up
 from solver.simulation.tables import each_server, make_tables
 
+FEWEST_REPEATS = 3  # that show the noise
+
 _BATCH = 100_000  # jobs in one run of the loop. Short forecasts are laid end to end to fill it.
 _MAX_REPEATS = 4000  # of a forecast. With more, a few jobs a day would be mostly changes of duty.
 _MAX_KEPT = 6_000_000  # jobs, or 150 MB. More are drawn again for each run.
@@ -75,7 +77,7 @@ class Sample(NamedTuple):
 
 
 class Days:
-    """Repeats of some periods. Each pair of repeats has its own stratum of the day's factor."""
+    """Repeats of some periods. The day's factor rises from each to the next."""
 
     def __init__(
         self,
@@ -94,14 +96,14 @@ class Days:
         usual = 1 / problem.fleet.service_rates[0]
         self._sizes = np.array([(p.service_time or usual) / usual for p in opening.periods])[busy]
         volumes = growth * opening.jobs[busy]
-        repeats = 2 * math.ceil(
-            np.clip(sample.jobs / volumes.sum(), sample.repeats, _MAX_REPEATS) / 2
-        )
+        repeats = math.ceil(np.clip(sample.jobs / volumes.sum(), sample.repeats, _MAX_REPEATS))
         self._per_batch = int(np.clip(_BATCH / volumes.sum(), 1, repeats))
         random = np.random.default_rng(sample.seed)
         day = np.unique(opening.day[busy], return_inverse=True)[1]
-        by_day = factors(error.day, _strata(repeats, day[-1] + 1, 2, random))
-        by_period = factors(error.period, _strata(repeats, len(busy), 1, random))
+        by_day = factors(error.day, _strata(repeats, day[-1] + 1, random))
+        by_period = factors(
+            error.period, random.permuted(_strata(repeats, len(busy), random), axis=0)
+        )
         self._arrivals = random.poisson(volumes * by_day[:, day] * by_period)
         self.jobs = int(self._arrivals.sum())
 
@@ -158,8 +160,7 @@ class Days:
             yield Jobs(arrival, work, ends), np.append(0, counts.cumsum())
 
 
-def _strata(repeats: int, columns: int, size: int, random: np.random.Generator) -> Floats:
-    """Uniform shares. Each column has every stratum once, in so many successive rows."""
-    strata = repeats // size
-    stratum = random.permuted(np.tile(np.arange(strata), (columns, 1)), axis=1).T.repeat(size, 0)
-    return np.asarray((stratum + random.random((repeats, columns))) / strata, float)
+def _strata(repeats: int, columns: int, random: np.random.Generator) -> Floats:
+    """Evenly spaced shares, rising in each column. By chance, a few extremes would outweigh all."""
+    offsets = (random.permutation(columns) + 0.5) / columns
+    return (np.arange(repeats)[:, None] + offsets) / repeats

@@ -97,6 +97,10 @@ class Response:
         # The least capacity: someone for every job, and enough of them for the cap on occupancy.
         someone = 0 if self._pool else min(self.capacity[is_of_use], default=0)
         self.least: Floats = np.maximum(table[3, :, 0], someone * (opening.jobs > 0))
+        # Those on duty at closing clear the queue unpaid, so that must not take over a period.
+        if not (self._pool or fleet.patience or opening.wraps):
+            is_last = (opening.jobs > 0) & ~np.append(opening.is_open[1:], False)
+            self.least = np.maximum(self.least, is_last * loads / 2)
 
     def _loads(self, opening: Opening) -> Floats:
         """The mean number in service if none had to wait. It lags behind the arrivals."""

@@ -9,7 +9,7 @@ import numpy as np
 from solver.jit import Ints
 from solver.ordering import rank_servers
 from solver.plans.choice import Choice, Delays, Order
-from solver.plans.days import NO_ERROR, Days, ForecastError, Sample, Staffing
+from solver.plans.days import FEWEST_REPEATS, NO_ERROR, Days, ForecastError, Sample, Staffing
 from solver.plans.forecast import own_roster
 from solver.plans.opening import Opening
 from solver.plans.periods import plan_periods
@@ -23,9 +23,9 @@ from solver.plans.shifts import Shift
 from solver.plans.trials import Search, Trial
 from solver.plans.whole_day import MORE_JOBS, Outcome, limits
 
-# A set of days is to give the service level to about a third of a point. That takes so many jobs,
-# and with a forecast error so many days, or for a large centre as many as are quick.
-_JOBS, _QUICK_JOBS = 400_000, 2_000_000
+# The days that confirm a schedule give the service level to a third of a point, and those that
+# choose it to twice that. A forecast error also takes so many days, or as many as are quick.
+_TO_CHOOSE, _TO_CONFIRM, _QUICK_JOBS = 400_000, 1_600_000, 2_000_000
 _DAYS, _FEWEST_DAYS = 160, 32
 _DELAYS = (0.03, 0.1, 0.2, 0.5, 1, 2)  # for a pool, in mean jobs
 _RIVAL = 1.05  # The curves may misjudge one rule against another by this factor of the cost.
@@ -47,18 +47,18 @@ def plan_schedule(
     usual = plan_periods(problem, forecast, same_counts, False, lambda n: report(0.1 * n)).chosen
     repeats = _repeats(opening, error)
 
-    def days(seed: int, growth: float = 1.0) -> Days:
-        return Days(problem, opening, error, Sample(_JOBS, repeats, seed), growth)
+    def days(jobs: int, seed: int, growth: float = 1.0) -> Days:
+        return Days(problem, opening, error, Sample(jobs, repeats, seed), growth)
 
     rules = list(_rules(problem))
     tick = ticker(lambda n: report(0.1 + 0.3 * n), len(rules) * np.count_nonzero(opening.jobs) / 2)
     responses = [Response(problem, opening, error, rule, tick) for rule in rules]
     tick = ticker(lambda n: report(0.4 + 0.6 * n), 5 * (opening.day[-1] + 2))
-    found = _chosen(roster, responses, days(seed=1), tick)
-    found = _confirmed(roster, found, fresh := days(seed=0), tick)
+    found = _chosen(roster, responses, days(_TO_CHOOSE, seed=1), tick)
+    found = _confirmed(roster, found, fresh := days(_TO_CONFIRM, seed=0), tick)
 
     rule, is_met = found.response.rule, found.strain <= 1
-    more = Outcome(days(0, MORE_JOBS), found.outcome.staffing)
+    more = Outcome(days(_TO_CHOOSE, 0, MORE_JOBS), found.outcome.staffing)
     covered = roster.rostered_for(np.array([[n or 0 for n in plan.counts] for plan in usual]))
     cover = Program(roster, found.response, covered).people(0, tick)
     own_rules = [_with_everyone(problem, rule_of(plan, problem.lag)) for plan in usual]
@@ -79,7 +79,7 @@ def plan_schedule(
 def _repeats(opening: Opening, error: ForecastError) -> int:
     days = len(np.unique(opening.day[opening.jobs > 0]))
     wanted = 0 if error == NO_ERROR else min(_DAYS / days, _QUICK_JOBS / opening.jobs.sum())
-    return math.ceil(max(wanted, _FEWEST_DAYS / days))
+    return math.ceil(max(wanted, _FEWEST_DAYS / days, FEWEST_REPEATS))
 
 
 def _chosen(
@@ -111,9 +111,7 @@ def _rules(problem: Problem) -> Iterator[_Rule]:
     order, at_once = _with_everyone(problem, ((), ()))
     if order:
         yield order, at_once
-    for pool in sorted(
-        fleet.unlimited,
-    ):
+    for pool in sorted(fleet.unlimited):
         delays = {float(f"{n / max(fleet.service_rates):.2g}") + lag for n in _DELAYS}
         if level:  # A job that is handed over just then still starts in time.
             delays.add(level.within - (fleet.startup_times[pool] if fleet.startup_times else 0))

@@ -14,7 +14,7 @@ from solver.fleet import MAX_SERVERS, MIN_VALUE
 from solver.jit import Floats
 from solver.performance import Performance
 from solver.plans.costs import Usage
-from solver.plans.days import NO_ERROR, Days, Sample, Staffing
+from solver.plans.days import FEWEST_REPEATS, NO_ERROR, Days, Sample, Staffing
 from solver.plans.opening import Opening
 from solver.plans.problem import Period, Problem
 from solver.plans.result import Outlook, PeriodPlan, WholeDay, rule_of
@@ -24,9 +24,9 @@ from solver.simulation.tables import each_server
 MORE_JOBS = 1.1  # A forecast is often out by this much.
 MAX_OVERTIME = 0.02  # of the jobs. More would be real work, which nobody is paid for.
 
-# Enough jobs for shares good to half a point, and the fewest repeats that show the noise. The same
+# Enough jobs for shares good to half a point. The same
 # forecast always gets the same figures.
-_SAMPLE = Sample(jobs=600_000, repeats=4, seed=0)
+_SAMPLE = Sample(jobs=600_000, repeats=FEWEST_REPEATS, seed=0)
 _MAX_JOBS = 3_000_000  # in one repeat, or a third of a second
 _MAX_ENTRIES = 3_000_000  # periods times servers, or 100 MB of rules
 # A shortfall is reported if it is beyond chance, or else large enough for a reader to notice.
@@ -57,9 +57,12 @@ class Outcome:
 
     @cached_property
     def errors(self) -> Floats:
-        """The standard errors of the `means`, from the two repeats that share each stratum."""
+        """The standard errors of the `means`, from how each repeat differs from its neighbours."""
         deviations = self._by_day - self._by_day[..., JOBS, None] * self.means
-        variance = ((deviations[::2] - deviations[1::2]) ** 2).sum(axis=(0, 1))
+        # A second difference has no trend in it, and six times the variance of one repeat.
+        variance = (
+            (np.diff(deviations, 2, axis=0) ** 2).mean(axis=0).sum(axis=0) * len(deviations) / 6
+        )
         errors: Floats = np.sqrt(variance) / max(self.days.jobs, 1)
         return errors
 

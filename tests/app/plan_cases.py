@@ -91,7 +91,7 @@ def planned(
     """The answer, or None for a refusal. The simulated day is cut short, since nothing reads it."""
     try:
         body = parse(json.dumps(request).encode(), PlanRequest)
-        with patch("solver.plans.whole_day._SAMPLE", Sample(200, 2, 0)):
+        with patch("solver.plans.whole_day._SAMPLE", Sample(200, 3, 0)):
             task = Plan.from_request(body, Upload("log", log) if log else None)
             plan = task.run(Context(1024, lambda _: None)).result
     except ProblemError:

@@ -1,0 +1,112 @@
+"""Where the options of /plan meet."""
+
+import json
+
+import pytest
+
+from app.present.plan_text import describe
+from app.schemas.planned import Planned
+from app.tasks.plan import Upload
+from solver import Count, Fleet, Period, ServiceLevel, Targets, plan
+from tests.app import plan_cases
+from tests.app.test_plan import DESK, half_hours, planned
+
+AGENT = {"name": "agent", "service_time": "4 min", "fixed_cost": "30/h", "count": {}}
+AGENCY = {"service_time": "6 min", "cost_per_job": 4, "count": "unlimited"}
+
+
+def period(servers, calls, **more):
+    found = planned(DESK | {"servers": servers, "arrival_rate": f"{calls}/30 min"} | more)
+    return found | found["periods"][0]
+
+
+@pytest.mark.parametrize("seed", [*range(40), 634, 664])
+def test_order_and_units_change_nothing_and_more_freedom_never_costs(seed):
+    assert list(plan_cases.faults(seed)) == []
+
+
+@pytest.mark.parametrize("calls", [20, 60, 200])
+def test_a_cap_beside_fees_and_a_pool(calls):
+    trainee = {"service_time": "400 s", "fixed_cost": "20/h", "count": {"min": 2}}
+    servers = [AGENT | {"cost_per_job": 0.5}, trainee, AGENCY]
+    assert period(servers, calls, max_occupancy=0.85)["targets_met"]
+
+
+def test_the_same_counts_serve_the_period_that_needs_most():
+    periods = half_hours(180, 89)
+    periods = [p | {"service_time": t} for p, t in zip(periods, ["180 s", "360 s"], strict=True)]
+    found = planned(DESK | {"periods": periods, "same_counts": True})
+    assert (found["targets_met"], found["periods"][0]["counts"]) == (True, [23])
+
+
+def test_under_a_cap_the_pool_alone_may_be_cheapest():
+    found = period([AGENT, AGENCY | {"cost_per_job": 3}], 240, max_occupancy=0.8, shrinkage=0.3)
+    assert found["total_cost"] * 3600 <= 1440.001
+
+
+def test_idle_standbys_do_not_meet_a_cap():
+    standby = {"service_time": "4 min", "fixed_cost": "1/h", "cost_per_job": 20, "count": {}}
+    found = period([AGENT, standby], 750, max_occupancy=0.85)
+    busy = found["performance"]["utilization"][0]
+    assert busy <= 0.85 or (
+        not found["delays"][1] and "kind_over_occupancy" in found["warning_codes"]
+    )
+
+
+def test_callers_are_not_made_to_hang_up():
+    assert period([AGENT, AGENCY], 3, patience="1 min")["performance"]["abandonment"] < 0.01
+    loose = period([AGENT], 100, patience="1 min", targets={"mean_wait": "60 s"})
+    assert loose["counts"][0] > 0
+    assert "many_give_up" in loose["warning_codes"]
+
+
+def test_with_no_price_the_fewest_are_rostered():
+    found = period([{"service_time": "4 min", "count": {"max": 40}}], 100)
+    assert (found["counts"], found["total_cost"]) == ([17], 0)
+
+
+def test_the_bill_leaves_out_the_waiting():
+    found = period([AGENT | {"operating_cost": 0}], 100, holding_cost="6/h", shrinkage=0.3)
+    costs = found["costs"]
+    assert costs["fixed"] * 3600 == pytest.approx(30 * found["rostered"][0])
+    assert costs["waiting"] * 3600 == pytest.approx(6 * found["performance"]["mean_queue_length"])
+
+
+def test_the_tables_name_the_worst_period():
+    servers = [AGENT | {"service_time": "30 min"}]
+    found = planned(DESK | {"servers": servers, "periods": half_hours(50, 50, 50, 20, 20)})
+    levels = found["whole_day"]["service_levels"]
+    assert min(levels) == levels[3] < 0.7
+    assert "worst period is p3" in " ".join(describe(Planned(**found)).split())
+
+
+def test_email_gets_one_verdict():
+    request = DESK | {
+        "servers": [AGENT | {"count": {"max": 9}}],
+        "periods": half_hours(99, 9, 9, 9),
+    }
+    found = planned(request | {"targets": {"service_level": {"within": "24 h", "share": "80%"}}})
+    assert (found["targets_met"], found["warning_codes"]) == (True, ["within_exceeds_period"])
+
+
+def test_months_percentages_and_no_break_spaces_are_read():
+    agent = AGENT | {"fixed_cost": "730/month", "service_time": "4\u00a0min"}
+    assert period([agent], 100, shrinkage="30%")["total_cost"] * 3600 == pytest.approx(25)
+
+
+def test_plain_numbers_beside_a_file_are_pointed_out():
+    request = json.loads(json.dumps(DESK).replace('"240 s"', "4").replace('"20/h"', "20"))
+    request["targets"] = {"service_level": {"within": 20, "share": 0.8}}
+    found = planned(request, Upload("forecast", b"Start,Calls\n08:00,100\n08:30,100\n"))
+    assert "plain_numbers_are_seconds" in found["warning_codes"]
+
+
+@pytest.mark.parametrize("same_counts", [False, True])
+def test_progress_rises_to_the_end(same_counts):
+    shares, aim = [], Targets(service_level=ServiceLevel(20, 0.8))
+    forecast = [Period(jobs, 1800) for jobs in range(10, 60)]
+    options = {"targets": aim, "same_counts": same_counts, "on_progress": shares.append}
+    plan(Fleet([1 / 240], 0), forecast, [Count()], fixed_costs=[1], **options)
+    assert shares == sorted(shares)
+    assert (shares[0], shares[-1]) == (0, 1)
+    assert any(0.1 < share < 0.8 for share in shares)
