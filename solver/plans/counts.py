@@ -66,12 +66,11 @@ def best_counts(
     best, fewest = search.descended(start), tuple(allowed.start for allowed in problem.ranges)
     # More servers are not always nearer the targets. A few before a pool are busier than many, and
     # those that are slow to start make their jobs late.
-    if (problem.max_occupancy or search.price(best).misses) and search.price(fewest) < search.price(
-        best
-    ):
+    is_in_doubt = problem.max_occupancy or search.price(best).misses
+    if is_in_doubt and search.price(fewest) < search.price(best):
         best = search.descended(fewest)
     # Among three kinds, the teeth of two trades together can hide a better plan.
-    for kind in search.free if len(search.free) > 2 else ():
+    for kind in search.free if len(search.free) > 2 and sum(best) <= 2 * _FEW else ():
         if best[kind] > fewest[kind] and (trial := search.without(best, kind)) != best:
             best = min(best, search.descended(trial), key=search.price)
     return best

@@ -1,15 +1,12 @@
 """Where the options of /plan meet."""
 
-import json
-
 import pytest
 
 from app.present.plan_text import describe
 from app.schemas.planned import Planned
-from app.tasks.plan import Upload
 from solver import Count, Fleet, Period, ServiceLevel, Targets, plan
 from tests.app import plan_cases
-from tests.app.test_plan import DESK, half_hours, planned
+from tests.app.test_plan import DESK, FORECAST, half_hours, planned, run
 
 AGENT = {"name": "agent", "service_time": "4 min", "fixed_cost": "30/h", "count": {}}
 AGENCY = {"service_time": "6 min", "cost_per_job": 4, "count": "unlimited"}
@@ -83,7 +80,7 @@ def test_the_tables_name_the_worst_period():
 def test_email_gets_one_verdict():
     request = DESK | {
         "servers": [AGENT | {"count": {"max": 9}}],
-        "periods": half_hours(99, 9, 9, 9),
+        "periods": half_hours(80, *[9] * 9),
     }
     found = planned(request | {"targets": {"service_level": {"within": "24 h", "share": "80%"}}})
     assert (found["targets_met"], found["warning_codes"]) == (True, ["within_exceeds_period"])
@@ -95,10 +92,9 @@ def test_months_percentages_and_no_break_spaces_are_read():
 
 
 def test_plain_numbers_beside_a_file_are_pointed_out():
-    request = json.loads(json.dumps(DESK).replace('"240 s"', "4").replace('"20/h"', "20"))
-    request["targets"] = {"service_level": {"within": 20, "share": 0.8}}
-    found = planned(request, Upload("forecast", b"Start,Calls\n08:00,100\n08:30,100\n"))
-    assert "plain_numbers_are_seconds" in found["warning_codes"]
+    agent = {"service_time": 4, "fixed_cost": 20, "count": {}}
+    done = run("-", "--forecast", FORECAST, request={"servers": [agent], "holding_cost": 1})
+    assert b"plain numbers are taken as seconds" in done.stdout
 
 
 @pytest.mark.parametrize("same_counts", [False, True])
