@@ -3,6 +3,9 @@
 `gaps` compares a plan's cost with the reference cases of the tests, and with the brute force of
 `tests/solver/brute_force.py` on seeded cases.
 
+`options` runs the property tests of `tests/app/plan_cases.py` on 2,000 seeded requests, and on 200
+more with shifts or a forecast error.
+
 `logs` makes a plan from the first half of each seeded bursty log of four weeks, and replays it on
 the second half beside the plan made from that half itself. A plan from 20,000 steady jobs is
 evaluated exactly, beside the exact plan. The prices are those of `tests/solver/builds.py`.
@@ -18,6 +21,7 @@ import numpy as np
 
 from benchmarks.common import duration, print_table, run_parts, timed
 from solver import Count, Fleet, Period, QueueSystem, ServiceLevel, Targets, evaluate, plan
+from tests.app import plan_cases
 from tests.reference import PLANS, plan_for
 from tests.solver import brute_force, builds
 
@@ -37,6 +41,14 @@ def gaps() -> None:
         for name, each in (("Reference cases", reference), ("Brute force", found))
     )
     print_table(["Against", "Cases", "Mean gap", "Worst gap"], rows)
+
+
+def options() -> None:
+    """Each request that breaks a property."""
+    for check, cases in ((plan_cases.faults, 2000), (plan_cases.schedule_faults, 200)):
+        found = ((seed, ", ".join(check(seed))) for seed in range(cases))
+        rows = ([str(seed), faults] for seed, faults in found if faults)
+        print_table([f"Seed, of {cases:,}", "Faults"], rows)
 
 
 def logs() -> None:
@@ -121,4 +133,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, gaps, logs, speed)
+    run_parts(__doc__, gaps, options, logs, speed)

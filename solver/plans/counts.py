@@ -56,13 +56,18 @@ def first_counts(problem: Problem, work: float) -> Counts:
 
 
 def best_counts(
-    problem: Problem, pricing: Pricing, start: Counts, most: int = MAX_SERVERS
+    problem: Problem,
+    pricing: Pricing,
+    start: Counts,
+    most: int = MAX_SERVERS,
+    close_enough: float = _CLOSE_ENOUGH,
 ) -> Counts:
     """From a start that is allowed. If none meet the targets, those that come nearest.
 
-    A count is raised no higher than `most`, beyond which more servers would only stand idle.
+    A count is raised no higher than `most`, beyond which more servers would only stand idle. A
+    trade is given up when it could gain no more than `close_enough`, a share of the cost.
     """
-    search = _Search(problem, pricing, most)
+    search = _Search(problem, pricing, most, close_enough)
     best, fewest = search.descended(start), tuple(allowed.start for allowed in problem.ranges)
     # More servers are not always nearer the targets. A few before a pool are busier than many, and
     # those that are slow to start make their jobs late.
@@ -77,8 +82,8 @@ def best_counts(
 
 
 class _Search:
-    def __init__(self, problem: Problem, pricing: Pricing, most: int) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, pricing: Pricing, most: int, close_enough: float) -> None:
+        self._problem, self._close_enough = problem, close_enough
         self._ranges = [each[: max(most + 1 - each.start, 1)] for each in problem.ranges]
         self.price = cache(
             lambda counts: pricing(counts) if problem.is_allowed(counts) else NO_CHOICE
@@ -118,7 +123,7 @@ class _Search:
         for side in sides if self._problem.shrinkage else ():
             for n in side:
                 trial = _with(counts, kind, n)
-                price, least = self.price(trial), self.price(best).cost * (1 - _CLOSE_ENOUGH)
+                price, least = self.price(trial), self.price(best).cost * (1 - self._close_enough)
                 best = min(best, trial, key=self.price)
                 if price.misses or price.cost - self._rounding(trial, kind) >= least:
                     break
@@ -143,7 +148,8 @@ class _Search:
                 step = max(step // 4, 1)
             else:
                 at, fruitless, loss = trial, fruitless + 1, price(trial).cost - price(best).cost
-                is_hopeless = price(trial).misses or tooth - loss < _CLOSE_ENOUGH * price(best).cost
+                gain = tooth - loss
+                is_hopeless = price(trial).misses or gain < self._close_enough * price(best).cost
                 if is_hopeless or fruitless == _LONGEST_TOOTH:
                     break
         return best

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
+from solver.errors import InvalidInputError
 from solver.plans.choice import Choice
 from solver.plans.counts import Pricing, alternatives, best_counts, first_counts
 from solver.plans.problem import Counts, Period, Problem
@@ -15,6 +16,9 @@ from solver.plans.steady import Steady
 _SAFETY = 0.5  # times the root of the load: where square-root staffing starts a search
 _AMPLE = 10  # times that root: so many spare servers that not one job in 1e12 waits
 _TRIALS = 10  # sets of counts for each kind, which is about what a search prices
+# By the number of kinds, about as many searches as end in a job's ten minutes. With neither a pool
+# nor a patience, twice as many do.
+_MAX_DISTINCT = {4: 10_000, 5: 3000}
 
 
 class PeriodPlans(NamedTuple):
@@ -23,6 +27,19 @@ class PeriodPlans(NamedTuple):
     chosen: list[PeriodPlan]
     prompt: list[PeriodPlan]
     alternatives: tuple[Alternative, ...]
+
+
+def check_effort(problem: Problem, forecast: Sequence[Period]) -> None:
+    """Raise `InvalidInputError` for a forecast that would take too long."""
+    fleet, kinds = problem.fleet, len(problem.ranges)
+    most = _MAX_DISTINCT.get(min(kinds, max(_MAX_DISTINCT)), math.inf)
+    most *= 1 if fleet.unlimited or fleet.patience else 2
+    if len({(period.arrival_rate, period.service_time) for period in forecast}) > most:
+        raise InvalidInputError(
+            f"With these {kinds} kinds, give at most {most:,} periods that differ in demand. "
+            "Plan the forecast in parts, or round its volumes and times.",
+            "periods",
+        )
 
 
 def plan_periods(

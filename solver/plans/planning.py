@@ -13,7 +13,7 @@ from solver.plans.counts import alternatives
 from solver.plans.days import NO_ERROR, ForecastError
 from solver.plans.forecast import plan_forecast
 from solver.plans.held_out import held_out_saving
-from solver.plans.periods import plan_periods
+from solver.plans.periods import check_effort, plan_periods
 from solver.plans.problem import Count, Period, Problem, check_periods
 from solver.plans.progress import OnProgress
 from solver.plans.replay import Replay
@@ -88,6 +88,7 @@ def plan(
     report = on_progress or (lambda _: None)
     if isinstance(demand, Sequence):
         check_periods(demand)
+        check_effort(problem, demand)
     if shifts or forecast_error:
         check_schedule(problem, demand, shifts, same_counts)
     if autoscaler:

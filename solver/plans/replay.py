@@ -26,6 +26,7 @@ from solver.simulation.run import sort_jobs
 BLOCKS = 2 * GROUPS  # in pairs, one to choose on and one to score on
 
 _PEAKS = (0.25, 0.5, 0.75)  # quantiles of the demand that jobs meet, from which to search too
+_NOISE = 0.005  # of a replay's cost. Looking for less takes four times as long, and fits chance.
 _SEED = 0  # The same log always gets the same plan.
 
 Found = tuple[Counts, Choice]
@@ -73,8 +74,8 @@ class Replay:
         starts = {first_counts(problem, rate) for rate in (work.sum() / self.span, *rates)}
 
         def best_from(starts: set[Counts], pricing: Pricing) -> Counts:
-            found = sorted({best_counts(problem, pricing, start) for start in starts})
-            return min(found, key=pricing)
+            found = {best_counts(problem, pricing, n, close_enough=_NOISE) for n in starts}
+            return min(sorted(found), key=pricing)
 
         usual = best_from(starts, self.prompt)
         best = best_from({usual, min(starts, key=self.delayed)}, self.delayed)

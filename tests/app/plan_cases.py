@@ -22,7 +22,17 @@ from solver.plans.days import Sample
 Request = dict[str, Any]
 
 TOLERANCE = 0.002
-_TIMES = {"service_time", "startup_time", "patience", "lag", "within", "mean_wait", "length"}
+LOG_TOLERANCE = 0.01  # A replay's cost is jagged, and a search may stop on either side of a tooth.
+_TIMES = {
+    "service_time",
+    "startup_time",
+    "patience",
+    "lag",
+    "within",
+    "mean_wait",
+    "length",
+    "after",
+}
 _PER_TIME = {"arrival_rate", "fixed_cost", "operating_cost", "holding_cost"}
 _MONEY = {"fixed_cost", "operating_cost", "holding_cost", "cost_per_job", "abandonment_cost"}
 
@@ -107,23 +117,64 @@ def faults(seed: int) -> Iterator[str]:
     if not (plan := planned(request, log, in_words=True)):
         return
     yield from broken_promises(request, plan)
-    for name, (other, factor) in {
-        "reordered": (_reordered(request), 1),
-        "time": (request if log else _scaled(request, 60, 1), 1 if log else 1 / 60),
-        "money": (_scaled(request, 1, 100), 100),
-    }.items():
+    tolerance = LOG_TOLERANCE if log else TOLERANCE
+    for name, (other, factor) in _same_questions(request, log).items():
         again = planned(other, log)
         if not again or again["targets_met"] != plan["targets_met"]:
             yield f"{name}: another verdict"
         elif plan["targets_met"]:
             change = _cost(other, again) / factor / (_cost(request, plan) or 1) - 1
-            if plan["total_cost"] and abs(change) > TOLERANCE:
+            if plan["total_cost"] and abs(change) > tolerance:
                 yield f"{name}: {change:+.2%}"
     for name, other in _eased(request, rng) if plan["targets_met"] else ():
         if not ((again := planned(other, log)) and again["targets_met"]):
             yield f"{name}: no longer met"
-        elif _cost(other, again) > (1 + TOLERANCE) * _cost(other, plan, request) + 1e-12:
+        elif _cost(other, again) > (1 + tolerance) * _cost(other, plan, request) + 1e-12:
             yield f"{name}: {_cost(other, again) / _cost(other, plan, request) - 1:+.2%}"
+
+
+def schedule_faults(seed: int) -> Iterator[str]:
+    """Of the same requests with shifts or a forecast error. Their costs are only good to 1%."""
+    (request, _), rng = random_request(seed), np.random.default_rng([seed, 2])
+    size = request.pop("arrival_rate", 3)
+    request["periods"] = [_random_period(rng, size) for _ in range(6)]
+    pause = {"breaks": [{"after": 8, "length": 8}]}
+    if rng.random() < 0.7:
+        request.pop("same_counts", None)
+        request["shifts"] = [{"length": 24} | pause, {"length": 16}][rng.integers(2) :]
+    if "shifts" not in request or rng.random() < 0.5:
+        request["forecast_error"] = {"day": rng.choice([0, 0.1]), "period": rng.choice([0, 0.2])}
+    if not (plan := planned(request, in_words=True)):
+        return
+    if not math.isclose(sum(plan["costs"].values()), plan["total_cost"], rel_tol=1e-9):
+        yield "the costs do not add up"
+    if plan["targets_met"] and plan["whole_day"]["falls_short"]:
+        yield "met, and falls short"
+    for index, kind in enumerate(request["servers"]):
+        if isinstance(bounds := kind["count"], dict):
+            counts = [period["counts"][index] for period in plan["periods"]]
+            people = sum(a["people"] for a in plan.get("schedule") or () if a["server"] == index)
+            if max(counts) > bounds.get("max", math.inf) or people > kind.get(
+                "max_rostered", people
+            ):
+                yield "out of bounds"
+    for name, (other, factor) in _same_questions(request, None).items():
+        again = planned(other)
+        if not again or again["targets_met"] != plan["targets_met"]:
+            yield f"{name}: another verdict"
+        elif plan["targets_met"] and plan["total_cost"]:
+            change = _cost(other, again) / factor / _cost(request, plan) - 1
+            if abs(change) > 0.01:
+                yield f"{name}: {change:+.2%}"
+
+
+def _same_questions(request: Request, log: bytes | None) -> dict[str, tuple[Request, float]]:
+    """Each with the factor by which it changes the cost."""
+    return {
+        "reordered": (_reordered(request), 1),
+        "time": (request if log else _scaled(request, 60, 1), 1 if log else 1 / 60),
+        "money": (_scaled(request, 1, 100), 100),
+    }
 
 
 def broken_promises(request: Request, plan: Request) -> Iterator[str]:

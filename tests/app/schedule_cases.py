@@ -102,11 +102,9 @@ def simulate(
     priority: list[int],
     delays: list,
     days: int,
-    seed: int = 7,
 ) -> Simulated:
     """From the quietest day to the busiest. Each job in turn goes to whoever can start it first."""
-    rng, servers = np.random.default_rng(seed), request["servers"]
-    error, level = request.get("forecast_error", {}), request["targets"].get("service_level", {})
+    rng, error = np.random.default_rng(7), request.get("forecast_error", {})
     volumes = np.tile([period["jobs"] for period in request["periods"]], (days, 1))
     rising = (np.arange(days) + rng.random(days))[:, None] / days
     for deviation, shares in [
@@ -114,27 +112,35 @@ def simulate(
         (error.get("period"), rng.random(volumes.shape)),
     ]:
         volumes = volumes * (gamma.ppf(shares, deviation**-2) * deviation**2 if deviation else 1)
-    used = [kind for kind in priority if delays[kind] is not None]
-    pool = next((kind for kind in used if servers[kind]["count"] == "unlimited"), None)
-    people = [(k, n) for k in used if k != pool for n in range(counts[:, k].max())]
-    sums = _days(
-        rng,
-        rng.poisson(volumes),
-        np.array([counts[:, k] > n for k, n in people], bool).reshape(-1, len(counts)),
-        np.array([seconds(servers[k]["service_time"]) for k, _ in people], float),
-        math.inf if pool is None else float(delays[pool]),
-        seconds(request.get("patience")),
-        seconds(level.get("within")),
-    )
+    sums = served(request, counts, priority, delays, rng.poisson(volumes))[:, :5]
     means = sums[:, 1:].sum(axis=0) / sums[:, 0].sum()
     steps = np.diff(sums[:, 1:] - sums[:, :1] * means, axis=0)
     errors = np.linalg.norm(steps, axis=0) / math.sqrt(2) / sums[:, 0].sum()
     return Simulated(*zip(means.tolist(), errors.tolist(), strict=True))
 
 
+def served(
+    request: Request, counts: np.ndarray, priority: list[int], delays: list, arrivals: np.ndarray
+) -> np.ndarray:
+    """For each day: its jobs, the sums for `Simulated`, and the jobs that the pool got."""
+    servers, level = request["servers"], request["targets"].get("service_level", {})
+    used = [kind for kind in priority if delays[kind] is not None]
+    pool = next((kind for kind in used if servers[kind]["count"] == "unlimited"), None)
+    people = [(k, n) for k in used if k != pool for n in range(counts[:, k].max())]
+    return _days(
+        np.random.default_rng(8),
+        arrivals,
+        np.array([counts[:, k] > n for k, n in people], bool).reshape(-1, len(counts)),
+        np.array([seconds(servers[k]["service_time"]) for k, _ in people], float),
+        math.inf if pool is None else float(delays[pool]),
+        seconds(request.get("patience")),
+        seconds(level.get("within")),
+    )
+
+
 @njit
 def _days(rng, arrivals, is_on_duty, handle_times, overflow, patience, within):
-    sums, last = np.zeros((len(arrivals), 5)), arrivals.shape[1] - 1
+    sums, last = np.zeros((len(arrivals), 6)), arrivals.shape[1] - 1
     for day in range(len(arrivals)):
         free = np.zeros(len(handle_times))
         for period in range(last + 1):
@@ -154,7 +160,7 @@ def _days(rng, arrivals, is_on_duty, handle_times, overflow, patience, within):
                             break
                 limit = patience * rng.standard_exponential()
                 if start - arrival > limit:
-                    sums[day] += np.array([1, 0, limit, 1, 0])
+                    sums[day] += np.array([1, 0, limit, 1, 0, 0])
                     continue
                 if taker >= 0:
                     free[taker] = start + handle_times[taker] * rng.standard_exponential()
@@ -162,6 +168,7 @@ def _days(rng, arrivals, is_on_duty, handle_times, overflow, patience, within):
                 sums[day, 1] += start - arrival <= within + 1e-6
                 sums[day, 2] += start - arrival
                 sums[day, 4] += start > HALF_HOUR * (last + 2)
+                sums[day, 5] += taker < 0
     return sums
 
 
@@ -173,7 +180,7 @@ def fresh_days(request: Request, plan: Request, jobs: int) -> Simulated:
 
 
 def faults(request: Request, plan: Request, found: Simulated) -> Iterator[str]:
-    """Beyond chance: we simulate at least 400,000 jobs, in strata."""
+    """The promises that are broken by more than chance."""
     counts, targets = at_work(request, plan["schedule"]), request["targets"]
     stated = [[0 if n == "unlimited" else n for n in each["counts"]] for each in plan["periods"]]
     rule = plan["periods"][0]
@@ -204,7 +211,7 @@ def faults(request: Request, plan: Request, found: Simulated) -> Iterator[str]:
 
 
 def noise(name: str, mean: float) -> float:
-    """How far the docs say that a figure of `whole_day` may be out."""
+    """How far a figure of `whole_day` may be out."""
     return 0.01 if name == "service_level" else 0.1 * mean + 1e-4
 
 

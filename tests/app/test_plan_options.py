@@ -22,6 +22,11 @@ def test_order_and_units_change_nothing_and_more_freedom_never_costs(seed):
     assert list(plan_cases.faults(seed)) == []
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_shifts_and_errors_meet_the_other_options(seed):
+    assert list(plan_cases.schedule_faults(seed)) == []
+
+
 @pytest.mark.parametrize("calls", [20, 60, 200])
 def test_a_cap_beside_fees_and_a_pool(calls):
     trainee = {"service_time": "400 s", "fixed_cost": "20/h", "count": {"min": 2}}
@@ -95,6 +100,12 @@ def test_plain_numbers_beside_a_file_are_pointed_out():
     agent = {"service_time": 4, "fixed_cost": 20, "count": {}}
     done = run("-", "--forecast", FORECAST, request={"servers": [agent], "holding_cost": 1})
     assert b"plain numbers are taken as seconds" in done.stdout
+
+
+def test_a_forecast_that_would_time_out_is_refused_at_once(service):
+    request = DESK | {"servers": [AGENT | {"name": None}] * 8, "patience": "3 min"}
+    response = service.post("/plan", json=request | {"periods": half_hours(*range(4000))})
+    assert (response.status_code, response.json()["errors"][0]["field"]) == (422, "periods")
 
 
 @pytest.mark.parametrize("same_counts", [False, True])
