@@ -1,8 +1,8 @@
 """Schedules on real volumes, beside pyworkforce: `python -m benchmarks.real_days FILE`.
 
 The file has a header, and then rows such as `2003-03-03 07:00,111`, with the same times each day.
-The first half of its days give each weekday's mean forecast, and the errors. The schedules then
-meet the calls of the second half in the tests' plain simulation. Calls take 4 min, agents cost 25
+One half of its days give each weekday's mean forecast, and the errors. The schedules then
+meet the calls of the other half in the tests' plain simulation. Calls take 4 min, agents cost 25
 an hour and work 8 hours, and the target is 80% in 20 s. It needs `pip install pyworkforce`.
 """
 
@@ -12,9 +12,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from benchmarks.common import print_table
 from solver.jit import Floats, Ints
@@ -62,15 +64,17 @@ def usual(forecast: Floats) -> Ints:
     }
     found = MinRequiredResources(1, periods, covers, [needs], 10_000, 10_000).solve()
     on_duty = (n["resources"] * np.array(covers[n["shift"]]) for n in found["resources_shifts"])
-    return np.sum(list(on_duty), axis=0)[:, None]
+    return np.array(list(on_duty), np.int64).sum(axis=0).reshape(-1, 1)
 
 
-def compared(weekdays: Ints, volumes: Ints) -> Iterator[list[str]]:
+def compared(weekdays: Ints, volumes: Ints, is_seen: NDArray[np.bool_]) -> Iterator[list[str]]:
     """A row for each method."""
-    is_seen = np.arange(len(volumes)) < len(volumes) // 2
     means = {n: volumes[is_seen & (weekdays == n)].mean(axis=0) for n in set(weekdays)}
     error = errors(volumes[is_seen], np.array([means[n] for n in weekdays[is_seen]]))
-    print(f"The errors are {error['day']:.1%} by day and {error['period']:.1%} by period.")
+    bias = volumes[~is_seen].sum() / sum(means[n].sum() for n in weekdays[~is_seen]) - 1
+    print(
+        f"\nErrors: {error['day']:.1%} by day, {error['period']:.1%} by period. Calls: {bias:+.1%}."
+    )
     request = {"shifts": [{"length": "28800 s"}], "targets": cases.LEVEL, "forecast_error": error}
     methods = {"pyworkforce": [], "thresholdq": [_AGENT], "With an agency": [_AGENT, _AGENCY]}
     for name, servers in methods.items():
@@ -78,10 +82,11 @@ def compared(weekdays: Ints, volumes: Ints) -> Iterator[list[str]]:
         for weekday, forecast in means.items():
             asked = request | {"servers": servers or [_AGENT]}
             asked["periods"] = cases.half_hours(forecast)
-            counts, rule = usual(forecast), {"priority": [0], "delays": [0]}
             if servers:
                 plan = planned(asked)
                 counts, rule = cases.at_work(asked, plan["schedule"]), plan["periods"][0]
+            else:
+                counts, rule = usual(forecast), {"priority": [0], "delays": [0]}
             calls = volumes[~is_seen & (weekdays == weekday)].repeat(_REPEATS, axis=0)
             sums.append(cases.served(asked, counts, rule["priority"], rule["delays"], calls))
             hours += [counts.sum() / 2] * len(calls)
@@ -95,9 +100,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path)
     weekdays, volumes = read(parser.parse_args().file)
-    for share in (1, 0.1):
-        rows = list(compared(weekdays, np.random.default_rng(0).binomial(volumes, share)))
-        print_table([f"{share:.0%} of the calls", "Paid hours a day", "Bill", "In time"], rows)
+    is_early = np.arange(len(volumes)) < len(volumes) // 2
+    for share, (half, is_seen) in product((1, 0.1), (("first", is_early), ("second", ~is_early))):
+        rows = list(compared(weekdays, np.random.default_rng(0).binomial(volumes, share), is_seen))
+        heading = f"{share:.0%} of the calls, planned on the {half} half"
+        print_table([heading, "Paid hours a day", "Bill", "In time"], rows)
 
 
 if __name__ == "__main__":

@@ -133,8 +133,8 @@ def faults(seed: int) -> Iterator[str]:
             yield f"{name}: {_cost(other, again) / _cost(other, plan, request) - 1:+.2%}"
 
 
-def schedule_faults(seed: int) -> Iterator[str]:
-    """Of the same requests with shifts or a forecast error. Their costs are only good to 1%."""
+def random_schedule_request(seed: int) -> Request:
+    """With shifts, a forecast error, or both."""
     (request, _), rng = random_request(seed), np.random.default_rng([seed, 2])
     size = request.pop("arrival_rate", 3)
     request["periods"] = [_random_period(rng, size) for _ in range(6)]
@@ -144,7 +144,12 @@ def schedule_faults(seed: int) -> Iterator[str]:
         request["shifts"] = [{"length": 24} | pause, {"length": 16}][rng.integers(2) :]
     if "shifts" not in request or rng.random() < 0.5:
         request["forecast_error"] = {"day": rng.choice([0, 0.1]), "period": rng.choice([0, 0.2])}
-    if not (plan := planned(request, in_words=True)):
+    return request
+
+
+def schedule_faults(seed: int) -> Iterator[str]:
+    """The properties that fail. A schedule's cost is only good to 1%."""
+    if not (plan := planned(request := random_schedule_request(seed), in_words=True)):
         return
     if not math.isclose(sum(plan["costs"].values()), plan["total_cost"], rel_tol=1e-9):
         yield "the costs do not add up"
