@@ -202,14 +202,15 @@ def test_a_crowd_of_waits_leaves_room_for_other_calls(service):
 
 
 def test_a_plan_from_a_body_a_forecast_or_a_log(call):
-    staff, runners = (
+    staff, runners, scaled = (
         json.loads((ROOT / "examples" / name).read_text())
-        for name in ("staff.json", "runners.json")
+        for name in ("staff.json", "runners.json", "autoscaler.json")
     )
     for plan, demand in [
         (call("plan", staff | {"arrival_rate": "200/h"}), "rate"),
         (call("plan", staff, forecast=b"09:00,100", period=30), "forecast"),
         (call("plan", runners, log=ROOT / "examples" / "helpdesk.csv"), "log"),
+        (call("plan", scaled, log=ROOT / "examples" / "builds.csv"), "log"),
     ]:
         assert_typed(plan, answers.Plan)
         assert plan["demand"] == demand
