@@ -10,7 +10,7 @@ from solver.overflow.recursion import EXACT_DIGITS, measure
 from solver.overflow.row import Row, copied, make_row, shortened
 from solver.performance import Performance
 from solver.rule import fastest_idle_rule, up_to_a_pool
-from solver.search.delays import DIGITS, MERGING, SHORTEST, DelaySearch, to_enter
+from solver.search.delays import DIGITS, MERGING, DelaySearch, to_enter
 from solver.search.descent import UNREACHED, start_from_thresholds, tidy_delays
 from solver.search.thresholds import Candidate, candidate_of, list_alike_in_order
 from solver.system import QueueSystem
@@ -57,11 +57,12 @@ def best_delays(system: QueueSystem, best: Candidate, targets: Targets, lag: flo
     entered, figures = _search(system, servers, best, targets, 0.0)
     if lag and any(entered):
         # A lag only comes off the delays, unless one of them is too short for that.
-        if min(filter(None, entered)) < SHORTEST * lag:
-            entered, figures = _search(system, servers, best, targets, lag)
-        else:
+        if min(filter(None, entered)) > lag:
             entered = [delay and delay - lag for delay in entered]
             figures = _figures(system, servers, entered, targets, lag)
+        else:
+            found = _search(system, servers, best, targets, lag)
+            entered, figures = _no_longer(system, servers, found, entered, targets, lag)
     delays: list[float | None] = [None] * len(system.busy_rates)
     for server, delay in zip(servers, entered, strict=True):
         delays[server] = delay
@@ -92,6 +93,24 @@ def _search(
         if targets.are_met_by(other) and other.average_cost <= figures.average_cost:
             entered, figures = fewer, other
     return entered, figures
+
+
+def _no_longer(
+    system: QueueSystem,
+    servers: Sequence[int],
+    found: _Found,
+    longest: list[float | None],
+    targets: Targets,
+    lag: float,
+) -> _Found:
+    """Cut delays back to those for no lag, unless only longer ones meet the targets."""
+    pairs = zip(found[0], longest, strict=True)
+    cut = [min((delay for delay in pair if delay is not None), default=None) for pair in pairs]
+    if cut == found[0]:
+        return found
+    figures = _figures(system, servers, cut, targets, lag)
+    is_harmless = targets.are_met_by(figures) or not targets.are_met_by(found[1])
+    return (cut, figures) if is_harmless else found
 
 
 def _meeting(

@@ -30,7 +30,7 @@ _TOLERANCE = 2e-6  # of one descent
 MERGING = 3e-4
 _BRACKETING = 3e-5
 _MARGIN = 2e-5  # of a target, which covers the error of so few digits
-SHORTEST = 1.01  # times the lag: a delay must be entered as something above 0
+_SHORTEST = 1.01  # times the lag: a delay must be entered as something above 0
 _NEARBY = 1.4  # Similar pieces have bonuses within this factor, as a rule.
 # The loss from merging is predicted as if any slack in a target could be sold at its price. If it
 # turns out larger, less is merged.
@@ -96,7 +96,7 @@ class DelaySearch:
         free = self._descend(self._whole, self.row["delay"][:-1], 0.0, 0.0)
         self._freeze(free)
         piece, best = self._best(self._whole, free)
-        shortest = SHORTEST * self.lag
+        shortest = _SHORTEST * self.lag
         if ((best.delays > 0) & (best.delays < shortest)).any():
             # Each such delay must become none at all, or longer than the lag.
             fewest, half, most = np.searchsorted(best.delays, [0, self.lag / 2, shortest], "right")

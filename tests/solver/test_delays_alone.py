@@ -53,6 +53,18 @@ def test_a_lag_only_comes_off_delays_that_are_longer(rule, rented):
     assert compared > 10
 
 
+@pytest.mark.parametrize("rented", [False, True])
+def test_a_lag_longer_than_some_delays_lengthens_no_other(rented):
+    for system, targets in fleets.binding_targets(7, 30, rented=rented):
+        plain = optimize(system, targets, rule="delays")
+        shortest = min(filter(None, plain.delays), default=0)
+        for lag in (0.995 * shortest, 1.3 * shortest, 3 * shortest):
+            late = optimize(system, targets, lag=lag, rule="delays")
+            assert late.targets_met == plain.targets_met
+            for before, after in zip(plain.delays, late.delays, strict=True):
+                assert before is None or after <= before
+
+
 def test_the_tutorials_desk():
     assert [int(optimize(DESK, lag=lag).delays[-1]) for lag in (0, 1)] == [288, 287]
     with pytest.raises(InvalidInputError, match="delays"):
