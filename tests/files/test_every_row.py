@@ -71,11 +71,19 @@ def test_every_row_of_a_workbook_is_used_or_counted(chance):
     assert_adds_up(read(as_xlsx(Log=[header, *body])), sum(map(bool, body)))
 
 
+def by_id(groups):
+    """The jobs of all groups but the largest."""
+    jobs = [job for group in groups if group is not max(groups, key=len) for job in group]
+    return {"j" * n: job for n, job in enumerate(jobs, 1)}
+
+
 NESTINGS = {
     "by name": lambda groups: {"suites": {f"s{n}": {"runs": g} for n, g in enumerate(groups)}},
     "in records": lambda groups: [{"suite": n, "runs": g} for n, g in enumerate(groups)],
     "in lists": list,
     "after a null": lambda groups: {f"s{n}": [None, *g] for n, g in enumerate(groups)},
+    "some by id": lambda groups: {"done": max(groups, key=len), "rest": by_id(groups)},
+    "by id in records": lambda groups: [{"runs": max(groups, key=len), "rest": by_id(groups)}],
     "among others": lambda groups: {
         "links": [{"rel": '[{"next'}],
         **{f"s{n}": group for n, group in enumerate(groups)},
@@ -109,6 +117,14 @@ def test_lists_are_found_far_beyond_the_window():
     padded = [record | {"note": "x" * 3000} for record in records()] * 100
     text = json.dumps({"a": padded, "filler": ["[{" * 9] * 200_000, "b": padded})
     assert_adds_up(read(text), 1000)
+
+
+def test_jobs_by_id_are_read_beyond_the_window_and_a_summary_is_only_counted():
+    job = {"began": "2025-05-05 10:00", "elapsed": 5, "note": "x" * 3000}
+    rest = {f"j{n}": job | {"elapsed": 6 + n} for n in range(1000)} | {"j-1": {"t0": "08:00"}}
+    log = unserved(json.dumps({"all": job, "meta": {"at": "09:00"}, "rest": rest, "done": [job]}))
+    assert sorted(log.duration) == list(range(5, 1006))
+    assert skipped(log) == {"is not a record like the others": 2}
 
 
 def test_lists_on_lines_of_their_own_may_begin_with_a_record_of_another_sort():

@@ -4,6 +4,7 @@ import io
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -19,7 +20,7 @@ from app.files.tables.errors import (
 from app.files.tables.table import SAMPLE_ROWS, Cells, Table, collect
 from app.files.tables.text import blocks_of_lines
 
-_Records = Iterator[tuple[int, Any]]  # each with its line
+_Records = Iterator[tuple[int, Any, *tuple[bool, ...]]]  # each after its line
 _Path = tuple[str, ...]
 _Fields = frozenset[str]
 
@@ -30,8 +31,13 @@ _MAX_SEARCHED = 20_000  # records, for another kind of list. More would double t
 _MAX_WHOLE_BYTES = 8 * 2**20
 _BEGINNING = re.compile(rb'(?:\s++|```\w*|//[^\n]*)*+(?=\{\s*["}]|\[\s*[\[{\]])')
 _ONE_PER_LINE = re.compile(rb"^[ \t]*\{[^\n]*\}[ \t]*\n\s*\{", re.MULTILINE)
-# All that comes before the next list of records. A bracket in a string begins none.
-_UNLISTED = re.compile(r'(?:[^"\[]++|"(?:[^"\\]++|\\.)*+"|\[(?=(?:\s|null|,)*+[^{]))*+')
+_STR = r'(?:[^"\\]++|\\.)*+'
+# All that comes before the next list of records, or key of an object. A string holds neither.
+_UNLISTED = re.compile(
+    rf'(?:[^"\[]++|"{_STR}"\s*+(?!:?\s*\Z|:\s*\{{)|\[(?=(?:\s|null|,)*+[^{{]))*+'
+)
+_KEY = rf'"({_STR})"\s*:\s*'
+_KEYED = re.compile(rf"{_KEY}(?=\{{\s*(?:{_KEY}(?:\{{\s*{_KEY}|(\[\s*\{{))?)?)")  # and its start
 _OPENING = re.compile(r"\[(?:\s|null|,)*+(?=\{)")
 _IN_A_ROW = re.compile(rb"\n\}\s*\{")
 _TIME = re.compile(r"\d\d:\d\d|\b1\d{9}")
@@ -52,6 +58,7 @@ def json_tables(text: bytes) -> Iterator[Table]:
     beginning = _BEGINNING.match(text)
     start = beginning.end() if beginning else 0
     is_object = text.startswith(b"{", start)
+    sequence = partial(_walk, text, start, in_lists=False)
     is_paged = _PAGE.match(text, start)
     if is_object and not is_paged and _ONE_PER_LINE.search(text, 0, start + MAX_ROW_BYTES):
         yield (table := _table(partial(_lines, text)))
@@ -59,14 +66,14 @@ def json_tables(text: bytes) -> Iterator[Table]:
             return  # Otherwise each line may hold a list.
     # In objects that follow one another, a list is either a page or a part of a record.
     if is_object and not is_paged and _IN_A_ROW.search(text, 0, start + MAX_ROW_BYTES):
-        yield _table(partial(_sequence, text, start))
+        yield _table(sequence)
     for fields in islice(_kinds_of_list(text, start), _MAX_LISTS):
         table = _table(partial(_listed, text, start, fields))
         yield table._replace(misfit="is not a record like the others")
     if len(text) <= _MAX_WHOLE_BYTES:
         yield _table(partial(_reshaped, text, start))
     if is_object:
-        yield _table(partial(_sequence, text, start))
+        yield _table(sequence)
 
 
 def _lines(text: bytes) -> _Records:
@@ -81,10 +88,6 @@ def _lines(text: bytes) -> _Records:
             except (ValueError, RecursionError):
                 record, end = None, 0
             yield number, record if line[end:] in {"", ","} else None
-
-
-def _sequence(text: bytes, start: int) -> _Records:
-    return ((line, record) for line, record, _ in _walk(text, start, in_lists=False))
 
 
 def _kinds_of_list(text: bytes, start: int) -> Iterator[_Fields]:
@@ -102,35 +105,64 @@ def _listed(text: bytes, start: int, fields: _Fields) -> _Records:
 
     A record of any other list is None if it has a time, since it may have been a row.
     """
-
-    def is_alike(record: Any) -> bool:
-        own = {*record} if isinstance(record, dict) else set()
-        return fields <= own or 2 * len(fields & own) > len(fields | own)
-
-    def inside(record: Any) -> list[Any]:
-        return [each for found in _lists_in(record) if any(map(is_alike, found)) for each in found]
-
     is_wanted = False
-    for line, record, is_first in _walk(text, start, in_lists=True):
+    for line, record, is_first in _walk(text, start, in_lists=True, fields=fields):
         if is_first or not is_wanted:
-            is_wanted = is_alike(record) and ({*record} == fields or not inside(record))
+            is_wanted = _is_row(fields, record)
         if is_wanted:
             yield line, record
-        elif found := inside(record):
+        elif found := _inside(fields, record):
             yield from ((line, each) for each in found)
         elif _TIME.search(str(record)):
             yield line, None
 
 
+def _is_alike(fields: _Fields, record: Any) -> bool:
+    own = {*record} if isinstance(record, dict) else set()
+    return fields <= own or 2 * len(fields & own) > len(fields | own)
+
+
+def _is_row(fields: _Fields, record: Any) -> bool:
+    return _is_alike(fields, record) and ({*record} == fields or not _inside(fields, record))
+
+
+def _inside(fields: _Fields, record: Any) -> list[Any]:
+    is_alike = partial(_is_alike, fields)
+    return [each for found in _lists_in(record) if any(map(is_alike, found)) for each in found]
+
+
+def _by_id(fields: _Fields, key: re.Match[str]) -> tuple[list[Any], int]:
+    """The records that an object outside the lists is or holds, and where to go on."""
+    is_id = re.search(r"\d", key[1]) and not key[4]  # The key of a list is a group's name.
+    if fields and (is_id or fields & {key[2], key[3]}):  # Others would be decoded for nothing.
+        with suppress(ValueError, RecursionError):  # A long one is read member by member.
+            value, end = _decode(key.string, key.end())
+            if any(_is_row(fields, each) for each in _records_of(value)):
+                return _records_of(value), end
+            if _is_row(fields, value) or (is_id and not any(_lists_in([value]))):
+                return [value if is_id else str(value)], end  # A summary is only counted.
+    return [], key.end()
+
+
 def _lists_in(value: Any, depth: int = 0) -> Iterator[list[Any]]:
     if isinstance(value, dict | list) and depth < _MAX_NESTING:
         for part in value.values() if isinstance(value, dict) else value:
-            if isinstance(part, list) and part and isinstance(part[0], dict):
-                yield part
-            yield from _lists_in(part, depth + 1)
+            if isinstance(part, dict | list):
+                yield from filter(None, [_records_of(part)])
+                yield from _lists_in(part, depth + 1)
 
 
-def _walk(text: bytes, start: int, *, in_lists: bool) -> Iterator[tuple[int, Any, bool]]:
+def _records_of(value: dict[str, Any] | list[Any]) -> list[Any]:
+    """An object that holds only objects is as good as a list of them."""
+    if isinstance(value, list):
+        return value if value and isinstance(value[0], dict) else []
+    members = [*filter(None, value.values())]
+    return members if all(isinstance(each, dict) for each in members) else []
+
+
+def _walk(
+    text: bytes, start: int, *, in_lists: bool, fields: _Fields = frozenset()
+) -> Iterator[tuple[int, Any, bool]]:
     """The values that follow one another, or those in the outermost lists of records.
 
     Each comes with its line, and whether it begins a list. They are read through a sliding window.
@@ -153,6 +185,9 @@ def _walk(text: bytes, start: int, *, in_lists: bool) -> Iterator[tuple[int, Any
             position, is_outside, is_first = opening.end(), False, True
         elif more and position > before and len(window) - position < MAX_ROW_BYTES:
             continue
+        elif is_outside and (key := _KEYED.match(window, position)):
+            records, position = _by_id(fields, key)
+            yield from ((line, record, True) for record in records)
         elif is_outside and more:
             raise row_too_long(line)
         elif is_outside or (position == len(window) and not in_lists):
@@ -198,16 +233,13 @@ def _is_by_column(document: dict[str, Any]) -> bool:
     first, *others = document.values()
     if isinstance(first, list):
         return all(isinstance(other, list) and len(other) == len(first) for other in others)
-    return (
-        isinstance(first, dict)
-        and len(first) > len(document)
-        and all(isinstance(other, dict) and list(other) == list(first) for other in others)
-    )
+    is_long = isinstance(first, dict) and len(first) > len(document)
+    return is_long and all(isinstance(other, dict) and [*other] == [*first] for other in others)
 
 
 def _table(records: Callable[[], _Records]) -> Table:
     found: dict[_Path, None] = {}
-    for _, record in islice(records(), SAMPLE_ROWS):
+    for _, record, *_ in islice(records(), SAMPLE_ROWS):
         if isinstance(record, dict):
             found.update(dict.fromkeys(_paths(record)))
         if len(found) > MAX_COLUMNS:
@@ -226,7 +258,7 @@ def _table(records: Callable[[], _Records]) -> Table:
                 return None
             return [*map(record.get, keys)] if is_flat else [_at(record, p) for p in wanted]
 
-        rows = ((line, cells(record)) for line, record in islice(records(), most))
+        rows = ((row[0], cells(row[1])) for row in islice(records(), most))
         return collect(rows, len(wanted))
 
     sample = load(range(len(paths)), SAMPLE_ROWS)
@@ -234,8 +266,11 @@ def _table(records: Callable[[], _Records]) -> Table:
 
 
 def _paths(record: dict[str, Any], parent: _Path = ()) -> Iterator[_Path]:
+    listed = [part[0] for part in record.values() if isinstance(part, list) and _records_of(part)]
     for key, value in record.items():
-        if isinstance(value, dict) and len(parent) < _MAX_DEPTH:
+        members = _records_of(value) if isinstance(value, dict) else None
+        is_by_id = members and (re.search(r"\d", min(value)) or {*members[0]} in map(set, listed))
+        if members is not None and not is_by_id and len(parent) < _MAX_DEPTH:
             yield from _paths(value, (*parent, key))
         else:
             yield (*parent, key)
