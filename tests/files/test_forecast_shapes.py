@@ -239,3 +239,56 @@ def test_every_row_is_used_or_counted_and_every_job_is_in_its_period(
             expected[period] = expected.get(period, 0) + jobs
     assert busy(forecast) == sorted(expected.items())
     assert {period.length for period in forecast.periods if period.jobs} == {1800}
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("Year,Month,Day", "2024,12,31", "2025,1,1"),
+        ("Day,Month,Year", "31.0,12.0,2024.0", "1.0,1.0,2025.0"),
+        ("Year,Quarter,Month,Day of month", "2024,Qtr 4,December,31", "2025,Qtr 1,January,1"),
+        ("Jahr,Monat,Tag", "2024,Dez,31", "2025,Jan,1"),
+        ("Month,Day", "2024-12,31", "2025-01,1"),
+        ("Yr,Month No,Day", "24,12,31", "25,1,1"),
+    ],
+)
+def test_a_date_in_several_columns(header, first, second):
+    merged = "," * header.count(",")
+    tall = f"{header},Hour,Calls\n{first},9,4\n{merged},10,5\n{second},9,6\n{second},10,7"
+    wide = f"{header},9:00,10:00\n{first},4,5\n{second},6,7"
+    periods = [f"{day} {hour:02}:00" for day in ("2024-12-31", "2025-01-01") for hour in (9, 10)]
+    for text in (tall, wide):
+        assert busy(read(text)) == list(zip(periods, [4, 5, 6, 7], strict=True))
+
+
+def by_queue(**queues):
+    rows = [[q, f"{9 + n}:00", jobs] for q, own in queues.items() for n, jobs in enumerate(own)]
+    return as_csv([["Queue", "Time", "Calls"], *rows])
+
+
+def volumes(text, **options):
+    return [period.jobs for period in read(text, **options).periods]
+
+
+@pytest.mark.parametrize("total", [(70, 55), (71, 55)], ids=["exact", "rounded"])
+def test_a_queue_that_equals_the_sum_of_others_is_asked_about(total):
+    text = by_queue(Sales=(30, 35), Company=total, Repairs=(40, 20))
+    with pytest.raises(LogError, match='"Company" may be a queue, or a total') as caught:
+        read(text)
+    assert [c.flags for c in caught.value.choices[:2]] == ["--queue '*'", "--queue Company"]
+    assert volumes(text, queue="Company") == list(total)
+    assert volumes(text, queue="*") == [70 + total[0], 110]
+
+
+def test_a_queue_that_is_named_like_a_total_is_judged_by_its_volumes():
+    parts = {"Sales": (30, 35), "Repairs": (40, 20)}
+    assert volumes(by_queue(**parts, **{"Total Care": (50, 9)})) == [120, 64]
+    text = by_queue(**parts, **{"Total UK": (70, 55), "Paris": (1, 2), "France Total": (1, 2)})
+    assert volumes(text.replace("Total UK", "Sales Total,,65\nTotal UK", 1)) == [71, 57]
+    assert [(each.reason, each.rows) for each in read(text).skipped] == [
+        ("is a total of other queues", 4)
+    ]
+    text = by_queue(**parts, **{"Total Care": (90, 80)})
+    with pytest.raises(LogError, match="may be a queue, or a total"):
+        read(text)
+    assert (volumes(text, queue="Total Care"), volumes(text, queue="*")) == ([90, 80], [160, 135])

@@ -11,6 +11,7 @@ from app.files.tables.kinds import CellKind
 Topic = ForecastRole | Literal["handled", "lost", "duration", "talk", "hold", "wrap", "other"]
 WORK: tuple[Topic, ...] = ("total_time", "handle_time", "talk", "duration", "hold", "wrap")
 FORECAST, UNSAID, ACTUAL = range(3)
+TOTAL_WORD = r"(?i)\b((sub-?)?tota(l|ls|le|al)|sum|summe|gesamt\w*)\b"
 
 _COUNTS = {CellKind.NUMBER}
 _LENGTHS = {CellKind.NUMBER, CellKind.CLOCK, CellKind.LENGTH}

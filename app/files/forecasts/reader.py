@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.files.forecasts.handle_times import read_handle_times
-from app.files.forecasts.headers import ACTUAL, FORECAST, WORK, meaning_of, words_of
+from app.files.forecasts.headers import ACTUAL, FORECAST, TOTAL_WORD, WORK, meaning_of, words_of
 from app.files.forecasts.starts import read_starts
 from app.files.forecasts.table import ForecastTable, find_forecast
 from app.files.forecasts.times import Rows, Timetable, read_timetable
@@ -22,11 +22,15 @@ from app.present import log_warnings
 from app.present import reading as wording
 from app.schemas.advice import SkippedRows
 from app.schemas.notice import Notice
+from app.schemas.problem import Choice
 from solver import Period
 from solver.fleet import MAX_SERVERS
 from solver.plans import MAX_PERIODS
 
 _PLACES = {"start", "end", "date", "queue"}  # the topics that say where a row belongs
+_ALL = Choice(label="Add up all the queues", flags="--queue '*'")
+_ROUNDING, _FEW_JOBS = 0.03, 10  # Rounded parts may miss their total, and a few jobs may hit it.
+_BINS = 499  # Periods are folded into so many, which keeps their sums and bounds the work.
 
 
 class Forecast(NamedTuple):
@@ -45,22 +49,19 @@ def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
     """Each gap becomes one period with no jobs, and queues are added up. Raises `LogError`."""
     notices: list[Notice] = []
     rows = _chosen_rows(find_forecast(content, options), options, notices)
-    table, remarks = rows.table, list[str]()
-    if np.bincount(rows.queue).max() > MAX_PERIODS:
-        raise _too_many_periods()
+    table, volume, remarks = rows.table, rows.table.columns["volume"], list[str]()
+    _check_count(np.bincount(rows.queue).max())
     timetable = read_timetable(rows, options)
     columns = {
         t: c for t, c in table.columns.items() if t != "duration" or not timetable.has_duration
     }
-    own = np.nan_to_num(rows.jobs) * _share_of_rate(columns["volume"], timetable, remarks)
+    own = np.nan_to_num(rows.jobs) * _share_of_rate(volume, timetable, remarks)
     times = read_handle_times(columns, own, table.conventions, options, notices)
     if lost := columns.get("lost"):
         own = own + np.nan_to_num(_counts(table, lost))
-        remarks.append(wording.parts_added(columns["volume"].name, lost.name))
+        remarks.append(wording.parts_added(volume.name, lost.name))
     if not own.any():
-        message = (
-            f"Column {columns['volume'].name} has no jobs. Name another with --column volume=NAME."
-        )
+        message = f"Column {volume.name} has no jobs. Name another with --column volume=NAME."
         raise LogError(message, one_named("column", table.spare, "volume"))
     staffed = _staffed(rows, timetable, remarks)
 
@@ -74,12 +75,10 @@ def read_forecast(content: bytes, options: ForecastOptions) -> Forecast:
         if gap := float(timetable.gaps[n]):
             names.append(rows.starts.name(row, length))
             periods.append(Period(0.0, gap, None, None if staffed is None else 0))
-    if len(periods) > MAX_PERIODS:
-        raise _too_many_periods()
+    _check_count(len(periods))
 
-    used = {
-        t: c for t, c in columns.items() if t in times.used or t not in {"handled", "hold", "wrap"}
-    }
+    unused = {"handled", "hold", "wrap"}.difference(times.used)
+    used = {topic: column for topic, column in columns.items() if topic not in unused}
     lines = {n for t, c in used.items() if t not in _PLACES for n in c.lines.tolist()}
     skipped = _skipped({n: reason for n, reason in table.reasons.items() if n not in lines})
     headers = {topic: printable(column.header, 100) for topic, column in used.items()}
@@ -108,11 +107,10 @@ def _handle_times(jobs: Floats, seconds: Floats, queue: Codes, timetable: Timeta
     return np.where(is_alone, (seconds * (jobs > 0))[timetable.first_row], pooled)
 
 
-def _too_many_periods() -> LogError:
-    return LogError(
-        f"A forecast has at most {MAX_PERIODS:,} periods, with its gaps. Choose a part of it with "
-        "--from and --to."
-    )
+def _check_count(periods: int) -> None:
+    if periods > MAX_PERIODS:
+        limit = f"A forecast has at most {MAX_PERIODS:,} periods, with its gaps."
+        raise LogError(f"{limit} Choose a part of it with --from and --to.")
 
 
 def _chosen_rows(table: ForecastTable, options: ForecastOptions, notices: list[Notice]) -> Rows:
@@ -127,11 +125,38 @@ def _chosen_rows(table: ForecastTable, options: ForecastOptions, notices: list[N
     table = table.without(is_outside, "is outside the dates chosen")
     table = table.without(is_elsewhere, "belongs to another queue")
     kept, every_start = np.flatnonzero(~is_outside)[~is_elsewhere], starts.moments[~is_outside]
+    jobs, volumes = _counts(table, table.columns["volume"]), np.zeros((queue.max() + 1, _BINS))
+    period = np.unique(starts.moments[kept], return_inverse=True)[1]
+    np.add.at(volumes, (queue[kept], period % _BINS), np.nan_to_num(jobs))
+    is_total = np.isin(queue[kept], [*_totals(names, volumes, may_ask=options.queue != "*")])
+    table, kept = table.without(is_total, "is a total of other queues"), kept[~is_total]
     if len(pooled := np.unique(queue[kept])) > 1:
         notices.append(_pooling([names[n] for n in pooled]))
     labels = starts.labels and [starts.labels[row] for row in kept]
     starts = starts._replace(local=starts.local[kept], moments=starts.moments[kept], labels=labels)
-    return Rows(table, starts, queue[kept], _counts(table, table.columns["volume"]), every_start)
+    return Rows(table, starts, queue[kept], jobs[~is_total], every_start)
+
+
+def _totals(names: list[str], volumes: Floats, *, may_ask: bool) -> Iterator[int]:
+    """The queues that are totals by both name and volumes. One of those alone leaves a doubt."""
+    left = np.flatnonzero(sums := volumes.sum(axis=1))
+    for n in left[sums[left].argsort()] if len(left) > 1 else ():  # subtotals first
+        own, others = volumes[n], left[left != n]
+        is_named, is_sum = bool(re.search(TOTAL_WORD, names[n])), False
+        for run in filter(len, (others, others[others < n][::-1], others[others > n])):
+            parts = volumes[run[: np.abs(sums[run].cumsum() - sums[n]).argmin() + 1]]
+            if is_named or (len(parts) > 1 and sums[n] >= _FEW_JOBS):
+                is_sum |= np.abs(parts.sum(axis=0) - own).sum() <= _ROUNDING * sums[n]
+        is_least = np.any((own > 0) & (own < volumes[others].min(0, initial=np.inf)))
+        if is_named and is_sum:
+            left = others
+            yield n
+        elif may_ask and (is_sum or (is_named and not is_least)):
+            raise LogError(
+                f"{quote(names[n])} may be a queue, or a total of others. If it is a total, choose "
+                f"it with --queue or rename it Total. To add it to the others, give {_ALL.flags}.",
+                [_ALL, *one_named("queue", [names[m] for m in (n, *others)])],
+            )
 
 
 def _pooling(names: list[str]) -> Notice:
@@ -158,7 +183,7 @@ def _queues(table: ForecastTable) -> tuple[list[str], Codes]:
 
 def _is_elsewhere(names: list[str], wanted: str | None) -> Mask:
     """For each queue. `Sales` chooses both `Sales / Chat` and `Sales / Voice`."""
-    if wanted is None:
+    if wanted is None or wanted == "*":
         return np.zeros(len(names) or 1, np.bool_)
     if not names:
         raise LogError(
@@ -198,13 +223,11 @@ def _staffed(rows: Rows, timetable: Timetable, remarks: list[str]) -> Floats | N
     """Whole people, for each period. A blank is nobody, but only where there are no jobs."""
     if (column := rows.table.columns.get("staffed")) is None:
         return None
-    own, period = _counts(rows.table, column, "a number of people"), timetable.period
+    period, wanted = timetable.period, "a number of people"
+    own = np.nan_to_num(_counts(rows.table, column, wanted))
     is_known = np.bincount(period, ~column.blank)[period] > 0
-    own = np.nan_to_num(own)
     people: Floats = np.bincount(period, own).astype(float)
-    column.require(
-        (is_known | ~(rows.jobs > 0)) & (people[period] <= MAX_SERVERS), "a number of people"
-    )
+    column.require((is_known | ~(rows.jobs > 0)) & (people[period] <= MAX_SERVERS), wanted)
     if np.any(people[period] > own) and np.all(own == own[timetable.first_row][period]):
         raise LogError(
             f"Column {column.name} is the same for every queue, so it may count the same people "
@@ -223,10 +246,9 @@ def _skipped(reasons: dict[int, str]) -> list[SkippedRows]:
 
 
 def _about_volumes(rows: Rows, options: ForecastOptions) -> Iterator[Notice]:
-    columns = rows.table.columns
-    volume = columns["volume"]
+    volume = rows.table.columns["volume"]
     if (blank := np.isnan(rows.jobs)).any():
         yield log_warnings.blank_volumes(np.unique(volume.lines[blank]).tolist())
-    is_guessed = "volume" not in options.columns and "lost" not in columns
+    is_guessed = "volume" not in options.columns and "lost" not in rows.table.columns
     if is_guessed and meaning_of(volume.header).topic == "handled":
         yield log_warnings.volume_is_handled(volume.name)

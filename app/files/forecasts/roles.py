@@ -1,5 +1,6 @@
 """Which column of a forecast has the starts, which the volumes, and so on."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,6 +10,7 @@ from app.files.forecasts.clocks import are_of_single_jobs, as_clocks
 from app.files.forecasts.headers import (
     ACTUAL,
     FORECAST,
+    TOTAL_WORD,
     UNSAID,
     WORK,
     Topic,
@@ -21,7 +23,7 @@ from app.files.tables.arrays import Floats
 from app.files.tables.column import Column
 from app.files.tables.conventions import Conventions
 from app.files.tables.errors import LogError, one_named, quote_all, rivals
-from app.files.tables.headers import column_named, columns_named
+from app.files.tables.headers import column_named, columns_named, squash
 from app.files.tables.kinds import CellKind, calendar_count, kind_of
 from app.files.tables.lengths import read_numbers
 from app.files.tables.weekdays import weekdays_named
@@ -31,13 +33,15 @@ Columns = dict[Topic, Column]
 
 AS_LOG = Choice(label="It is a log, with a row for each job", flags="--log")
 _TIMES = (CellKind.MOMENT, CellKind.CLOCK)
+_YEAR, _MONTH = "year|yr|jahr|année|año|ann?o|jaar", "month|monat|mois|m[eê]se?|maand"
+_DAY = "day|date|tag|jour|d[ií]a|giorno|dag"
 
 
 def choose_columns(
     given: list[Column], options: ForecastOptions, settled: dict[Topic, int]
 ) -> tuple[Columns, list[str]]:
     """The column for each topic that is of use, and the headers of the others."""
-    choice = _Choice(given, options, settled)
+    choice = _Choice(given := _with_whole_dates(given), options, settled)
     choice.of_times()
     choice.of_volume()
     choice.of_handle_time()
@@ -47,7 +51,7 @@ def choose_columns(
     if end := choice.clocks[taken["end"]][0] if "end" in taken else end:
         columns["end"] = end
     if queues:
-        columns["queue"] = _joined([given[n].filled_down() for n in queues])
+        columns["queue"] = _joined([given[n] for n in queues])
     return columns, [given[n].header for n in choice.free(*CellKind) if n not in queues]
 
 
@@ -77,12 +81,8 @@ class _Choice:
             self._take(role, self._headed(role))
         self._take("date", self._unknown(CellKind.DATE))
         self._take("date", [n for n in self._unknown(CellKind.TEXT) if self._has_weekdays(n)][:1])
-        date = self.taken.get("date")
-        if (
-            "start" not in self.taken
-            and date is not None
-            and self._kinds[date] is not CellKind.TEXT
-        ):
+        is_dated = "date" in self.taken and self._kinds[self.taken["date"]] is not CellKind.TEXT
+        if is_dated and "start" not in self.taken:
             self.taken["start"] = self.taken.pop("date")
         self._take("start", [0] * (0 in self.free(*_TIMES)))  # such as `Peak hour`
         if "start" not in self.taken:
@@ -129,12 +129,11 @@ class _Choice:
             column = self._given[n]
             if self._meanings[n].topic != "queue":
                 continue
-            is_asked = self._options.queue is not None and bool(
-                columns_named(column.cells.unique().to_pylist(), self._options.queue)
-            )
+            asked = columns_named(column.cells.unique().to_pylist(), self._options.queue or "\0")
+            is_needed = asked or column.matches(TOTAL_WORD).any()
             # Numbers that seldom repeat are lengths of the queue, and not names.
             has_names = self._kinds[n] is CellKind.TEXT or 2 * _distinct([column]) <= len(column)
-            if is_asked or (has_names and _distinct([*keys, column]) > _distinct(keys)):
+            if is_needed or (has_names and _distinct([*keys, column]) > _distinct(keys)):
                 found.append(n)
                 keys.append(column)
         return found or self._headed("queue")[: self._options.queue is not None]
@@ -170,12 +169,9 @@ class _Choice:
         self, topic: Topic, *kinds: CellKind, tenses: Iterable[int] = (FORECAST, UNSAID, ACTUAL)
     ) -> list[int]:
         """The free columns that are likeliest to have the topic."""
+        is_count = topic in {"volume", "handled"}
         ranks = {
-            n: (
-                meaning.tense,
-                meaning.rule,
-                meaning.is_total and topic not in {"volume", "handled"},
-            )
+            n: (meaning.tense, meaning.rule, meaning.is_total and not is_count)
             for n in self.free(*kinds or CellKind)
             if (meaning := self._meanings[n]).topic == topic and meaning.tense in tenses
         }
@@ -230,8 +226,23 @@ def _distinct(columns: list[Column]) -> int:
     return len(np.unique([column.filled_down().codes for column in columns], axis=1).T)
 
 
-def _joined(columns: list[Column]) -> Column:
+def _with_whole_dates(given: list[Column]) -> list[Column]:
+    """A day of the month takes in the columns of its year and month."""
+    years, months, days = (
+        [c for c in given if re.fullmatch(f"({words})(of.*month|name|n[ou].*)?", squash(c.header))]
+        for words in (_YEAR, _MONTH, _DAY)
+    )
+    if not months or not (days := [c for c in days if c.matches(r"^\s*\d\d?(\.0)?\s*$").any()]):
+        return given
+    parts = [*years[:1], months[0], days[0]]
+    texts = (text.replace(".0", "") for text in _joined(parts, "-").cells.to_pylist())
+    cells = [re.sub(r"^(?=\d\d-.+-)", "20", text) for text in texts]  # The year comes first.
+    date = Column(days[0].header, pa.array(cells), days[0].lines)
+    return [date if c is days[0] else c for c in given if c is days[0] or c not in parts]
+
+
+def _joined(columns: list[Column], mark: str = " / ") -> Column:
     """Such as `Sales / Chat`, of a queue and a channel."""
-    cells = zip(*(column.cells.to_pylist() for column in columns), strict=True)
-    names = pa.array([" / ".join(map(str.strip, row)) for row in cells], pa.string())
+    cells = zip(*(column.filled_down().cells.to_pylist() for column in columns), strict=True)
+    names = pa.array([mark.join(map(str.strip, row)) for row in cells], pa.string())
     return Column(" / ".join(column.header for column in columns), names, columns[0].lines)

@@ -77,20 +77,13 @@ def _numbered(labels: list[str]) -> Floats:
 def _days_by_order(column: Column, clock: Floats, labels: list[str] | None) -> Floats:
     """A day begins where its name changes, or where the clock goes back."""
     steps = np.diff(clock)
-    if labels:
-        changes = np.diff(_numbered(labels)) != 0
-        is_sorted_by_time = changes.sum() > len(changes) / 2 and not (steps < 0).any()
-        if is_sorted_by_time:
-            return _numbered(labels)
-    else:
-        changes = np.zeros(len(steps), np.bool_)
+    days = _numbered(labels or [""] * len(clock))
+    changes = np.diff(days) != 0
+    if changes.sum() > len(changes) / 2 and not (steps < 0).any():  # sorted by time, then by day
+        return days
     back = (steps < 0) & ~changes
-    if (
-        noon := back
-        & np.isin(clock[:-1] // HOUR, (11, 12))
-        & np.isin(clock[1:] // HOUR, (1, 2))
-        & (clock.max() < 13 * HOUR)
-    ).any():
+    noon = back & np.isin(clock[:-1] // HOUR, (11, 12)) & np.isin(clock[1:] // HOUR, (1, 2))
+    if noon.any() and clock.max() < 13 * HOUR:
         raise LogError(f"{column.cite(noon.argmax() + 1)} needs am or pm, or a 24-hour clock.")
     is_one_night = back.sum() == 1 and clock[-1] < clock[0] and steps.min() < -DAY / 2
     if not labels and len(set(clock.tolist())) == len(clock) and not is_one_night:

@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from app.files.forecasts.grid import Axis, axis_of, holds_volumes, refuse_strays, unpivot
-from app.files.forecasts.headers import Topic, is_known, meaning_of
+from app.files.forecasts.headers import TOTAL_WORD, Topic, is_known, meaning_of
 from app.files.forecasts.roles import AS_LOG, Columns, choose_columns
 from app.files.options import ForecastOptions
-from app.files.tables.arrays import Indices, Mask
+from app.files.tables.arrays import Mask
 from app.files.tables.column import Column
 from app.files.tables.conventions import Conventions
 from app.files.tables.delimited import SEPARATORS, delimited_table
@@ -33,9 +33,8 @@ _LABEL_COLUMNS = 2  # A total is labelled on the left. Further on, the word may 
 _SHAPE = "Give a header, and then a row for each period with its start and its volume."
 _NOTE = "is a total or a note"
 
-_TOTAL = (
-    r"(?i)^\s*(\pL+ )?((sub-?)?tota(l|ls|le|al)|sum|summe|gesamt\pL*|average|avg|mean)\b[^:]*:?\s*$"
-)
+_TOTAL = rf"(?i)^\s*(\pL+ )?({TOTAL_WORD}|average|avg|mean)\b[^:]*:?\s*$"
+_SURE_TOTAL = r"(?i)^\W*(grand |sub-?)?\pL+( calls| volume| all.*)?\W*$|\b(average|avg|mean)\b"
 _ALL_QUEUES = r"(?i)^\W*(all( (queue|skill|team|channel|site)s)?|overall|combined|alle)\W*$"
 
 
@@ -53,7 +52,7 @@ class ForecastTable(NamedTuple):
         kept, lines = np.flatnonzero(~rows), self.columns["volume"].lines[rows]
         return self._replace(
             columns={topic: column.take(kept) for topic, column in self.columns.items()},
-            reasons=self.reasons | _because(reason, lines),
+            reasons=self.reasons | dict.fromkeys(lines.tolist(), reason),
         )
 
 
@@ -74,12 +73,12 @@ def _in_text(text: bytes, options: ForecastOptions, separators: str) -> Forecast
     cells = table.load(range(len(table.headers)))
     every = table.named(cells._replace(lines=cells.lines - added))
     lines, malformed = every[0].lines, cells.malformed - added
-    is_total = _is_total(every)
+    is_total = _is_total(every, options.columns.get("queue") or None)
     is_header = np.all([np.array(pc.equal(c.cells, c.header)) for c in every], axis=0)
     if axis:
         is_total |= np.all([every[n].blank for n in axis.columns], axis=0)
-    reasons = _because(_NOTE, np.append(malformed, lines[is_total]))
-    reasons |= _because("repeats the header", lines[is_header])
+    reasons = dict.fromkeys(np.append(malformed, lines[is_total]).tolist(), _NOTE)
+    reasons |= dict.fromkeys(lines[is_header].tolist(), "repeats the header")
     if not len(rows := np.flatnonzero(~is_total & ~is_header)):
         raise LogError(f"It has no periods. {_SHAPE}")
     every = [column.take(rows) for column in every]
@@ -90,7 +89,7 @@ def _in_text(text: bytes, options: ForecastOptions, separators: str) -> Forecast
         refuse_strays(every, axis, options.columns.values())
         every, settled = unpivot(every, axis)
         if "volume" not in settled:
-            reasons |= _because("has a figure that is not needed", lines[rows])
+            reasons |= dict.fromkeys(lines[rows].tolist(), "has a figure that is not needed")
     columns, spare = choose_columns(every, options, settled)
     is_period = _is_period(columns)
     _check_malformed(text, malformed.tolist())
@@ -105,10 +104,6 @@ def _too_large() -> LogError:
         f"A forecast's file has at most {_MAX_ROWS:,} volumes and {_MAX_BYTES >> 20} MiB. Save a "
         "part of it."
     )
-
-
-def _because(reason: str, lines: Indices) -> dict[int, str]:
-    return dict.fromkeys(lines.tolist(), reason)
 
 
 def _split(
@@ -129,13 +124,10 @@ def _split(
         width = len(first.split(None if separator == " " else separator))
         text, added = f"{separator.join(_made_up_header(width))}\n".encode() + text, 1
     try:
-        return (
-            delimited_table(text, partial(_count_roles, options=options), separators),
-            None,
-            added,
-        )
+        table = delimited_table(text, partial(_count_roles, options=options), separators)
     except NoHeaderError:
         raise LogError(f"It has no header that names two columns. {_SHAPE}") from None
+    return table, None, added
 
 
 def _made_up_header(width: int) -> list[str]:
@@ -150,12 +142,17 @@ def _count_roles(row: Sequence[str], options: ForecastOptions) -> int:
     return len(roles) + SURE * (is_sure or list(row) == _made_up_header(len(row)))
 
 
-def _is_total(columns: list[Column]) -> Mask:
-    labels = [column.matches(_TOTAL) for column in columns[:_LABEL_COLUMNS]]
-    for column in columns:
-        if meaning_of(column.header).topic == "queue":
-            names = column.filled_down()
-            labels.append(column.matches(_TOTAL) | names.matches(_ALL_QUEUES))
+def _is_total(columns: list[Column], queue: str | None) -> Mask:
+    """A queue such as `Total Care`, in a row that has a time, is left to be judged by volumes."""
+    topics = ["queue" if c.header == queue else meaning_of(c.header).topic for c in columns]
+    times = [columns[topics.index(topic)].empty for topic in ("start", "date") if topic in topics]
+    labels = []
+    for n, column in enumerate(columns):
+        if topics[n] == "queue":
+            is_sure = column.matches(_SURE_TOTAL) | np.any(times[:1], axis=0)
+            labels += [column.matches(_TOTAL) & is_sure, column.filled_down().matches(_ALL_QUEUES)]
+        elif n < _LABEL_COLUMNS:
+            labels.append(column.matches(_TOTAL))
     # A word in every row, such as a queue called Total, marks nothing.
     is_total: Mask = np.any([rows & ~rows.all() for rows in labels], axis=0)
     return is_total
