@@ -64,7 +64,7 @@ def usual(forecast: Floats) -> Ints:
     }
     found = MinRequiredResources(1, periods, covers, [needs], 10_000, 10_000).solve()
     on_duty = (n["resources"] * np.array(covers[n["shift"]]) for n in found["resources_shifts"])
-    return np.array(list(on_duty), np.int64).sum(axis=0).reshape(-1, 1)
+    return np.array(sum(on_duty), np.int64).reshape(-1, 1)
 
 
 def compared(weekdays: Ints, volumes: Ints, is_seen: NDArray[np.bool_]) -> Iterator[list[str]]:

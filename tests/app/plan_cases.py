@@ -151,6 +151,18 @@ def schedule_faults(seed: int) -> Iterator[str]:
     """The properties that fail. A schedule's cost is only good to 1%."""
     if not (plan := planned(request := random_schedule_request(seed), in_words=True)):
         return
+    yield from _broken_by_schedule(request, plan)
+    for name, (other, factor) in _same_questions(request, None).items():
+        again = planned(other)
+        if not again or again["targets_met"] != plan["targets_met"]:
+            yield f"{name}: another verdict"
+        elif plan["targets_met"] and plan["total_cost"]:
+            change = _cost(other, again) / factor / _cost(request, plan) - 1
+            if abs(change) > 0.01:
+                yield f"{name}: {change:+.2%}"
+
+
+def _broken_by_schedule(request: Request, plan: Request) -> Iterator[str]:
     if not math.isclose(sum(plan["costs"].values()), plan["total_cost"], rel_tol=1e-9):
         yield "the costs do not add up"
     if plan["targets_met"] and plan["whole_day"]["falls_short"]:
@@ -163,14 +175,6 @@ def schedule_faults(seed: int) -> Iterator[str]:
                 "max_rostered", people
             ):
                 yield "out of bounds"
-    for name, (other, factor) in _same_questions(request, None).items():
-        again = planned(other)
-        if not again or again["targets_met"] != plan["targets_met"]:
-            yield f"{name}: another verdict"
-        elif plan["targets_met"] and plan["total_cost"]:
-            change = _cost(other, again) / factor / _cost(request, plan) - 1
-            if abs(change) > 0.01:
-                yield f"{name}: {change:+.2%}"
 
 
 def _same_questions(request: Request, log: bytes | None) -> dict[str, tuple[Request, float]]:
