@@ -17,7 +17,7 @@ from typing_extensions import TypedDict  # Pydantic needs this one before Python
 from app.schemas.autoscaler import Autoscaler
 from app.schemas.fields import NonNegative, NotBoolean, null_means
 from app.schemas.fleet import ImpatientFleetRequest, Kind, Name, Quantities, or_unlimited
-from app.schemas.shifts import ForecastError, Shift
+from app.schemas.shifts import ForecastError, WorkShift
 from app.schemas.targets import Targets
 from app.schemas.units import Duration, PartialShare, PositiveShare, Price, Rate
 from solver import Fleet, InvalidInputError
@@ -148,7 +148,7 @@ class PlanRequest(ImpatientFleetRequest):
     same_counts: Annotated[bool, null_means(False, bool)] = Field(
         False, description="Choose one set of counts for all the periods."
     )
-    shifts: list[Shift] | None = Field(
+    shifts: list[WorkShift] | None = Field(
         None, max_length=MAX_SHIFTS, description=f"Up to {MAX_SHIFTS}, for a forecast."
     )
     forecast_error: ForecastError | None = Field(None, description="For a forecast.")

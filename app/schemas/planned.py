@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from app.schemas.autoscaler import AutoscalerSettings
 from app.schemas.fields import unless_absent
 from app.schemas.parts import Interval, Percentiles, Warned
-from app.schemas.shifts import Assignment, Shift
+from app.schemas.shifts import Assignment, WorkShift
 
 MAX_DETAILED_PERIODS = 2000  # A month of half-hours is in full, and a year takes about 12 MB.
 
@@ -161,7 +161,7 @@ class Planned(WholePlan, Warned):
     with_more_jobs: Outlook | None = unless_absent("For a forecast: with 10% more jobs.")
     current: WholePlan | None = unless_absent("Your own roster, if the periods are `staffed`.")
     alternatives: list[Alternative] = Field(description="Where there is one set of counts.")
-    shifts: list[Shift] | None = unless_absent("As in the request.")
+    shifts: list[WorkShift] | None = unless_absent("As in the request.")
     held_out: HeldOut | None = unless_absent("With an autoscaler, if anything is chosen.")
     frontier: list[PlannedPeriod] | None = unless_absent(
         "With an autoscaler: the lowest bills found for service levels from 50% to 99%, or with no "

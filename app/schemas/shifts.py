@@ -20,7 +20,7 @@ class Break(BaseModel, frozen=True, extra="forbid"):
     length: Duration = Field(description="How long it lasts.")
 
 
-class Shift(BaseModel, frozen=True, extra="forbid"):
+class WorkShift(BaseModel, frozen=True, extra="forbid"):
     """A stretch of work, within the opening hours, for any kind whose count is to be chosen."""
 
     name: Name | None = Field(None, description="Repeated in the answer.")

@@ -20,7 +20,7 @@ from app.schemas.jobs import Progress
 from app.schemas.plan_request import Bounds, PlanRequest
 from app.schemas.planned import Planned
 from app.schemas.problem import ProblemError
-from app.schemas.shifts import ForecastError, Shift
+from app.schemas.shifts import ForecastError, WorkShift
 from app.tasks import plan_autoscaler, plan_demand, plan_remarks, plan_shifts
 from app.tasks.log_size import checked_size
 from app.tasks.plan_answer import lay_out
@@ -81,7 +81,7 @@ class Plan(Task):
     time_unit: Literal["s"] | None
     is_holding_cost_assumed: bool
     max_rostered: tuple[int | None, ...] = ()
-    shifts: tuple[Shift, ...] = ()
+    shifts: tuple[WorkShift, ...] = ()
     forecast_error: ForecastError | None = None
     autoscaler: solver.Autoscaler | None = None
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import solver
 from app.present.clock import minute_of
 from app.schemas.problem import ProblemError
-from app.schemas.shifts import Shift
+from app.schemas.shifts import WorkShift
 from app.tasks.plan_demand import Demand
 from solver.plans import fits
 
 
-def for_solver(shifts: Sequence[Shift], demand: Demand) -> Iterator[solver.Shift]:
+def for_solver(shifts: Sequence[WorkShift], demand: Demand) -> Iterator[solver.Shift]:
     """Raises `ProblemError` for a start that cannot be used."""
     minutes = list(map(minute_of, demand.names)) if shifts else []
     for index, shift in enumerate(shifts):
