@@ -72,7 +72,7 @@ async def await_job(request: Request, record: Record) -> tuple[Record, dict[str,
 
 
 async def report(
-    request: Request, kind: type[Task], job_id: str, **names: list[str] | None
+    request: Request, kind: type[Task], job_id: str, as_csv: bool = False, **names: list[str] | None
 ) -> Response:
     """A job's result as a web page. The names are the caller's, by the field that has them."""
     service, record = service_of(request), await find(request, kind, job_id)
@@ -87,9 +87,10 @@ async def report(
         raise ProblemError(Problem.of(422, detail))
     (head, rest), is_long = record.result, record.result.size > _LONG_RESULT
     draw = stored.draw_apart if is_long else stored.draw
+    drawn, media_type = ("csv", "text/csv") if as_csv else (kind.kind, "text/html")
 
     def page(pieces: list[bytes]) -> Response:
-        return packed([draw(kind.kind, pieces, names)], _REPORT_HEADERS, "text/html")
+        return packed([draw(drawn, pieces, names)], _REPORT_HEADERS, media_type)
 
     async with service.long_reports if is_long else nullcontext():  # Those in line hold nothing.
         await threads.run(threads.stop_if_abandoned)

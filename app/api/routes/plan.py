@@ -3,7 +3,7 @@
 A plain JSON body goes to the route that the table of tasks makes.
 """
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
@@ -81,7 +81,7 @@ async def post_form(request: Request) -> Response:
     summary="The plan as a web page",
     tags=[Plan.section],
     response_class=HTMLResponse,
-    responses=problems(401, 404, 409, 422, 503),
+    responses={200: {"content": {"text/csv": {}}}} | problems(401, 404, 409, 422, 503),
 )
 async def get_plan_report(
     job_id: Annotated[str, jobs.id_parameter(Plan)],
@@ -89,9 +89,12 @@ async def get_plan_report(
     name: Annotated[
         list[Name] | None, Query(description="One for each kind, since a job keeps no names.")
     ] = None,
+    form: Annotated[
+        Literal["html", "csv"], Query(alias="format", description="`csv` is what `--csv` prints.")
+    ] = "html",
 ) -> Response:
     """What `thresholdq plan --html` writes: one page, which needs no script and no other file."""
-    return await jobs.report(request, Plan, job_id, names=name)
+    return await jobs.report(request, Plan, job_id, as_csv=form == "csv", names=name)
 
 
 def _task(parts: dict[str, bytes], flags: list[tuple[str, str]]) -> tuple[Plan, Own | None]:

@@ -12,6 +12,7 @@ from subprocess import PIPE, CalledProcessError, Popen
 
 from pydantic_core import from_json
 
+from app.present.plan_csv import as_csv
 from app.present.report.page import render
 from app.present.report.plan_page import render_plan
 from app.schemas.advice import Advice
@@ -26,7 +27,8 @@ _REFUSED = 3
 
 
 def draw(kind: str, result: Sequence[bytes], names: Names) -> bytes:
-    """From a result's JSON in pieces. Raises `ProblemError` for names that do not fit."""
+    """From a result's JSON in pieces. The kind `csv` is a plan's rows. Raises `ProblemError` for
+    names that do not fit."""
     if kind == "advise":
         return render(Advice.model_validate_json(b"".join(result))).encode()
     plan, of_kinds = _plan(result), names.get("names")
@@ -35,7 +37,8 @@ def draw(kind: str, result: Sequence[bytes], names: Names) -> bytes:
     if len(plan.periods) * len(ascii(of_kinds)) > _MAX_NAME_TEXT:
         detail = "Each period's row repeats them, so give shorter ones for so long a plan."
         raise ProblemError.in_field("name", detail)
-    return render_plan(plan.model_copy(update=names)).encode()
+    plan = plan.model_copy(update=names)
+    return as_csv(plan) if kind == "csv" else render_plan(plan).encode()
 
 
 def draw_apart(kind: str, result: Sequence[bytes], names: Names) -> bytes:
