@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from app.present.clock import as_clock, minute_of
+from app.present.clock import as_clock, day_of, minute_of
 from app.present.numbers import duration, number, percent
 from app.present.plan import (
     bill,
@@ -26,6 +26,8 @@ from app.schemas.planned import PeriodFigures, Planned, PlannedPeriod, WholeDay,
 
 Table = list[list[str]]
 
+_WEEK = 7
+
 
 def shift_names(plan: Planned) -> list[str]:
     """One with no name goes by its length."""
@@ -48,6 +50,28 @@ def schedule(plan: Planned) -> Table:
         rows.append([*cells, f"{each.people:,}"])
     columns = [column for column in zip(*rows, strict=True) if any(column[1:]) or len(rows) == 1]
     return [list(row) for row in zip(*columns, strict=True)]
+
+
+def weeks(plan: Planned) -> list[Table]:
+    """The schedule with a column for each day, if its periods are named by a day and a time."""
+    listing, names = schedule(plan), period_names(plan)
+    starts = [(day_of(name), minute) for name in names if (minute := minute_of(name)) is not None]
+    if len(set(starts)) < len(names) or starts[0][0] == starts[-1][0]:
+        return [listing]
+    days: dict[str, dict[str, int]] = {}
+    for each, row in zip(plan.schedule or (), listing[1:], strict=True):
+        (day, minute), cells = starts[each.period], dict(zip(listing[0], row, strict=True))
+        breaks = cells.get("Breaks at") and f"break at {cells['Breaks at']}"
+        parts = f"{as_clock(minute)} to {cells['End']}", cells["Shift"], cells.get("Who"), breaks
+        days.setdefault(day, {})[", ".join(filter(None, parts))] = each.people
+    return [_week(dict([*days.items()][n : n + _WEEK])) for n in range(0, len(days), _WEEK)]
+
+
+def _week(days: dict[str, dict[str, int]]) -> Table:
+    shifts = sorted(set().union(*days.values()), key=lambda shift: (minute_of(shift), shift))
+    rows = [[s, *(f"{day[s]:,}" if s in day else "" for day in days.values())] for s in shifts]
+    totals = (f"{sum(day.values()):,}" for day in days.values())
+    return [["People starting", *days], *rows, ["In all", *totals]]
 
 
 def kinds(plan: Planned) -> Table:

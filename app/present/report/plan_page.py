@@ -64,12 +64,22 @@ def _one_period(plan: Planned) -> Content:
 def _forecast(plan: Planned) -> Content:
     rows = [[_prose(c) if len(c) > _LONG_CELL else c for c in row] for row in tables.periods(plan)]
     return [
+        plan.schedule and section("Shifts", map(_shifts, tables.weeks(plan))),
         section("Head count against demand", plan_plots.head_count(plan)),
         section("As a whole", table(tables.comparison(plan))),
-        plan.schedule and section("Shifts", table(tables.schedule(plan))),
         _costs(plan),
-        section("Each period", _how_to_follow(plan), table(rows)),
+        section("Each period", _how_to_follow(plan), table(_level_first(rows))),
     ]
+
+
+def _shifts(rows: tables.Table) -> Markup:
+    return table([[_prose(shift), *people] for shift, *people in rows])
+
+
+def _level_first(rows: tables.Table) -> tables.Table:
+    """A phone shows only the first few columns."""
+    order = sorted(range(1, len(rows[0])), key=lambda n: "in time" not in rows[0][n].lower())
+    return [[row[0], *(row[n] for n in order)] for row in rows]
 
 
 def _costs(plan: Planned) -> Content:
