@@ -27,7 +27,7 @@ waits. `/heuristic` answers by formula and `/predict` by neural network, also at
 background jobs: `/solve` proves the optimum, `/evaluate` says what any rule costs, `/simulate`
 tries a rule on other traffic, `/advise` starts from a job log, and `/plan` says how many servers to
 have. Errors are RFC 9457 problem documents. To try fleets by hand, use the
-[explorer](./).
+[page](./).
 
 The model is that of Efrosinin and Stepanova, Mathematics 9(11):1267, 2021.
 """

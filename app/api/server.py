@@ -36,7 +36,7 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
             gc.set_threshold(50_000)  # A batch's short-lived objects would set off dozens.
             sys.setswitchinterval(_SWITCH_SECONDS)
             url = _url(listener)
-            print(f"thresholdq is running. Explorer: {url}/  Docs: {url}/docs", flush=True)
+            print(f"thresholdq is running. Page: {url}/  Docs: {url}/docs", flush=True)
 
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
             service.jobs.dismiss_waiters()

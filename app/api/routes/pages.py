@@ -1,4 +1,4 @@
-"""The explorer and the API docs. Both are served from here alone, and hold no data."""
+"""The page and the API docs. Both are served from here alone, and hold no data."""
 
 from pathlib import Path
 
@@ -6,21 +6,34 @@ from fastapi import APIRouter, Response
 from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.types import Scope
 
 _STATIC = Path(__file__).parents[2] / "present" / "page"
-# A log's report is shown in a frame, and carries its own styles.
+# A report is shown within the page, and carries its own styles.
 _ONLY_OUR_OWN = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'"
 )
 
+_FRESH = {"Cache-Control": "no-cache"}  # or a browser could mix two versions' scripts
+_ALIASES = {"explorer.js": "page.js", "explorer.css": "page.css"}
+
+
+class _Files(StaticFiles):
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(_ALIASES.get(path, path), scope)
+        response.headers.update(_FRESH)
+        return response
+
+
 router = APIRouter(include_in_schema=False)
-files = StaticFiles(directory=_STATIC, packages=[("fastapi_swagger", "resources")])
+files = _Files(directory=_STATIC, packages=[("fastapi_swagger", "resources")])
 
 
 @router.get("/")
-async def explorer() -> Response:
+async def page() -> Response:
     """Its links are relative, as are those of the docs, so both work under a path prefix."""
-    return FileResponse(_STATIC / "index.html", headers={"Content-Security-Policy": _ONLY_OUR_OWN})
+    headers = _FRESH | {"Content-Security-Policy": _ONLY_OUR_OWN}
+    return FileResponse(_STATIC / "index.html", headers=headers)
 
 
 @router.get("/docs")

@@ -24,19 +24,19 @@ function tierRow({ servers, threshold, delay }, entryOf) {
   return tableRow(names.join(", then "), [element("td", byLength), element("td", byTime)]);
 }
 
-function headline({ thresholds, delays, delay_performance, baseline, relative_saving, warning_codes: codes }) {
+function headline({ thresholds, delays, delay_performance, baseline, relative_saving, warning_codes: codes }, isPriced) {
   const saving = Math.max(relative_saving, 1 - delay_performance.average_cost / baseline.average_cost || 0);
   if (codes.includes("targets_not_met")) return "These servers cannot meet the targets";
   if (thresholds.every((threshold) => threshold === 1) && delays.every((delay) => delay === 0)) return "Never hold a job back: only the order matters";
   if (saving < WORTHWHILE) return "Holding jobs back gains little here";
-  return `Holding jobs back saves up to ${percent(saving)} of the cost`;
+  return `Holding jobs back saves up to ${percent(saving)} of the ${isPriced ? "cost" : "time per job"}`;
 }
 
-export function showAnswer({ fleet }, best) {
+export function showAnswer({ fleet, isPriced }, best) {
   const entryOf = entriesOf(fleet).flatMap((entry) => Array(entry.count).fill(entry));
   const sides = [best.performance, best.delay_performance, best.baseline];
-  byId("headline").textContent = headline(best);
-  byId("rule").tBodies[0].replaceChildren(...best.tiers.map((tier) => tierRow(tier, entryOf)));
+  byId("headline").textContent = headline(best, isPriced);
+  byId("tiers").tBodies[0].replaceChildren(...best.tiers.map((tier) => tierRow(tier, entryOf)));
   byId("baseline").textContent = BASELINES[best.baseline_rule];
 
   const figures = [
@@ -48,6 +48,7 @@ export function showAnswer({ fleet }, best) {
     ["service_level", "Jobs that start in time", percent],
   ];
   const rows = figures
+    .slice(isPriced ? 0 : 1)
     .filter(([field]) => sides.some((side) => side[field]))
     .map(([field, name, spell]) => tableRow(name, sides.map((side) => element("td", spell(side[field])))));
   byId("figures").tBodies[0].replaceChildren(...rows);

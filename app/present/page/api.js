@@ -1,22 +1,26 @@
 // Calls to the service, and the curl command for the same call.
 
+import { byId } from "./dom.js";
+
+const apiKey = () => byId("key").value.trim();
+
 export class Problem extends Error {
-  constructor({ status, detail, errors = [] }) {
+  constructor({ status, detail, errors = [], choices = [] }) {
     super(detail);
-    this.status = status;
-    this.errors = errors;
+    Object.assign(this, { status, errors, choices });
   }
 }
 
-export async function call(method, path, { body, key, signal, wait } = {}) {
+export async function call(method, path, { body, signal, wait } = {}) {
   const isForm = body instanceof FormData; // The browser then writes the type, with its boundary.
   const headers = isForm ? {} : { "Content-Type": "application/json" };
-  if (key) headers.Authorization = `Bearer ${key.replace(/[^!-~]/g, "?")}`; // Keys are ASCII.
+  if (apiKey()) headers.Authorization = `Bearer ${apiKey().replace(/[^!-~]/g, "?")}`; // Keys are ASCII.
   if (wait) headers.Prefer = `wait=${wait}`;
   const content = isForm || body instanceof Blob ? body : JSON.stringify(body);
   const response = await fetch(path, { method, headers, signal, body: content });
-  if (!response.ok) throw new Problem(await response.json());
-  return response.headers.get("Content-Type").startsWith("text/") ? response.text() : response.json();
+  const fromProxy = () => ({ status: response.status, detail: `The request failed with status ${response.status}.` });
+  if (!response.ok) throw new Problem(await response.json().catch(fromProxy));
+  return response.headers.get("Content-Type").startsWith("text/") ? response.blob() : response.json();
 }
 
 // Posts a job and follows it to its end. A cancelled job has no result.
@@ -38,10 +42,10 @@ export function explain(error) {
   throw error;
 }
 
-export function curlCommand(route, body, hasKey) {
+export function curlCommand(route, body) {
   const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
   const words = ["curl", quoted(new URL(route, location.href).href)];
-  if (hasKey) words.push('-H "Authorization: Bearer $THRESHOLDQ_API_KEY"');
+  if (apiKey()) words.push('-H "Authorization: Bearer $THRESHOLDQ_API_KEY"');
   if (route === "solve") words.push("-H 'Prefer: wait=30'");
   return `${words.join(" ")} \\\n  -d ${quoted(JSON.stringify(body))}`;
 }

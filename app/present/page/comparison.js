@@ -9,9 +9,9 @@ import { HOUR, rounded } from "./numbers.js";
 const SWEEP = { points: 96, entries: 8, servers: 1000 };
 
 // Fills `found` as the answers come, calling `show` after each.
-export async function compare({ fleet, capacity }, found, options, show) {
+export async function compare({ fleet, capacity, isPriced }, found, options, show) {
   const post = (path, body) => call("POST", path, { ...options, body });
-  say("progress", "Comparing…");
+  say(byId("progress"), "Comparing…");
   try {
     found.formula = await post("heuristic", fleet);
     found.network = await post("predict", fleet);
@@ -21,21 +21,21 @@ export async function compare({ fleet, capacity }, found, options, show) {
     }
     show();
     found.exact = (await runJob("solve", fleet, options, (job) => showProgress(job, options))).result;
-    const optimum = found.exact && rounded(HOUR * found.exact.average_cost);
-    say("progress", optimum ? `The exact solve proves that, if no job gives up, no policy costs less than ${optimum} an hour.` : "Cancelled.");
+    const optimum = found.exact && (isPriced ? `costs less than ${rounded(HOUR * found.exact.average_cost)} an hour` : "finishes jobs sooner");
+    say(byId("progress"), optimum ? `The exact solve proves that, if no job gives up, no policy ${optimum}.` : "Cancelled.");
     show();
   } catch (error) {
-    if (error.name !== "AbortError") say("progress", excuse(error));
+    if (error.name !== "AbortError") say(byId("progress"), excuse(error));
   } finally {
     byId("cancel").hidden = true;
   }
 }
 
 function showProgress({ id, status, progress }, options) {
-  const detail = progress?.iteration ? `: iteration ${progress.iteration}, cost ${rounded(HOUR * progress.average_cost)}` : "";
-  say("progress", status === "queued" ? "Waiting for a worker…" : `Solving${detail}…`);
+  const detail = progress?.iteration ? `: iteration ${progress.iteration}` : "";
+  say(byId("progress"), status === "queued" ? "Waiting for a worker…" : `Solving${detail}…`);
   byId("cancel").hidden = false;
-  byId("cancel").onclick = () => call("DELETE", `solve/${id}`, options).catch((error) => say("progress", excuse(error)));
+  byId("cancel").onclick = () => call("DELETE", `solve/${id}`, options).catch((error) => say(byId("progress"), excuse(error)));
 }
 
 function excuse(error) {

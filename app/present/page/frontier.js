@@ -21,8 +21,8 @@ export async function fetchFrontier({ request }, best, post) {
   return results.filter((result) => result.targets_met).map((result) => result.performance);
 }
 
-export function showFrontier(best, frontier) {
-  const place = ({ mean_wait, average_cost }) => [mean_wait, HOUR * average_cost];
+export function showFrontier({ isPriced }, best, frontier) {
+  const place = (rule) => [rule.mean_wait, isPriced ? HOUR * rule.average_cost : rule.mean_time_in_system];
   const [chosen, usual] = [best.performance, best.baseline].map(place);
   const points = frontier.map(place).sort(([a], [b]) => a - b);
   const [waits, costs] = [0, 1].map((axis) => [chosen, usual, ...points].map((point) => point[axis]));
@@ -32,7 +32,7 @@ export function showFrontier(best, frontier) {
   const { line, dot, label } = chart(
     byId("frontier"),
     { title: "Mean wait, in seconds", top: 1.08 * Math.max(...waits) || 1 },
-    { title: "Cost per hour", bottom: Math.max(least - room, 0), top: most + room },
+    { title: isPriced ? "Cost per hour" : "Mean time in the system, in seconds", bottom: Math.max(least - room, 0), top: most + room },
   );
   if (points.length) line(points, "series1");
   for (const point of points) dot(point, "series1", 3);

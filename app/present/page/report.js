@@ -1,54 +1,103 @@
-// A job whose result is a report, which the service writes and a frame shows.
+// A view whose answer is a job's report. The service writes it, with its figures and its charts.
 
-import { call, explain, runJob } from "./api.js";
-import { byId, say } from "./dom.js";
-import { readKey } from "./form.js";
+import { Problem, call, runJob } from "./api.js";
+import { byId, copyOf, say, unbroken } from "./dom.js";
+import { clearErrors, inOwnWords, read, setUp, showFailure } from "./form.js";
+import { Source } from "./source.js";
 
-// The service's messages name the command's flags, so the page takes those: --unit ms is unit=ms.
-function queryOf(flags) {
-  const query = new URLSearchParams();
-  for (const flag of flags.split(/(?:^|\s)--/).filter((text) => text.trim())) {
-    const [, name, value] = flag.trim().match(/^([^\s=]*)[\s=]*(.*)$/);
-    query.append(name.replaceAll("-", "_"), value.replace(/(["'])(.*)\1/, "$2"));
-  }
-  return query;
+const ABOUT_FLAGS = /(?<=[.?] )[A-Z](?:(?![.?] ).)* --[a-z].*$/; // the closing advice, which buttons replace
+
+function download(blob, name) {
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-// Gives a function that runs a job of this route, in place of any earlier one.
-export function reporter(route, ids) {
-  const [frame, save] = [ids.frame, ids.save].map(byId);
-  let running = new AbortController();
+function rewrite(node, change) {
+  if (node instanceof Text) node.data = change(node.data);
+  else node?.childNodes.forEach((child) => rewrite(child, change));
+}
 
-  function fit() {
-    if (frame.hidden) return;
-    frame.height = 0;
-    frame.height = frame.contentDocument.documentElement.scrollHeight;
+// It goes in a shadow tree, which keeps its styles apart and, unlike a frame, prints page by page.
+function show(results, html, reword) {
+  const page = new DOMParser().parseFromString(html, "text/html");
+  const sectionOf = (heading) => [...page.querySelectorAll("h2")].find((h2) => heading.test(h2.textContent))?.parentElement;
+  const [reading, box] = [sectionOf(/^The (log|forecast)$/), results.querySelector(".reading")];
+  box.lastElementChild.replaceChildren(...(reading?.querySelectorAll("li") ?? []));
+  box.hidden = !reading;
+  reading?.remove();
+  rewrite(sectionOf(/^Bear in mind$/), reword);
+  for (const prose of page.querySelectorAll("h1, p, dd, section > ul")) rewrite(prose, unbroken);
+  page.body.style.cssText = "max-width: none; padding: 0; font-size: inherit; --page: var(--card)";
+  results.querySelector(".report").shadowRoot.replaceChildren(page.querySelector("style"), page.body);
+  results.hidden = false;
+}
+
+export function openReport(form, { route, doing, examples, example, ask, rename = String }) {
+  form.querySelector("footer").append(copyOf(byId("running")));
+  form.after(copyOf(byId("outcome")));
+  const [results, source] = [form.nextElementSibling, new Source(form, example, () => run(true))];
+  const [status, cancel, csv, save, print] = ["[role=status]", ".cancel", ".csv", ".save", ".print"].map((part) =>
+    form.parentElement.querySelector(part),
+  );
+  const nameOf = (field) => (/^(log|forecast|body)$/.test(field) ? "file" : rename(field, form.elements));
+  const stop = (id) => call("DELETE", `${route}/${id}`).catch(fail);
+  let [running, pending, isEdited] = [new AbortController(), null, false];
+
+  function fail(error) {
+    if (error.name === "AbortError") return;
+    const choices = error instanceof Problem ? error.choices : [];
+    if (choices.length) for (const fault of error.errors) fault.detail = fault.detail.replace(ABOUT_FLAGS, "");
+    cancel.hidden = true;
+    source.offer(choices);
+    showFailure(form, error, nameOf);
   }
-  frame.addEventListener("load", () => {
-    frame.contentDocument.addEventListener("toggle", fit, true);
-    fit();
-  });
-  window.addEventListener("resize", fit);
 
-  return async ({ body, flags, doing, onError = () => false }) => {
+  function follow({ id, status: state, progress }) {
+    if (pending && pending !== id) stop(pending); // It would keep this one waiting.
+    [pending, cancel.hidden] = [id, false];
+    say(status, state === "queued" ? "Waiting for a worker…" : `${doing}… ${Math.round(100 * (progress?.done ?? 0))}%`);
+  }
+
+  async function run(isAsked) {
     running.abort();
-    running = new AbortController();
-    const options = { key: readKey(), signal: running.signal };
-    const showProgress = ({ progress }) =>
-      say(ids.status, `${doing}… ${progress?.done ? `${Math.round(100 * progress.done)}%` : ""}`);
-    frame.hidden = save.hidden = true;
-    showProgress({});
+    const { signal } = (running = new AbortController());
+    clearErrors(form);
+    source.offer([]);
+    results.classList.add("stale");
+    say(status, `${doing}…`);
+    isEdited = false;
     try {
-      const job = await runJob(`${route}?${queryOf(flags)}`, body, options, showProgress);
-      if (!job.result) return say(ids.status, "Cancelled.");
-      const names = new URLSearchParams((job.names ?? []).map((name) => ["name", name]));
-      frame.srcdoc = await call("GET", `${route}/${job.id}/report?${names}`, options);
-      URL.revokeObjectURL(save.href);
-      save.href = URL.createObjectURL(new Blob([frame.srcdoc], { type: "text/html" }));
-      frame.hidden = save.hidden = false;
-      say(ids.status, job.warnings?.join(" ") ?? "");
+      const { file, options } = source.read();
+      const { queue, ...values } = read(form);
+      if (queue) options.unshift(["queue", queue]);
+      const [body, query] = ask(values, file, options, form.elements);
+      const job = await runJob(`${route}?${new URLSearchParams(query)}`, body, { signal }, follow);
+      [pending, cancel.hidden] = [null, true];
+      if (!job.result) return say(status, "Cancelled.");
+      const path = `${route}/${job.id}/report?${new URLSearchParams((job.names ?? []).map((name) => ["name", name]))}`;
+      const report = await call("GET", path, { signal });
+      show(results, await report.text(), (text) => inOwnWords(form, text, nameOf));
+      save.onclick = () => download(report, `${form.name}.html`);
+      csv.onclick = () => call("GET", `${path}&format=csv`).then((rows) => download(rows, `${form.name}.csv`), fail);
+      results.classList.toggle("stale", isEdited);
+      say(status, job.warnings?.join(" ") ?? "");
+      if (isAsked && !isEdited) results.scrollIntoView(); // On a phone it is below the form.
     } catch (error) {
-      if (error.name !== "AbortError") say(ids.status, onError(error) ? "See the message above." : explain(error), true);
+      fail(error);
     }
-  };
+  }
+
+  results.querySelector(".report").attachShadow({ mode: "open" });
+  csv.hidden = route !== "plan";
+  print.onclick = () => window.print();
+  cancel.onclick = () => stop(pending);
+  form.addEventListener("input", () => results.classList.toggle("stale", (isEdited = true)));
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    run(true);
+  });
+  setUp(form, examples, run);
+  run();
+  return { run, take: (file) => source.take(file) };
 }

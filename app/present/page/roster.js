@@ -6,7 +6,7 @@ const HEADINGS = {
   speed: /time|aht|duration|rate|speed|second|minute|hour/i,
   name: /name|agent|server|worker|runner|id$/i,
 };
-const UNITS = [[/\b(h|hr|hours?)\b/i, 3600], [/\bmin(ute)?s?\b/i, 60], [/\b(s|secs?|seconds?)\b/i, 1]];
+const UNITS = [[/\b(h|hr|hours?)\b/i, "h"], [/\bmin(ute)?s?\b/i, "min"], [/\b(s|secs?|seconds?)\b/i, "s"]];
 
 // Gives the servers as typed, and the value for "Speeds are in" if a heading states it.
 export function parseRoster(text) {
