@@ -282,6 +282,31 @@ def test_a_planner_gets_from_a_pasted_grid_to_printed_shifts_and_a_csv(service, 
     assert page.evaluate("window.printed")
 
 
+@pytest.mark.parametrize(
+    ("name", "tables"),
+    [
+        ("day {day} {hour}:00", [[f"day {day}" for day in range(7)], ["day 7"]]),
+        ("{hour}:00", [["End", "Shift", "People"]]),
+        ("slot {day}-{hour}", [["Shift", "People"]]),
+    ],
+)
+def test_shifts_have_a_column_for_each_day_if_periods_name_their_days(service, name, tables):
+    periods = [
+        {"name": name.format(day=day, hour=hour), "length": f"{length} h", "jobs": jobs}
+        for day in range(8)
+        for hour, length, jobs in [(9, 1, 10), (10, 23, 0)]
+    ]
+    request = {
+        "servers": [{"service_time": "4 min", "count": {}}],
+        "targets": {"mean_wait": "1 min"},
+        "shifts": [{"length": "1 h"}],
+        "periods": periods,
+    }
+    report = service.get(f"/plan/{service.solve(request, '/plan')['id']}/report").text
+    shifts = re.search("<h2>Shifts.*?</section>", report)[0].split("<table>")[1:]
+    assert [re.findall('"col">(.*?)<', table)[1:] for table in shifts] == tables
+
+
 def test_a_schedule_with_other_targets_and_no_prices(service, page):
     page.goto(f"{service.url}/#schedule")
     field(page, "Example").select_option("Without shifts")

@@ -41,7 +41,7 @@ export function openReport(form, { route, doing, examples, example, ask, rename 
     form.parentElement.querySelector(part),
   );
   const nameOf = (field) => (/^(log|forecast|body)$/.test(field) ? "file" : rename(field, form.elements));
-  const stop = (id) => call("DELETE", `${route}/${id}`).catch(fail);
+  const stop = (id) => call("DELETE", `${route}/${id}`);
   let [running, pending, isEdited] = [new AbortController(), null, false];
 
   function fail(error) {
@@ -54,7 +54,7 @@ export function openReport(form, { route, doing, examples, example, ask, rename 
   }
 
   function follow({ id, status: state, progress }) {
-    if (pending && pending !== id) stop(pending); // It would keep this one waiting.
+    if (pending && pending !== id) stop(pending).catch(() => {}); // It would keep this one waiting, unless it has expired.
     [pending, cancel.hidden] = [id, false];
     say(status, state === "queued" ? "Waiting for a worker…" : `${doing}… ${Math.round(100 * (progress?.done ?? 0))}%`);
   }
@@ -91,7 +91,7 @@ export function openReport(form, { route, doing, examples, example, ask, rename 
   results.querySelector(".report").attachShadow({ mode: "open" });
   csv.hidden = route !== "plan";
   print.onclick = () => window.print();
-  cancel.onclick = () => stop(pending);
+  cancel.onclick = () => stop(pending).catch(fail);
   form.addEventListener("input", () => results.classList.toggle("stale", (isEdited = true)));
   form.addEventListener("submit", (event) => {
     event.preventDefault();
