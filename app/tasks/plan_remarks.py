@@ -13,6 +13,7 @@ from solver.plans import may_wait_past_period
 
 _POOR = 0.5  # of the service level that is promised
 _NOTICEABLE = 0.005  # The least that shows in a share rounded to 1%.
+_NOISE = 0.03  # in the occupancy of one simulated period
 
 
 def about_targets(
@@ -63,10 +64,11 @@ def about_losses(
 def about_occupancy(cap: float | None, found: Plan) -> Iterator[Notice]:
     """A plan that misses its targets says so already."""
     figures = [p.performance for p in found.periods if p.performance and p.targets_met]
+    margin = _NOISE if found.baseline and found.baseline.whole_day else _NOTICEABLE
     if cap and figures:
         busiest = np.max([each.utilization for each in figures], axis=0).tolist()
         for kind, (count, busy) in enumerate(zip(found.periods[0].counts, busiest, strict=True)):
-            if count is not None and busy > cap + _NOTICEABLE:
+            if count is not None and busy > cap + margin:
                 yield plan_warnings.kind_over_occupancy(kind, busy, cap)
 
 

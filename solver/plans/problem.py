@@ -100,7 +100,13 @@ class Problem:
         self.chosen = [kind for kind, count in enumerate(counts) if isinstance(count, Count)]
         self.limited = [kind for kind in range(kinds) if kind not in fleet.unlimited]
         prices = [*self.fixed_costs, *fleet.fees, fleet.abandonment_cost]
-        self.is_priced = any(prices) or set(fleet.operating_costs) != {fleet.holding_cost}
+        # Free servers with no bound leave a cost of 0 nothing to be weighed against.
+        is_endless = any(
+            isinstance(count, Count) and count.max is most is None
+            for count, most in zip(counts, self.max_rostered, strict=True)
+        )
+        no_price = {fleet.holding_cost, 0} if is_endless else {fleet.holding_cost}
+        self.is_priced = any(prices) or not no_price.issuperset(fleet.operating_costs)
         self.wants_fewest = bool(self.chosen) and not self.is_priced and targets != NO_TARGETS
         self.ranges = [self._range(kind, count) for kind, count in enumerate(counts)]
         if self.room([each.start for each in self.ranges]) < 0:

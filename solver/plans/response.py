@@ -17,7 +17,7 @@ from solver.overflow.waits import share_late
 from solver.plans.choice import Delays, Order
 from solver.plans.days import ForecastError, factors
 from solver.plans.opening import Opening
-from solver.plans.problem import Problem
+from solver.plans.problem import Period, Problem
 from solver.plans.whole_day import limits
 from solver.simulation.slots import LATE, LOST, WAIT
 
@@ -79,7 +79,7 @@ class Response:
         self._main = min(mains, key=lambda kind: (is_late[kind], value[kind]))
         is_of_use = np.isin(range(len(rates)), limited) & (is_late <= is_late[self._main])
         self.capacity: Floats = is_of_use * rates / rates[self._main]
-        self.surcharge: Floats = _BUSY * rates * (per_job - per_job[self._main])
+        self.surcharge: Floats = _BUSY * is_of_use * rates * (per_job - per_job[self._main])
         deviation = math.sqrt((1 + error.day**2) * (1 + error.period**2) - 1)
         self._factors = np.unique(factors(deviation, _QUANTILES))
         self._weights = {
@@ -91,7 +91,7 @@ class Response:
         table[0] = np.arange(_LEVELS + 2)
         for index in np.flatnonzero(opening.jobs).tolist():
             tick()
-            table[:, index] = self._period(opening.periods[index].service_time, loads[index])
+            table[:, index] = self._period(opening.periods[index], loads[index])
         jobs = opening.jobs[:, None]
         self.curves = Curves(table[0], jobs * table[1], jobs * table[2] / jobs.sum()).convex()
         # The least capacity: someone for every job, and enough of them for the cap on occupancy.
@@ -112,12 +112,14 @@ class Response:
             loads[index], at_start = steady - (at_end - at_start) / jobs, at_end
         return loads
 
-    def _period(self, service_time: float | None, load: float) -> Floats:
+    def _period(self, period: Period, load: float) -> Floats:
         """Rows of levels, the cost and the misses of each job, and the least level."""
-        fleet, cap = self._problem.fleet_at(service_time), self._problem.max_occupancy
+        fleet, cap = self._problem.fleet_at(period.service_time), self._problem.max_occupancy
         loads, rate = load * self._factors, fleet.busy_rates[self._main]
         low = max(int(loads[0] + _TOO_FEW * math.sqrt(loads[0])), 2)
-        high = max(loads[-1] + _PLENTY * math.sqrt(loads[-1]), load / (cap or 1))
+        # The cap holds for the jobs in service, and for the period's own, as a planner reckons it.
+        busy = max(load, period.arrival_rate / rate)
+        high = max(loads[-1] + _PLENTY * math.sqrt(loads[-1]), busy / (cap or 1))
         step = max((high - low) / (_LEVELS - 1), 1)
         levels = np.append([0, low // 2], np.ceil(low + step * np.arange(_LEVELS)))
         impatience = fleet.impatience if self._pool else max(fleet.impatience, rate / _HORIZON)
@@ -139,7 +141,7 @@ class Response:
         starting = overflow * sum(fleet.startup_times[k] for k in self._pool if fleet.startup_times)
         figure = {LATE: late, WAIT: wait + starting, LOST: lost}
         misses = sum((figure[n] * weight for n, weight in self._weights.items()), 0 * levels)
-        least = np.interp(0, (cap * levels - load * served)[1:], levels[1:]) if cap else 0
+        least = np.interp(0, (cap * levels - busy * served)[1:], levels[1:]) if cap else 0
         return np.array([levels, cost, misses, np.full(len(levels), least)])
 
     def _figures(self, queue: Queue, row: Row) -> tuple[float, float, float]:

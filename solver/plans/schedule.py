@@ -1,7 +1,7 @@
 """A plan whose targets apply to a forecast as a whole: with shifts, a forecast error, or both."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -54,8 +54,9 @@ def plan_schedule(
     tick = ticker(lambda n: report(0.1 + 0.3 * n), len(rules) * np.count_nonzero(opening.jobs) / 2)
     responses = [Response(problem, opening, error, rule, tick) for rule in rules]
     tick = ticker(lambda n: report(0.4 + 0.6 * n), 5 * (opening.day[-1] + 2))
-    found = _chosen(roster, responses, days(_TO_CHOOSE, seed=1), tick)
-    found = _confirmed(roster, found, fresh := days(_TO_CONFIRM, seed=0), tick)
+    fresh = days(_TO_CONFIRM, seed=0)
+    searches = (Search(roster, each, tick) for each in (days(_TO_CHOOSE, seed=1), fresh))
+    found = _chosen(roster, responses, *searches)
 
     rule, is_met = found.response.rule, found.strain <= 1
     more = Outcome(days(_TO_CHOOSE, 0, MORE_JOBS), found.outcome.staffing)
@@ -82,27 +83,31 @@ def _repeats(opening: Opening, error: ForecastError) -> int:
     return math.ceil(max(wanted, _FEWEST_DAYS / days, FEWEST_REPEATS))
 
 
+def _ranked(roster: Roster, responses: list[Response]) -> tuple[list[Response], int]:
+    """The cheapest first by the curves, and how many are too close to tell apart."""
+    if len(responses) == 1:
+        return responses, 1
+    prices = {each: Program(roster, each).price(len(limits(roster.problem))) for each in responses}
+    ranked = sorted(responses, key=prices.__getitem__)
+    return ranked, 1 + (prices[ranked[1]] < _RIVAL * prices[ranked[0]])
+
+
 def _chosen(
-    roster: Roster, responses: list[Response], days: Days, tick: Callable[[], None]
+    roster: Roster, responses: list[Response], choosing: Search, confirming: Search
 ) -> Trial:
-    search, budget = Search(roster, days, tick), len(limits(roster.problem))
-    if len(responses) > 1:
-        prices = {each: Program(roster, each).price(budget) for each in responses}
-        first, second = sorted(responses, key=prices.__getitem__)[:2]
-        responses = [first, second] if prices[second] < _RIVAL * prices[first] else [first]
-    for response in responses:
-        search.fit_budget(response, budget)
-    search.move_people()
-    return search.best
-
-
-def _confirmed(roster: Roster, found: Trial, days: Days, tick: Callable[[], None]) -> Trial:
-    """With more people, if the fresh days need more."""
-    search = Search(roster, days, tick)
-    if (again := search.tried(found.people, found.response)).strain > 1:
-        search.fit_budget(found.response, search.budget_for(again))
-        search.move_people()
-    return search.best
+    """With more people, or another rule, if the days that confirm it need that."""
+    (ranked, rivals), budget = _ranked(roster, responses), len(limits(roster.problem))
+    for response in ranked[:rivals]:
+        choosing.fit_budget(response, budget)
+    choosing.move_people()
+    found = confirming.tried(choosing.best.people, choosing.best.response)
+    if found.strain > 1:
+        confirming.fit_budget(found.response, confirming.budget_for(found))
+        for response in ranked:
+            if confirming.best.strain > 1 and response is not found.response:
+                confirming.fit_budget(response, budget)
+        confirming.move_people()
+    return confirming.best
 
 
 def _rules(problem: Problem) -> Iterator[_Rule]:

@@ -98,14 +98,14 @@ def _random_period(rng: np.random.Generator, size: float) -> Request:
 def planned(
     request: Request, log: bytes | None = None, *, in_words: bool = False
 ) -> Request | None:
-    """The answer, or None for a refusal. The simulated day is cut short, since nothing reads it."""
+    """The answer, or None for a refusal, which must come before any work."""
     try:
         body = parse(json.dumps(request).encode(), PlanRequest)
-        with patch("solver.plans.whole_day._SAMPLE", Sample(200, 3, 0)):
-            task = Plan.from_request(body, Upload("log", log) if log else None)
-            plan = task.run(Context(1024, lambda _: None)).result
+        task = Plan.from_request(body, Upload("log", log) if log else None)
     except ProblemError:
         return None
+    with patch("solver.plans.whole_day._SAMPLE", Sample(200, 3, 0)):  # Nothing reads that day.
+        plan = task.run(Context(1024, lambda _: None)).result
     if in_words:
         assert describe(plan) and as_csv(plan) and render_plan(plan)  # noqa: PT018
     return plan.model_dump()

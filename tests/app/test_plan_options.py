@@ -62,8 +62,9 @@ def test_callers_are_not_made_to_hang_up():
     assert "many_give_up" in loose["warning_codes"]
 
 
-def test_with_no_price_the_fewest_are_rostered():
-    found = period([{"service_time": "4 min", "count": {"max": 40}}], 100)
+@pytest.mark.parametrize("kind", [{"count": {"max": 40}}, {"count": {}, "operating_cost": 0}])
+def test_with_no_price_the_fewest_are_rostered(kind):
+    found = period([{"service_time": "4 min"} | kind], 100)
     assert (found["counts"], found["total_cost"]) == ([17], 0)
 
 

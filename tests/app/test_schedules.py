@@ -15,7 +15,7 @@ DAY = {
 }
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(7), 31])
 def test_a_schedule_keeps_its_promise_on_fresh_days(seed):
     plan = planned(request := cases.random_day(seed))
     assert list(cases.faults(request, plan, cases.fresh_days(request, plan, 500_000))) == []
@@ -49,6 +49,15 @@ def test_the_queue_at_closing_is_not_left_to_unpaid_work():
     periods = half_hours([300] * 16 + [60])
     plan = planned(DAY | {"periods": periods})
     assert plan["periods"][-1]["counts"][0] >= 60 * 240 / 1800 / 2
+
+
+@pytest.mark.parametrize("fee", [None, 4, 12])
+def test_a_cap_on_occupancy_holds_in_every_period(fee):
+    agency = [{"service_time": "6 min", "cost_per_job": fee, "count": "unlimited"}] * bool(fee)
+    plan = planned(DAY | {"servers": [AGENT, *agency], "max_occupancy": 0.8})
+    assert plan["targets_met"]
+    assert "kind_over_occupancy" not in plan["warning_codes"]
+    assert max(period["performance"]["utilization"][0] for period in plan["periods"]) < 0.82
 
 
 def test_shifts_wrap_round_a_whole_day_and_stop_at_a_gap():
