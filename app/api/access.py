@@ -23,7 +23,7 @@ def check_api_key(request: Request) -> None:
 
 def check_origin(request: Request) -> None:
     """Keep web pages from posting to a service that only their visitor can reach."""
-    if "origin" not in request.headers:  # `get` is slow to miss.
+    if b"origin" not in dict(request.scope["headers"]):  # `request.headers` is slow to set up.
         return
     origin = request.headers["origin"]
     host = request.headers.get("host", "")

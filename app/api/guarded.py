@@ -71,7 +71,7 @@ class GuardedRoute(APIRoute):
             threads.caller.set(request)
             try:
                 check_api_key(request)
-                if "upload-length" in request.headers and (size := _announced(request)):
+                if size := _announced(request.scope):
                     return await self._vet(request, size)
                 response = await call_endpoint(request)
                 if isinstance(response, (Deferred, Streamed)):
@@ -111,11 +111,13 @@ class Shortcut:
             raise  # for the server to log
 
 
-def _announced(request: Request) -> int:
+def _announced(scope: Scope) -> int:
     """The size of the body that an empty POST asks about."""
-    length, own = request.headers["upload-length"], request.headers.get("content-length")
-    is_question = request.method == "POST" and own == "0"
-    return int(length) if is_question and length.isdecimal() and len(length) < 20 else 0
+    headers = dict(scope["headers"])
+    if headers.get(b"content-length") != b"0" or scope["method"] != "POST":
+        return 0
+    length = headers.get(b"upload-length", b"")
+    return int(length) if length.isdigit() and len(length) < 20 else 0
 
 
 def _let_go(error: BaseException | None) -> None:

@@ -15,7 +15,7 @@ _Health = tuple[dict[Lane, bool], Trouble | None]
 class HealthCheck:
     """Probes that come together share one check.
 
-    A check needs the interpreter lock dozens of times, and parsing a large body holds it for long
+    A check needs the interpreter lock dozens of times, and long work in threads holds it for long
     stretches. A probe then gets the previous answer, and the check goes on for the next probe.
     """
 
@@ -33,7 +33,7 @@ class HealthCheck:
             await asyncio.wait([check], timeout=_PATIENCE_SECONDS)
             if check.done():
                 return check.result()
-            if self._previous and threads.LARGE_BODIES.backlog:
+            if self._previous and threads.Pool.all_backlogs:
                 return self._previous
 
     async def _refresh(self) -> _Health:

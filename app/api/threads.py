@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
-from typing import TypeVar, TypeVarTuple
+from typing import ClassVar, TypeVar, TypeVarTuple
 
 from starlette.requests import ClientDisconnect, Request
 
@@ -29,6 +29,7 @@ class Pool(ThreadPoolExecutor):
     """Threads for one kind of work."""
 
     backlog = 0  # the requests that are waiting for one, or using one
+    all_backlogs: ClassVar[int] = 0
 
 
 BRIEF = Pool(4)  # milliseconds each
@@ -101,6 +102,7 @@ async def run(
         return work(*arguments)
 
     on.backlog += 1
+    Pool.all_backlogs += 1
     queued = on.submit(in_thread)
     gone.add_done_callback(lambda _: queued.cancel())  # It has no effect once the work has begun.
     try:
@@ -111,6 +113,7 @@ async def run(
         raise
     finally:
         on.backlog -= 1
+        Pool.all_backlogs -= 1
         gone.cancel()
 
 
