@@ -195,14 +195,14 @@ def test_a_request_that_waits_for_its_job_holds_no_budget(service):
 
 def test_a_crowds_connections_are_accepted_together(service):
     """One at a time, the first caller would be answered before the last was accepted."""
-    api = service.child("roles api")
+    api, body = service.child("roles api"), json.dumps(fleet(300)).encode()
     with ExitStack() as stack:
         api.suspend()
         try:
-            callers = [stack.enter_context(begin(service, "/heuristic", b"{}")) for _ in range(30)]
+            callers = [stack.enter_context(begin(service, "/predict", body)) for _ in range(30)]
         finally:
             api.resume()
-        assert status_of(callers[0]) == 422
+        assert status_of(callers[0]) == 200
         api.suspend()
         accepted = {each.raddr for each in api.net_connections()}
         api.resume()
