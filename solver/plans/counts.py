@@ -20,6 +20,7 @@ Pricing = Callable[[Counts], Choice]
 _CLOSE_ENOUGH = 1e-3  # of the cost: half of what a plan may be off by
 _LONGEST_TOOTH = 12  # servers. With speeds in any usual ratio, the pattern has repeated by then.
 _FEW = 30  # servers. Each then counts for so much that trades are followed from both sides.
+_COARSE = 0.06  # Teeth hide a plan only where one server is some twenty times `close_enough`.
 _POINTS = 8  # on each side of the chosen count, for a plot
 
 
@@ -75,7 +76,8 @@ def best_counts(
     if is_in_doubt and search.price(fewest) < search.price(best):
         best = search.descended(fewest)
     # Among three kinds, the teeth of two trades together can hide a better plan.
-    for kind in search.free if len(search.free) > 2 and sum(best) <= 2 * _FEW else ():
+    is_coarse = sum(best) * close_enough <= _COARSE
+    for kind in search.free if len(search.free) > 2 and is_coarse else ():
         if best[kind] > fewest[kind] and (trial := search.without(best, kind)) != best:
             best = min(best, search.descended(trial), key=search.price)
     return best
@@ -92,11 +94,12 @@ class _Search:
         self.free = sorted(free, key=problem.fixed_costs.__getitem__)
 
     def without(self, counts: Counts, kind: int) -> Counts:
-        """With the fewest of this kind, and the most numerous other making up for them."""
+        """With the fewest of this kind, and whichever other best makes up for them."""
         rates, fewest = self._problem.fleet.busy_rates, self._ranges[kind].start
-        other = max((each for each in self.free if each != kind), key=counts.__getitem__)
-        guess = counts[other] + round((counts[kind] - fewest) * rates[kind] / rates[other])
-        return self.settled(_with(counts, kind, fewest), other, guess)
+        lost, rest = (counts[kind] - fewest) * rates[kind], _with(counts, kind, fewest)
+        others = (other for other in self.free if other != kind)
+        trials = (self.settled(rest, n, counts[n] + round(lost / rates[n])) for n in others)
+        return min(trials, key=self.price)
 
     def descended(self, best: Counts) -> Counts:
         """Until no count alone, and no trade between two, does better."""

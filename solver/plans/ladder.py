@@ -14,6 +14,8 @@ from solver.plans.problem import Problem
 # log's noise.
 _DELAYS = np.geomspace(1e-3, 30, 109)
 _FIRST_RUNGS = 9  # spread over the ladder, since short delays all cost much the same
+_FLAT = 40  # rungs. A search that started among those would find no slope.
+_WORTH_A_MOVE = 1e-3  # of the cost. Less is the log's noise, and chasing it doubles the work.
 _FIRST_STEP = 4  # rungs. Over fewer, the noise of a log hides the trend.
 
 _Rungs = tuple[int, ...]
@@ -46,7 +48,7 @@ class Ladder:
                 rungs = self._improved(price, rungs, place, self._last.get(order[place]))
         if price(rungs).misses:
             return NO_CHOICE
-        self._last |= {order[n]: rungs[n] for n in places if 0 < rungs[n] < self._never}
+        self._last |= {order[n]: rungs[n] for n in places if _FLAT < rungs[n] < self._never}
         return price(rungs)
 
     def _price(self, replay: Callable[[Delays], Choice], rungs: _Rungs) -> Choice:
@@ -65,7 +67,8 @@ class Ladder:
         spread = np.linspace(0, self._never, _FIRST_RUNGS).astype(int).tolist()
         start = min([rungs[place], *([last] if last else spread)], key=sloped)
         found = minimise(sloped, start, range(self._never), _FIRST_STEP)
-        return min(rungs, never, _moved(rungs, place, found), key=price)
+        best, now = min(rungs, never, _moved(rungs, place, found), key=price), price(rungs)
+        return best if now.misses or price(best).cost < now.cost * (1 - _WORTH_A_MOVE) else rungs
 
 
 def _moved(rungs: _Rungs, place: int, rung: int) -> _Rungs:

@@ -18,6 +18,7 @@ from solver.system import MAX_LOAD
 
 _WORTH_A_DELAY = 1e-5  # of the cost. The search is no closer than this.
 _DELAYS = (1e-4, 1e3)  # in mean jobs. Beyond these, a delay is as good as none, or as never.
+_UNREACHED = 30  # mean jobs of waiting
 _HALVINGS = 14  # of that range's logarithm, which finds a delay to a thousandth
 _SHORTEST = 1.01  # times the lag: a delay must be entered as something above 0
 
@@ -48,7 +49,14 @@ class Steady:
     def _delayed(self, counts: Counts, thorough: bool = False) -> Choice:
         """The best rule found with one delay for each kind."""
         orders = self.problem.orders(counts, thorough=thorough)
-        return min(self._in_order(counts, order) for order in orders)
+        best = min(self._in_order(counts, order) for order in orders)
+        # A pool that no job reaches can still lead the search for the other delays astray.
+        limited = tuple(kind for kind in best.order if kind in self.problem.limited)
+        if self.fleet.unlimited and len(limited) > 1 and any(best.delays[: len(limited)]):
+            never = _UNREACHED / self.fleet.busy_rates[limited[0]]
+            if best.order == limited or best.delays[-1] > never:
+                return min(best, self._in_order(counts, limited))
+        return best
 
     def plan(
         self, counts: Counts, *, with_delays: bool, rostered: Sequence[int] = ()

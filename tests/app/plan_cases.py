@@ -22,7 +22,6 @@ from solver.plans.days import Sample
 Request = dict[str, Any]
 
 TOLERANCE = 0.002
-LOG_TOLERANCE = 0.01  # A replay's cost is jagged, and a search may stop on either side of a tooth.
 _TIMES = {
     "service_time",
     "startup_time",
@@ -117,19 +116,18 @@ def faults(seed: int) -> Iterator[str]:
     if not (plan := planned(request, log, in_words=True)):
         return
     yield from broken_promises(request, plan)
-    tolerance = LOG_TOLERANCE if log else TOLERANCE
     for name, (other, factor) in _same_questions(request, log).items():
         again = planned(other, log)
         if not again or again["targets_met"] != plan["targets_met"]:
             yield f"{name}: another verdict"
         elif plan["targets_met"]:
             change = _cost(other, again) / factor / (_cost(request, plan) or 1) - 1
-            if plan["total_cost"] and abs(change) > tolerance:
+            if plan["total_cost"] and abs(change) > TOLERANCE:
                 yield f"{name}: {change:+.2%}"
     for name, other in _eased(request, rng) if plan["targets_met"] else ():
         if not ((again := planned(other, log)) and again["targets_met"]):
             yield f"{name}: no longer met"
-        elif _cost(other, again) > (1 + tolerance) * _cost(other, plan, request) + 1e-12:
+        elif _cost(other, again) > (1 + TOLERANCE) * _cost(other, plan, request) + 1e-12:
             yield f"{name}: {_cost(other, again) / _cost(other, plan, request) - 1:+.2%}"
 
 

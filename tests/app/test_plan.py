@@ -91,7 +91,7 @@ def test_a_period_that_cannot_be_served_names_its_bound():
 
 def test_long_jobs_spill_into_the_next_period():
     servers = [AGENT | {"service_time": "1 h"}]
-    falling = half_hours(*(300 * 0.93**n for n in range(60)))
+    falling = half_hours(*(1000 * 0.96**n for n in range(100)))
     plan = planned(DESK | {"servers": servers, "periods": falling})
     assert plan["whole_day"]["service_level"] < 0.8
     assert plan["warning_codes"] == ["whole_day_falls_short"]

@@ -17,7 +17,7 @@ def period(servers, calls, **more):
     return found | found["periods"][0]
 
 
-@pytest.mark.parametrize("seed", [*range(40), 634, 664])
+@pytest.mark.parametrize("seed", [*range(40), 634, 664, 806, 985, 1121])
 def test_order_and_units_change_nothing_and_more_freedom_never_costs(seed):
     assert list(plan_cases.faults(seed)) == []
 

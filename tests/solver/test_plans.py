@@ -97,7 +97,7 @@ def test_the_whole_day_agrees_with_steady_periods_and_warns_of_long_jobs():
     )
     assert not level.whole_day.falls_short
     # Jobs of an hour are still in hand when the staff for their half-hour has gone home.
-    falling = staffed([Period(300 * 0.93**n, 1800) for n in range(60)], Fleet([1 / 3600], 0))
+    falling = staffed([Period(1000 * 0.96**n, 1800) for n in range(100)], Fleet([1 / 3600], 0))
     assert falling.targets_met
     assert falling.whole_day.falls_short
     assert falling.whole_day.service_level < 0.8
