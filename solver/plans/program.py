@@ -24,7 +24,9 @@ _OVER_BUDGET = 100  # times the cost, likewise
 _TOO_FEW = 1e5  # times one server's wage for one period. It must outweigh any number of misses.
 _WHOLE = 1e-6  # A fraction this small is the solver's rounding.
 _GAP = 2e-3  # of the cost: a fifth of what a schedule may be off by
-_NODES = 30  # A limit in time would make the answer depend on how busy the machine is.
+# For all the days together, since each makes up for the last. A limit in time would make the answer
+# depend on how busy the machine is.
+_NODES = 30
 
 
 class Program:
@@ -136,7 +138,7 @@ class Program:
         # The gap is a share of the cost, so a last variable, held at 1, brings in the constant.
         prices = np.append(self._prices[free], self._constant * len(free) / len(values))
         matrix = sparse.hstack([matrix[rows], sparse.csr_array((len(rows), 1))])
-        zeros = np.zeros(len(free))
+        zeros, nodes = np.zeros(len(free)), max(_NODES // (int(self._roster.day.max()) + 1), 1)
 
         def solve(low: Floats | int, high: Floats, is_whole: Floats | int) -> Floats:
             found = milp(
@@ -144,7 +146,7 @@ class Program:
                 constraints=LinearConstraint(matrix, ub=limits[rows]),
                 integrality=np.append(zeros + is_whole, 0).astype(int),
                 bounds=Bounds(np.append(zeros + low, 1), np.append(high, 1)),
-                options={"mip_rel_gap": _GAP, "node_limit": _NODES},
+                options={"mip_rel_gap": _GAP, "node_limit": nodes},
             )
             if found.x is None:
                 raise ConvergenceError(f"No schedule was found: {found.message}")

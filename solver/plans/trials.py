@@ -20,6 +20,7 @@ from solver.plans.whole_day import Outcome
 
 _ATTEMPTS = 6  # budgets. Most searches take three.
 _CLOSE = 0.025  # of the misses allowed, which is about a quarter of a percent of the cost
+_NOTHING_BETWEEN = 0.003  # of the cost, likewise
 _HOPELESS = 1.15  # times the misses allowed. The curves are seldom so wrong about one move.
 _WORTH_A_MOVE = 5e-4  # of the cost
 _MOVES = 15_000_000  # jobs simulated while single people are moved, which takes under two seconds
@@ -76,10 +77,14 @@ class Search:
     def fit_budget(self, response: Response, budget: float) -> None:
         """Look for the budget at which the days just meet the targets."""
         program, low, high = Program(self._roster, response), 0.0, math.inf
+        costs = {True: math.inf, False: 0.0}  # of the last that met the targets, and that did not
         for _ in range(_ATTEMPTS):
             known = len(self._trials)
             trial = self.tried(program.people(budget, self._tick), response)
             low, high = (budget, high) if trial.strain <= 1 else (low, budget)
+            costs[trial.strain <= 1] = trial.cost
+            if costs[False] <= costs[True] < costs[False] * (1 + _NOTHING_BETWEEN):
+                return
             is_stuck = len(self._trials) == known and (not low or high == math.inf)
             if 1 - _CLOSE < trial.strain <= 1 or low > high * (1 - _CLOSE) or is_stuck:
                 return
