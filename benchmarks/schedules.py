@@ -5,6 +5,7 @@ simulation of `tests/app/schedule_cases.py`. `gaps` compares costs with the test
 schedules, and with brute force on small days. `speed` gives times on one core.
 """
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -48,6 +49,10 @@ def gaps() -> None:
 
 def speed() -> None:
     """With 8-hour shifts that have a break, 4-hour shifts, shrinkage and a forecast error."""
+    print_table(["Case", "Rostered at the peak", "Time"], _timings())
+
+
+def _timings() -> Iterator[list[str]]:
     agent = {"service_time": "4 min", "fixed_cost": "30/h", "count": {}}
     team = [
         agent | {"max_rostered": 40},
@@ -58,7 +63,7 @@ def speed() -> None:
     full = {"length": "8 h", "breaks": [{"after": "4 h", "length": "30 min"}]}
     request = {"shifts": [full, {"length": "4 h"}], "targets": cases.LEVEL, "shrinkage": 0.15}
     request["forecast_error"] = {"day": 0.08, "period": 0.05}
-    rng, night, rows = np.random.default_rng(0), {"length": "10 h", "jobs": 0}, []
+    rng, night = np.random.default_rng(0), {"length": "10 h", "jobs": 0}
     planned(cases.small_day(0))  # which loads SciPy
     for name, servers, days, peak in [
         ("A day of one kind", [agent], 1, 2400),
@@ -69,8 +74,7 @@ def speed() -> None:
         periods = [each for day in volumes for each in (*cases.half_hours(day, "07:00"), night)]
         seconds, plan = timed(partial(planned, request | {"servers": servers, "periods": periods}))
         most = max(sum(period["rostered"][:3]) for period in plan["periods"])
-        rows.append([name, str(most), duration(seconds)])
-    print_table(["Case", "Rostered at the peak", "Time"], rows)
+        yield [name, str(most), duration(seconds)]
 
 
 if __name__ == "__main__":

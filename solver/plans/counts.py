@@ -21,6 +21,7 @@ _CLOSE_ENOUGH = 1e-3  # of the cost: half of what a plan may be off by
 _LONGEST_TOOTH = 12  # servers. With speeds in any usual ratio, the pattern has repeated by then.
 _FEW = 30  # servers. Each then counts for so much that trades are followed from both sides.
 _COARSE = 0.06  # Teeth hide a plan only where one server is some twenty times `close_enough`.
+_NEAR = 0.25  # of a server's cost. A new start that is any dearer leads back to the same plan.
 _POINTS = 8  # on each side of the chosen count, for a plot
 
 
@@ -79,7 +80,9 @@ def best_counts(
     is_coarse = sum(best) * close_enough <= _COARSE
     for kind in search.free if len(search.free) > 2 and is_coarse else ():
         if best[kind] > fewest[kind] and (trial := search.without(best, kind)) != best:
-            best = min(best, search.descended(trial), key=search.price)
+            is_near = search.price(trial).cost < search.price(best).cost * (1 + _NEAR / sum(best))
+            is_near |= sum(best) <= _FEW / 3
+            best = min(best, search.descended(trial) if is_near else trial, key=search.price)
     return best
 
 

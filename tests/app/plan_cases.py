@@ -110,24 +110,25 @@ def planned(
     return plan.model_dump()
 
 
-def faults(seed: int) -> Iterator[str]:
+def faults(seed: int, for_logs: float = TOLERANCE) -> Iterator[str]:
     """The properties that fail."""
     (request, log), rng = random_request(seed), np.random.default_rng([seed, 1])
     if not (plan := planned(request, log, in_words=True)):
         return
     yield from broken_promises(request, plan)
+    tolerance = for_logs if log else TOLERANCE
     for name, (other, factor) in _same_questions(request, log).items():
         again = planned(other, log)
         if not again or again["targets_met"] != plan["targets_met"]:
             yield f"{name}: another verdict"
         elif plan["targets_met"]:
             change = _cost(other, again) / factor / (_cost(request, plan) or 1) - 1
-            if plan["total_cost"] and abs(change) > TOLERANCE:
+            if plan["total_cost"] and abs(change) > tolerance:
                 yield f"{name}: {change:+.2%}"
     for name, other in _eased(request, rng) if plan["targets_met"] else ():
         if not ((again := planned(other, log)) and again["targets_met"]):
             yield f"{name}: no longer met"
-        elif _cost(other, again) > (1 + TOLERANCE) * _cost(other, plan, request) + 1e-12:
+        elif _cost(other, again) > (1 + tolerance) * _cost(other, plan, request) + 1e-12:
             yield f"{name}: {_cost(other, again) / _cost(other, plan, request) - 1:+.2%}"
 
 

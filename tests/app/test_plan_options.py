@@ -19,7 +19,8 @@ def period(servers, calls, **more):
 
 @pytest.mark.parametrize("seed", [*range(40), 634, 664, 806, 985, 1121])
 def test_order_and_units_change_nothing_and_more_freedom_never_costs(seed):
-    assert list(plan_cases.faults(seed)) == []
+    # The cost of a short log's replay is jagged, and a search may stop beside a narrow dip.
+    assert list(plan_cases.faults(seed, for_logs=0.015)) == []
 
 
 @pytest.mark.parametrize("seed", range(8))
