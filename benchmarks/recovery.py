@@ -33,8 +33,8 @@ def _rows(service: Service) -> Iterator[tuple[str, float]]:
     job_id, _ = service.start_long_job()
     service.process.kill()
     service.process.wait()
-    service.start()
-    yield "kill -9 of the service, from when it is ready again", until_running_again(job_id)
+    seconds = until(lambda: service.start() or service.outcome(job_id)["status"] == "succeeded")
+    yield "kill -9 of the service, until it has restarted and finished the job", seconds
 
     job_id, child = service.start_long_job(fleet(20))
     child.resume()
