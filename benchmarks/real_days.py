@@ -101,9 +101,11 @@ def main() -> None:
     parser.add_argument("file", type=Path)
     weekdays, volumes = read(parser.parse_args().file)
     is_early = np.arange(len(volumes)) < len(volumes) // 2
-    for share, (half, is_seen) in product((1, 0.1), (("first", is_early), ("second", ~is_early))):
+    weeks = (np.diff(weekdays, prepend=0) < 0).cumsum()
+    halves = {"even weeks": weeks % 2 == 0, "first half": is_early, "second half": ~is_early}
+    for share, (half, is_seen) in product((1, 0.1), halves.items()):
         rows = list(compared(weekdays, np.random.default_rng(0).binomial(volumes, share), is_seen))
-        heading = f"{share:.0%} of the calls, planned on the {half} half"
+        heading = f"{share:.0%} of the calls, planned on the {half}"
         print_table([heading, "Paid hours a day", "Bill", "In time"], rows)
 
 

@@ -146,3 +146,9 @@ def test_the_service_the_table_and_the_spreadsheet_carry_one_schedule(service):
     header, first, *_ = run("-", "--csv", request=DAY).stdout.decode().splitlines()
     row = dict(zip(header.split(","), first.split(","), strict=True))
     assert [row[name] for name in row if "start" in name] == [str(schedule[0]["people"])]
+
+
+def test_settled_counts_are_simulated_under_an_error():
+    request = DAY | {"servers": [AGENT | {"count": 12}], "shifts": None}
+    plan = planned(request | {"forecast_error": {"day": 0.1}})
+    assert plan["whole_day"]["low_day"] < plan["whole_day"]["service_level"] < 1
