@@ -76,6 +76,11 @@ def best_counts(
     is_in_doubt = problem.max_occupancy or search.price(best).misses
     if is_in_doubt and search.price(fewest) < search.price(best):
         best = search.descended(fewest)
+    startups, trial = problem.fleet.startup_times, best
+    for kind in sorted(search.free, key=startups.__getitem__, reverse=True) if startups else ():
+        trial = _with(trial, kind, fewest[kind])
+        if search.price(best).misses and not search.price(trial).misses:
+            best = search.descended(trial)
     # Among three kinds, the teeth of two trades together can hide a better plan.
     is_coarse = sum(best) * close_enough <= _COARSE
     for kind in search.free if len(search.free) > 2 and is_coarse else ():
