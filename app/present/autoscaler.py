@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 from app.present import plan as wording
 from app.present.numbers import HOUR, duration, listed, number, percent
+from app.present.plan_tables import Table
 from app.present.terminal import columns, wrap
 from app.schemas.notice import Notice
 from app.schemas.planned import Planned, PlannedPeriod
 from app.schemas.units import MONTH
-
-Table = list[list[str]]
 
 _MEAN_MACHINES = "Machines, on average"
 

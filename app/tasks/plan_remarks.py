@@ -20,7 +20,7 @@ def about_targets(
     targets: Targets | None, demand: Demand, found: Plan, bound: Callable[[int, int | None], str]
 ) -> Iterator[Notice]:
     """`bound` names the field of the request that keeps a kind to a count."""
-    is_scheduled = found.baseline and found.baseline.whole_day
+    is_scheduled = _is_scheduled(found)
     if is_scheduled and not found.targets_met:
         names = {"max_rostered": "servers[{}].max_rostered", "shifts": "shifts[{}].max"}
         peaks = np.max([[n or 0 for n in period.counts] for period in found.periods], axis=0)
@@ -64,7 +64,7 @@ def about_losses(
 def about_occupancy(cap: float | None, found: Plan) -> Iterator[Notice]:
     """A plan that misses its targets says so already."""
     figures = [p.performance for p in found.periods if p.performance and p.targets_met]
-    margin = _NOISE if found.baseline and found.baseline.whole_day else _NOTICEABLE
+    margin = _NOISE if _is_scheduled(found) else _NOTICEABLE
     if cap and figures:
         busiest = np.max([each.utilization for each in figures], axis=0).tolist()
         for kind, (count, busy) in enumerate(zip(found.periods[0].counts, busiest, strict=True)):
@@ -78,3 +78,8 @@ def about_pools(fleet: Fleet, found: Plan) -> Iterator[Notice]:
         has_price = fleet.operating_costs[pool] or (fleet.fees and fleet.fees[pool])
         if not (has_price and found.total_cost):
             yield plan_warnings.pool_is_free(pool)
+
+
+def _is_scheduled(found: Plan) -> bool:
+    """Only a plan for the forecast as a whole has its baseline simulated."""
+    return bool(found.baseline and found.baseline.whole_day)

@@ -138,10 +138,8 @@ class Program:
         # The gap is a share of the cost, so a last variable, held at 1, brings in the constant.
         prices = np.append(self._prices[free], self._constant * len(free) / len(values))
         matrix = sparse.hstack([matrix[rows], sparse.csr_array((len(rows), 1))])
-        zeros, nodes = (
-            np.zeros(len(free)),
-            max(_NODES // (int(self._roster.opening.day[-1]) + 1), 1),
-        )
+        zeros = np.zeros(len(free))
+        nodes = max(_NODES // (int(self._roster.opening.day[-1]) + 1), 1)
 
         def solve(low: Floats | int, high: Floats, is_whole: Floats | int) -> Floats:
             found = milp(

@@ -3,8 +3,8 @@
 from app.present import autoscaler as wording
 from app.present.numbers import percent
 from app.present.plan import money
-from app.present.report.axes import Axis, across, figure, upward
-from app.present.report.markup import Content, Markup, tag
+from app.present.report.axes import Axis, across, curve, dot, figure, upward
+from app.present.report.markup import Content, Markup
 from app.present.report.parts import note, section, table
 from app.schemas.planned import Planned
 
@@ -33,21 +33,12 @@ def _plot(plan: Planned) -> Markup:
     ]
     along = Axis.between(min(90, *(x for _, x, _ in points)), 100)
     up = Axis.up_to(max(y for *_, y in points))
-    line = (f"{along.share(x):.2f},{100 - up.share(y):.2f}" for s, x, y in points if s == "own")
-    curve = tag("polyline", points=" ".join(line), class_="own")
+    line = curve(along, up, ((x, y) for style, x, y in points if style == "own"))
     dots = [
-        tag(
-            "circle",
-            tag("title", f"{percent(x / 100, exact=True)}: {money(y)}"),
-            cx=along.x(x),
-            cy=up.y(y),
-            r=3 if style == "own" else 7,
-            class_=style,
-        )
+        dot(along, up, (x, y), style, f"{percent(x / 100, exact=True)}: {money(y)}")
         for style, x, y in points
     ]
-    stretched = tag("svg", curve, viewBox="0 0 100 100", preserveAspectRatio="none")
-    marks = [upward(up, ""), across(along, "%", grid=False), stretched, dots]
+    marks = [upward(up, ""), across(along, "%", grid=False), line, dots]
     key = {"chosen": "This plan", "logged": "Always on"}
     key |= {"own": "Other settings"} if len(sides["own"]) > 1 else {}
     return figure("The bill against the service level", marks, key, height=240)

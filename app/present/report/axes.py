@@ -1,7 +1,7 @@
 """Axes and keys. Positions are percentages, so a plot fits any width with legible text."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from app.present.report.markup import Content, Markup, tag
@@ -57,6 +57,19 @@ def upward(axis: Axis, unit: str) -> Iterator[Markup]:
         y = axis.y(tick)
         yield tag("line", x1=0, x2="100%", y1=y, y2=y, class_="grid")
         yield tag("text", _tick(tick) + unit, x=-8, y=y, class_="left")
+
+
+def curve(along: Axis, up: Axis, points: Iterable[tuple[float, float]]) -> Markup:
+    """A line through the points, which stretches with its plot."""
+    line = " ".join(f"{along.share(x):.2f},{100 - up.share(y):.2f}" for x, y in points)
+    drawn = tag("polyline", points=line, class_="own")
+    return tag("svg", drawn, viewBox="0 0 100 100", preserveAspectRatio="none")
+
+
+def dot(along: Axis, up: Axis, point: tuple[float, float], style: str, title: str) -> Markup:
+    """One of a curve's `own` points is small, and any other stands out."""
+    (x, y), radius = point, 3 if style == "own" else 7
+    return tag("circle", tag("title", title), cx=along.x(x), cy=up.y(y), r=radius, class_=style)
 
 
 def _tick(value: float) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from app.present import plan as wording
 from app.present.clock import day_of
 from app.present.numbers import number
-from app.present.report.axes import Axis, across, figure, upward
+from app.present.report.axes import Axis, across, curve, dot, figure, upward
 from app.present.report.markup import Markup, tag
 from app.schemas.planned import Planned
 
@@ -86,25 +86,17 @@ def costs(plan: Planned, kind: int) -> Markup:
     least, most = min(points.values()), max(points.values())
     up = Axis.between(least, max(most, least * (1 + _MIN_SPREAD)))
     along = Axis.between(min(points), max(points), least_step=1)
-    line = " ".join(f"{along.share(n):.2f},{100 - up.share(y):.2f}" for n, y in points.items())
     dots = [
-        tag(
-            "circle",
-            tag("title", f"{count:,}: {number(cost, 4, scale=0)}"),
-            cx=along.x(count),
-            cy=up.y(cost),
-            r=7 if count == chosen else 3,
-            class_="chosen" if count == chosen else "own",
+        dot(
+            along,
+            up,
+            (n, cost),
+            "chosen" if n == chosen else "own",
+            f"{n:,}: {number(cost, 4, scale=0)}",
         )
-        for count, cost in points.items()
+        for n, cost in points.items()
     ]
-    curve = tag("polyline", points=line, class_="own")
-    marks = [
-        upward(up, ""),
-        across(along, "", grid=False),
-        tag("svg", curve, viewBox="0 0 100 100", preserveAspectRatio="none"),
-        dots,
-    ]
+    marks = [upward(up, ""), across(along, "", grid=False), curve(along, up, points.items()), dots]
     key = {"chosen": f"This plan: {chosen:,}", "own": "Other counts"}
     return figure("Cost against the number of servers", marks, key)
 
