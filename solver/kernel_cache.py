@@ -50,7 +50,7 @@ def _generation_on_disk() -> str:
         for package in ("solver", "models")
         for path in sorted((_ROOT / package).rglob("*.py"))
         # An editor's lock is a link to nowhere.
-        if path.is_file() and path.parent.name not in _WITHOUT_KERNELS
+        if path.is_file() and _WITHOUT_KERNELS.isdisjoint(path.relative_to(_ROOT).parts)
     ]
     tools = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
     return _digest(repr((sources, tools)).encode())
