@@ -1,11 +1,11 @@
-"""When a warning about an outcome is due, whichever question it answers."""
+"""The warnings about an outcome, whichever question it answers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from app.present import warnings
+from app.present.numbers import percent
 from app.present.rules import BASELINES
-from app.present.warnings import Notice
+from app.schemas.notice import Notice
 from solver import Fleet, Performance, QueueSystem, Targets
 from solver.rule import BaselineName
 from solver.search import best_rule
@@ -18,11 +18,19 @@ ALL_LOST = 0.999  # of them. A delay that only the most patient outlast is as go
 
 def about_losses(abandonment: float, fleet: Fleet, targets: Targets | None) -> Iterator[Notice]:
     """A job that gives up needs no server, which can make a poor service look cheap."""
+    is_limited = fleet.abandonment_cost or (targets and targets.abandonment is not None)
     if abandonment >= ALL_LOST:
-        yield warnings.SERVES_NOBODY
-    elif abandonment > _MANY_LOST and not fleet.abandonment_cost:  # noqa: SIM102
-        if targets is None or targets.abandonment is None:
-            yield warnings.many_give_up(abandonment)
+        yield Notice(
+            "serves_nobody",
+            "Nobody is served, because every server costs more per job than losing the job does. "
+            "Raise the abandonment cost, or set a target for abandonment.",
+        )
+    elif abandonment > _MANY_LOST and not is_limited:
+        yield Notice(
+            "many_give_up",
+            f"{percent(abandonment)} of jobs give up before they are served, and nothing limits "
+            "that. Set a target for abandonment, or an abandonment cost.",
+        )
 
 
 def about_slowness(system: QueueSystem, names: list[str] | None = None) -> Iterator[Notice]:
@@ -42,7 +50,13 @@ def about_slowness(system: QueueSystem, names: list[str] | None = None) -> Itera
     longer = as_given.mean_time_in_system / charged.mean_time_in_system - 1
     # Jobs that give up take no time either, which is no gain.
     if longer >= _MUCH_LONGER and charged.abandonment < as_given.abandonment + _MANY_MORE:
-        yield warnings.slowness_is_free(names[slowest] if names else f"server-{slowest}", longer)
+        example = names[slowest] if names else f"server-{slowest}"
+        yield Notice(
+            "slowness_is_free",
+            f"A job costs less on a slow server, such as {example}, than it does waiting, so jobs "
+            f"take {percent(longer)} longer from arrival to completion than they need. If time in "
+            "service matters too, add the holding cost to every operating cost.",
+        )
 
 
 def about_waiting(
@@ -50,18 +64,31 @@ def about_waiting(
 ) -> Iterator[Notice]:
     """A lower cost can hide a much worse service."""
     if performance.share_waiting >= baseline.share_waiting + _MANY_MORE:
-        yield warnings.more_jobs_wait(
-            performance.share_waiting, baseline.share_waiting, BASELINES[name]
+        yield Notice(
+            "more_jobs_wait",
+            f"Holding jobs back makes {percent(performance.share_waiting)} of them wait, against "
+            f"{percent(baseline.share_waiting)} under {BASELINES[name].lower()}. If jobs must "
+            "start promptly, set a target for the service level or the mean wait.",
         )
 
 
 def about_startup(fleet: Fleet) -> Iterator[Notice]:
     """The exact methods follow a start-up time only in an unlimited pool."""
     if any(time and k not in fleet.unlimited for k, time in enumerate(fleet.startup_times)):
-        yield warnings.STARTUP_FOLDED
+        yield Notice(
+            "startup_folded",
+            "For servers that are limited in number, the start-up time is folded into the mean "
+            "service time, so the figures are close but not exact. A simulation follows it "
+            "exactly.",
+        )
 
 
 def about_pooling(performance: Performance) -> Iterator[Notice]:
     """The figures are those of a slightly different rule."""
     if performance.rule_pooled:
-        yield warnings.RULE_READ_BY_COUNT
+        yield Notice(
+            "rule_read_by_count",
+            "Identical servers differ in threshold or are apart in priority, and are too many to "
+            "track one by one. The figures read the rule by count: with b of a kind busy, "
+            "whichever they are, the next has the threshold and priority of the (b + 1)th.",
+        )

@@ -6,22 +6,18 @@ from typing import get_args
 import numpy as np
 
 from app.advice import cautions
+from app.advice.commands import Commands
 from app.advice.cross_validation import cross_validate
 from app.advice.fit import Fit, Queueing, fit_log
 from app.advice.flags import FLAGS
-from app.advice.flaws import compare_waits, find_flaws
+from app.advice.flaws import Flaw, compare_waits, find_flaws
 from app.advice.objective import FULL_LOAD, Objective, as_json
 from app.advice.options import Options
 from app.advice.verdict import ONE_POOL, Judgement, judge, unreliable
 from app.files import Log, LogError, ServersError, read_log
-from app.files.flags import READING_FLAGS
 from app.files.options import as_flags
 from app.present import asked
-from app.present.advice import warnings as advice_warnings
-from app.present.advice.flaws import Flaw
-from app.present.advice.wording import slot_names
-from app.present.commands import UNNAMED_LOG, Commands
-from app.present.warnings import Notice, as_fields
+from app.present.warnings import as_fields
 from app.schemas.advice import (
     Advice,
     AdvisedPeriod,
@@ -31,6 +27,7 @@ from app.schemas.advice import (
     PeriodRule,
     Weekday,
 )
+from app.schemas.notice import Notice
 from app.schemas.parts import Range
 from solver import InvalidInputError, SolverError, Targets
 from solver.fitting import DAY, HOUR, Period
@@ -40,18 +37,14 @@ Report = Callable[[str, float], None]  # is told the stage, and the share of all
 _FIRST_REAL_DATE = 366 * DAY  # Before that, a log's times are a count and not a date.
 
 
-def _silently(stage: str, share: float) -> None:
-    """Tell nobody."""
-
-
 def advise(
-    content: bytes, options: Options, report: Report = _silently, name: str = UNNAMED_LOG
+    content: bytes, options: Options, report: Report = lambda *_: None, name: str | None = None
 ) -> Advice:
     """Advise on the bytes of a log. Raises `LogError` if they cannot be used at all.
 
     `name` is what to call the file in the commands that the advice suggests.
     """
-    commands = Commands(name, list(as_flags(options, FLAGS)), READING_FLAGS)
+    commands = Commands(name or "LOG", list(as_flags(options, FLAGS)))
     report("Reading the log", 0)
     try:
         log = read_log(content, options)
@@ -64,7 +57,7 @@ def advise(
     try:
         periods = list(_periods(fit, fit.demand, objective, report)) if fit.demand else []
         judgement, notices = _judge(fit, objective, options.within, commands, report)
-        notices += _about_verdict(judgement, fit, objective, periods)
+        notices += cautions.about_the_verdict(judgement, fit, objective, periods)
     except (InvalidInputError, SolverError) as error:
         raise LogError(
             f"The fleet in this log is past what can be optimised. {error}",
@@ -72,10 +65,9 @@ def advise(
         ) from None
     verdict, summary, saving, replay, flaws = judgement
     steps = [*_each_queue(log, options, commands), *(s for flaw in flaws for s in flaw.steps)]
-    if verdict != "adopt" and replay and not flaws:
-        long_waits = list(cautions.about_long_waits(fit, replay))
+    if long_waits := list(cautions.about_long_waits(fit, judgement)):
         notices += long_waits
-        steps += [commands.plan()] * len(long_waits)
+        steps.append(commands.plan())
     if log.pools and log.arrival is not None and not fit.has_separate_queues:
         steps = [step for step in steps if step != commands.plan()] + [commands.plan(can_rent=True)]
     notices += cautions.about_the_fleet(fit)
@@ -130,33 +122,22 @@ def _judge(
     return judgement, [found] if found else []
 
 
-def _about_verdict(
-    judgement: Judgement, fit: Fit, objective: Objective, periods: list[AdvisedPeriod]
-) -> Iterator[Notice]:
-    if judgement.flaws:
-        yield from (flaw.notice for flaw in judgement.flaws)
-        return
-    if fit.log.queue.any():
-        yield advice_warnings.queues_read_as_one(len(fit.log.queues))
-    if judgement.verdict == "adopt" and judgement.replay:
-        yield from cautions.about_adopting(judgement.replay, objective)
-    if judgement.verdict != "no_gain" and np.ptp(fit.speeds.rates):
-        yield from cautions.about_speeds(fit)
-    yield from cautions.about_periods(periods, objective)
-    yield from cautions.about_costs(fit, objective)
-
-
 def _each_queue(log: Log, options: Options, commands: Commands) -> list[NextStep]:
     if options.queue not in {None, "*"} or len(log.queues) < 2:
         return []
-    return [commands.queue(queue.name) for queue in log.queues if queue.servers]
+    names = (queue.name for queue in log.queues if queue.servers)
+    return [commands.advise(f"For the queue {name}", ("queue", name)) for name in names]
 
 
 def _periods(
     fit: Fit, demand: Queueing, objective: Objective, report: Report
 ) -> Iterator[AdvisedPeriod]:
     periods, rates = demand.calendar.periods, fit.speeds.rates
-    everyone = slot_names(fit.log.server_names, fit.slots.tolist())
+    everyone = [
+        name if slots == 1 else f"{name}#{slot + 1}"
+        for name, slots in zip(fit.log.server_names, fit.slots, strict=True)
+        for slot in range(slots)
+    ]
     for done, period in enumerate(periods):
         report("Making rules", 0.5 + 0.1 * done / len(periods))
         if not len(roster := period.roster):

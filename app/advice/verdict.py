@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from app.advice.cross_validation import Scores
 from app.advice.fit import Fit
+from app.advice.flaws import Flaw
 from app.advice.objective import Objective
 from app.advice.schedule import never_wait
 from app.advice.score import NO_SAVING, Saving, saving
-from app.present.advice import verdicts as sentences
-from app.present.advice.flaws import Flaw
+from app.present.numbers import duration, listed, percent
 from app.schemas.advice import Replay, Verdict
 from solver.rule import choose_baseline
 
@@ -34,12 +34,19 @@ class Judgement(NamedTuple):
         return self.saving.share if self.verdict == "adopt" and self.saving else None
 
 
-ONE_POOL = Judgement("no_gain", sentences.ONE_POOL, NO_SAVING)
+ONE_POOL = Judgement(
+    "no_gain",
+    "There is no order to choose, since the jobs run on single-use servers from one pool: the "
+    "question is how many to have.",
+    NO_SAVING,
+)
 
 
 def unreliable(flaws: Sequence[Flaw], replay: Replay | None = None) -> Judgement:
     """No verdict can be given."""
-    return Judgement("unreliable", sentences.unreliable(flaws), None, replay, flaws)
+    reasons = listed([flaw.clause for flaw in flaws])
+    summary = f"This log cannot tell whether holding jobs back would help, because {reasons}."
+    return Judgement("unreliable", summary, None, replay, flaws)
 
 
 def judge(found: Scores, fit: Fit, objective: Objective) -> Judgement:
@@ -69,16 +76,33 @@ def judge(found: Scores, fit: Fit, objective: Objective) -> Judgement:
     )
 
     is_settled = of_rules.interval.high <= _WORTH_ANOTHER_LOOK
+    fails = "is not worth it" if is_settled else "is not shown to pay by a log this short"
+    best = "fastest" if better == "fastest_idle" else "cheapest"
     verdict: Verdict = "no_gain"
     if len(fit.slots) == 1:
-        summary = sentences.ONE_SERVER
+        summary = "There is nothing to gain, since the log has only one server."
     elif not kinds.any():
-        summary = sentences.ALL_ALIKE
+        summary = (
+            "There is nothing to gain: these servers cannot be told apart, so give each job at "
+            "once to any that is idle."
+        )
     elif of_rules.is_real:
-        verdict, summary = "adopt", sentences.adopt(of_rules.share, replay, objective.measure)
+        verdict, saves = "adopt", _saves(of_rules, objective)
+        summary = f"Adopt the rules: holding jobs back for the better servers {saves}."
     elif of_order.is_real:
         verdict = "order_only"
-        summary = sentences.order_only(replay, objective.measure, is_settled=is_settled)
+        summary = (
+            f"Holding jobs back {fails}, but giving each job to the {best} idle server, and not a "
+            f"random one, {_saves(of_order, objective)}."
+        )
     else:
-        summary = sentences.no_gain(replay, is_settled=is_settled)
+        summary = f"Change nothing: holding jobs back {fails}, nor is choosing the {best} server."
     return Judgement(verdict, summary, of_rules, replay)
+
+
+def _saves(saved: Saving, objective: Objective) -> str:
+    """With giving up counted, the saving is not that in the time from arrival to completion."""
+    text = f"saves about {percent(saved.share)} of the {objective.measure} per job"
+    if objective.abandonment_time is None:
+        return text
+    return f"{text}, counting {duration(objective.abandonment_time)} for each that gives up"

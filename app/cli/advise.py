@@ -35,7 +35,6 @@ def _advise(arguments: argparse.Namespace) -> None:
     from app.files import MAX_LOG_BYTES, LogError
     from app.present.advice.outline import outline
     from app.present.blocks import with_source
-    from app.present.commands import UNNAMED_LOG
     from app.present.html import as_html
     from app.present.terminal import as_json, printable
     from app.present.text import as_text
@@ -49,7 +48,7 @@ def _advise(arguments: argparse.Namespace) -> None:
     progress = one_shot.Progress()
     try:
         content = one_shot.read_input(arguments.log, MAX_LOG_BYTES)
-        name = UNNAMED_LOG if arguments.log == "-" else printable(arguments.log)
+        name = None if arguments.log == "-" else printable(arguments.log)
         advice = advise(content, options, progress.show, name)
     except LogError as error:
         raise StartupError(str(error)) from None

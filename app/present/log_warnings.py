@@ -5,10 +5,8 @@ Headers and names come quoted, and safe to print.
 
 from collections.abc import Sequence
 
-from app.present.numbers import count, duration, listed
+from app.present.numbers import count, duration, listed, some
 from app.schemas.notice import Notice
-
-_MAX_LISTED = 5
 
 PERIODS_TOO_LONG = "periods_too_long"
 NO_START = Notice(
@@ -94,7 +92,7 @@ def queues_pooled(names: Sequence[str]) -> Notice:
     """The names come quoted."""
     return Notice(
         "queues_pooled",
-        f"The queues {listed(names, _MAX_LISTED)} were planned as one, with the same servers. To "
+        f"The queues {some(names)} were planned as one, with the same servers. To "
         "plan one of them, give --queue.",
     )
 
@@ -110,7 +108,7 @@ def rows_lost(rows: int, read: int) -> Notice:
 
 def blank_volumes(lines: Sequence[int]) -> Notice:
     """A closed period and a lost figure look alike."""
-    places = listed([f"{line:,}" for line in lines], _MAX_LISTED)
+    places = some([f"{line:,}" for line in lines])
     text = f"The forecast has no volume at line {places}, so no jobs were planned for there."
     return Notice("blank_volumes", text)
 

@@ -9,6 +9,7 @@ HOUR = 3600
 _UNITS = [("days", 86400, 2), ("h", 3600, 2), ("min", 60, 5), ("s", 1, 1), ("ms", 1e-3, 0)]
 _NEGLIGIBLE = 1e-6  # Beside its scale, a figure this small is 0 to any reader.
 _PLAIN_DIGITS = 15  # Written out, a number with more zeros than this cannot be read.
+_MAX_LISTED = 5  # More names would bury their sentence.
 
 
 def number(value: float, figures: int = 2, *, scale: float = 1.0, down: bool = False) -> str:
@@ -75,8 +76,13 @@ def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
-def listed(names: Sequence[str], most: int | None = None) -> str:
-    """Such as `a, b and c`, or `a, b and 7 more`."""
-    if most is not None and len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
+def listed(names: Sequence[str]) -> str:
+    """Such as `a, b and c`."""
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def some(names: Sequence[str]) -> str:
+    """The same for what may be many: `a, b, c, d and 7 more`."""
+    if len(names) > _MAX_LISTED:
+        names = [*names[: _MAX_LISTED - 1], f"{len(names) - _MAX_LISTED + 1} more"]
+    return listed(names)

@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from app.present.numbers import count, duration, listed, number
+from app.present.numbers import count, duration, listed, number, some
 from app.schemas.advice import SkippedRows
 
 REQUEST = "the request"  # as the source of a handle time
 
-_MAX_LISTED = 5  # More would hide the sentence.
 _LONG = 300  # seconds, from which a time is also given in a larger unit
 
 
@@ -49,7 +48,7 @@ def periods_read(periods: int, lengths: Sequence[float], source: str) -> str:
 
 def columns_left_out(headers: Sequence[str]) -> str:
     """The headers come quoted."""
-    return f"Left out {listed(headers, _MAX_LISTED)}. To use one, give --column ROLE=NAME."
+    return f"Left out {some(headers)}. To use one, give --column ROLE=NAME."
 
 
 def parts_added(columns: Sequence[str]) -> str:

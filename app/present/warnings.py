@@ -1,6 +1,7 @@
-"""The warnings that an answer about a fleet can carry. Codes are public, and sentences are not.
+"""The warnings that only one kind of answer about a fleet carries. `app.outcome` has the rest.
 
-The terminal and the page show the same sentence, so each names things as a person would.
+Codes are public, and sentences are not. The terminal and the page show the same sentence, so each
+names things as a person would.
 """
 
 from collections.abc import Iterable
@@ -27,33 +28,6 @@ def as_fields(notices: Iterable[Notice]) -> Fields:
     return fields
 
 
-def some_costs_missing(example: str) -> Notice:
-    """`example` is a server that has none."""
-    return Notice(
-        "some_costs_missing",
-        f"Only some servers have an operating cost. The others, such as {example}, are charged "
-        "the holding cost while they are busy. If you meant another cost, give it.",
-    )
-
-
-def slowness_is_free(example: str, longer: float) -> Notice:
-    """`longer` is the share by which jobs take longer than they need."""
-    return Notice(
-        "slowness_is_free",
-        f"A job costs less on a slow server, such as {example}, than it does waiting, so jobs take "
-        f"{percent(longer)} longer from arrival to completion than they need. If time in service "
-        "matters too, add the holding cost to every operating cost.",
-    )
-
-
-UNUSED_ABANDONMENT_COST = Notice(
-    "unused_abandonment_cost",
-    "No job gives up unless you give a patience, so the abandonment cost has no effect.",
-)
-UNUSED_PATIENCE = Notice(
-    "unused_patience",
-    "The trace gives each job's own patience, so the mean patience has no effect.",
-)
 NOT_ORDERED = Notice(
     "not_ordered",
     "A faster server here is dearer per job, which the formula does not allow for. "
@@ -65,25 +39,6 @@ def outside_training(reason: str) -> Notice:
     """`reason` is a clause."""
     text = f"This fleet is outside the network's training domain: {reason}."
     return Notice("outside_training_domain", text)
-
-
-def more_jobs_wait(share: float, baseline_share: float, baseline: str) -> Notice:
-    """A lower cost can hide a much worse service."""
-    return Notice(
-        "more_jobs_wait",
-        f"Holding jobs back makes {percent(share)} of them wait, against {percent(baseline_share)} "
-        f"under {baseline.lower()}. If jobs must start promptly, set a target for the service "
-        "level or the mean wait.",
-    )
-
-
-def many_give_up(share: float) -> Notice:
-    """Nothing in the request limits that."""
-    return Notice(
-        "many_give_up",
-        f"{percent(share)} of jobs give up before they are served, and nothing limits that. Set a "
-        "target for abandonment, or an abandonment cost.",
-    )
 
 
 def targets_not_met(*, by_length: bool, by_time: bool) -> Notice:
@@ -105,24 +60,7 @@ SERVICE_LEVEL_NOT_KNOWN = Notice(
     "service_level_not_known",
     "The service level of some thresholds is not known, since this queue changes too slowly to be "
     "simulated in time. Only what is certain was counted, so cheaper thresholds may do. The "
-    "figures "
-    "by time waited are exact.",
-)
-STARTUP_FOLDED = Notice(
-    "startup_folded",
-    "For servers that are limited in number, the start-up time is folded into the mean service "
-    "time, so the figures are close but not exact. A simulation follows it exactly.",
-)
-SERVES_NOBODY = Notice(
-    "serves_nobody",
-    "Nobody is served, because every server costs more per job than losing the job does. "
-    "Raise the abandonment cost, or set a target for abandonment.",
-)
-RULE_READ_BY_COUNT = Notice(
-    "rule_read_by_count",
-    "Identical servers differ in threshold or are apart in priority, and are too many to track "
-    "one by one. The figures read the rule by count: with b of a kind busy, whichever they are, "
-    "the next has the threshold and priority of the (b + 1)th.",
+    "figures by time waited are exact.",
 )
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
-from app.present import warnings
 from app.present.plan.warnings import PLAIN_NUMBERS
 from app.present.warnings import Fields, Notice, as_fields
 from app.schemas.fleet import FleetRequest, ImpatientFleetRequest
@@ -24,13 +23,20 @@ def about_request(request: FleetRequest) -> Iterator[Notice]:
     blank = [server["operating_cost"] is None for server in request.servers]
     if any(blank) and not all(blank) and request.waiting_is_charged:
         entry = blank.index(True)
-        yield warnings.some_costs_missing(request.servers[entry]["name"] or f"servers[{entry}]")
+        example = request.servers[entry]["name"] or f"servers[{entry}]"
+        yield Notice(
+            "some_costs_missing",
+            f"Only some servers have an operating cost. The others, such as {example}, are charged "
+            "the holding cost while they are busy. If you meant another cost, give it.",
+        )
     if isinstance(request, Experiment):
         if request.patience and request.trace and request.trace.patience is not None:
-            yield warnings.UNUSED_PATIENCE
-    elif isinstance(request, ImpatientFleetRequest):  # noqa: SIM102
+            text = "The trace gives each job's own patience, so the mean patience has no effect."
+            yield Notice("unused_patience", text)
+    elif isinstance(request, ImpatientFleetRequest):
+        text = "No job gives up unless you give a patience, so the abandonment cost has no effect."
         if request.abandonment_cost and request.patience is None:
-            yield warnings.UNUSED_ABANDONMENT_COST
+            yield Notice("unused_abandonment_cost", text)
 
 
 class Personal(NamedTuple):

@@ -65,15 +65,6 @@ def scope(advice: Advice) -> str:
     return f"{count(jobs, 'job')} on {count(len(advice.servers), 'server')}{days and ', '}{days}"
 
 
-def slot_names(servers: Sequence[str], slots: Sequence[int]) -> list[str]:
-    """What a rule calls each slot. That of a server with only one has the server's name."""
-    return [
-        name if count == 1 else f"{name}#{slot + 1}"
-        for name, count in zip(servers, slots, strict=True)
-        for slot in range(count)
-    ]
-
-
 def targets(advice: Advice) -> str:
     """What was asked of each period's rule, if anything."""
     asked, parts = advice.targets, []

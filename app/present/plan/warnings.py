@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from app.present.asked import share
-from app.present.numbers import listed, percent
+from app.present.numbers import percent, some
 from app.present.warnings import Notice
 from solver.plans import GivenUp, Question
 from solver.targets import NO_TARGETS
-
-_MAX_LISTED = 5
 
 HOLDING_COST_ASSUMED = Notice(
     "holding_cost_assumed",
@@ -60,7 +58,7 @@ def pool_is_free(kind: int) -> Notice:
 
 def unserved(periods: Sequence[str], total: int, bounds: Sequence[str]) -> Notice:
     """`bounds` are the fields of the request that hold the counts back, best value first."""
-    where = "" if total == 1 else f" in {listed(periods, _MAX_LISTED)}"
+    where = "" if total == 1 else f" in {some(periods)}"
     remedy = f"Raise {' or '.join(bounds)}" if bounds else "Add another kind of server"
     return Notice(
         "targets_not_met",
@@ -97,7 +95,7 @@ def spans(periods: Sequence[int], names: Sequence[str]) -> str:
     """Such as `the periods Sat 09:00 to Sat 12:30 and Sun 09:00`."""
     runs = ([n for _, n in run] for _, run in groupby(enumerate(periods), lambda p: p[1] - p[0]))
     each = [" to ".join(dict.fromkeys([names[run[0]], names[run[-1]]])) for run in runs]
-    return f"the period{'s' * (len(periods) > 1)} {listed(each, _MAX_LISTED)}"
+    return f"the period{'s' * (len(periods) > 1)} {some(each)}"
 
 
 def whole_day_falls_short(service_level: float | None) -> Notice:

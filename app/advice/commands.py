@@ -2,12 +2,11 @@
 
 import json
 import shlex
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from app.files.flags import READING_FLAGS
 from app.schemas.advice import NextStep
-
-UNNAMED_LOG = "LOG"
 
 _Flags = Sequence[tuple[str, str]]
 _OWNED = {"name": "owned", "fixed_cost": "0.5/h", "operating_cost": 0, "count": {"min": 0}}
@@ -19,7 +18,6 @@ class Commands(NamedTuple):
 
     log: str
     flags: _Flags
-    reading: Collection[str]  # the names of those that say how to read the log
 
     def advise(self, purpose: str, *more: tuple[str, str]) -> NextStep:
         """Costs are left out, since the servers that they name may be left out."""
@@ -28,14 +26,11 @@ class Commands(NamedTuple):
         words = ["thresholdq", "advise", self.log, *_words([*flags, *more])]
         return NextStep(purpose=purpose, command=shlex.join(words))
 
-    def queue(self, name: str) -> NextStep:
-        return self.advise(f"For the queue {name}", ("queue", name))
-
     def plan(self, *, can_rent: bool = False) -> NextStep:
         """How many servers to have, by replaying the log."""
         servers = [_OWNED, _RENTED] if can_rent else [_OWNED | {"count": {"min": 1}}]
         request = json.dumps({"servers": servers, "holding_cost": "1/h"})
-        flags = _words([flag for flag in self.flags if flag[0] in self.reading])
+        flags = _words([flag for flag in self.flags if flag[0] in READING_FLAGS])
         plan = shlex.join(["thresholdq", "plan", "-", "--log", self.log, *flags])
         question = "own, and when to rent" if can_rent else "have"
         return NextStep(
