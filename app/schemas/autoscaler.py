@@ -5,19 +5,16 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, Field, PlainValidator, TypeAdapter
 
 import solver
-from app.schemas.fields import NotBoolean, null_means
-from app.schemas.fleet import Quantities
+from app.schemas.fields import null_means
+from app.schemas.shifts import Headcount
 from app.schemas.units import Wait
-from solver.fleet import MAX_SERVERS
-
-_Machines = Annotated[int, Field(ge=0, le=MAX_SERVERS), NotBoolean]
 
 
 class SpareBounds(BaseModel, extra="forbid"):
     """A number of spares that the plan is to choose."""
 
-    min: _Machines | None = Field(None, description="The fewest. Default 0.")
-    max: _Machines | None = Field(None, description="The most. By default there is no bound.")
+    min: Headcount | None = Field(None, description="The fewest. Default 0.")
+    max: Headcount | None = Field(None, description="The most. By default there is no bound.")
 
 
 class TimeBounds(BaseModel, extra="forbid"):
@@ -46,26 +43,21 @@ def _listed(value: object) -> object:
 class CurrentSettings(BaseModel, extra="forbid"):
     """The settings that you have today, to be scored beside the plan's on the same jobs."""
 
-    spares: _Machines | None = Field(None, description="Machines kept idle or starting. Default 0.")
+    spares: Headcount | None = Field(None, description="Machines kept idle or starting. Default 0.")
     idle_timeout: Wait | None = Field(None, description="Before any other stops. Default 0.")
     delay: Wait | None = Field(None, description="Before a machine is launched. Default 0.")
-    owned: Annotated[list[_Machines] | None, BeforeValidator(_listed)] = Field(
+    owned: Annotated[list[Headcount] | None, BeforeValidator(_listed)] = Field(
         None,
         description="The count of each other kind, in the order of `servers`. By default each has "
         "the least that its `count` allows.",
     )
-
-    def for_solver(self) -> solver.CurrentSettings:
-        """The same settings."""
-        times = float(self.idle_timeout or 0), float(self.delay or 0)
-        return solver.CurrentSettings(self.spares or 0, *times, tuple(self.owned or ()))
 
 
 class Autoscaler(BaseModel, extra="forbid"):
     """How a pool's machines are launched, stopped and paid for, in a plan from a log. Each of the
     first three settings is a value, or an object to have it chosen."""
 
-    spares: Annotated[Any, _or_chosen(_Machines, SpareBounds)] = Field(
+    spares: Annotated[Any, _or_chosen(Headcount, SpareBounds)] = Field(
         0, description="Machines kept idle or starting, beyond those that jobs are waiting for."
     )
     idle_timeout: Annotated[Any, _or_chosen(Wait, TimeBounds)] = Field(
@@ -82,24 +74,16 @@ class Autoscaler(BaseModel, extra="forbid"):
     )
     current: CurrentSettings | None = Field(None, description="The answer then has `current`.")
 
-    def quantities(self, place: str) -> Quantities:
-        """Its times, by their place in the request."""
-        for name in ("idle_timeout", "delay", "billing_increment"):
-            if isinstance(time := getattr(self, name), TimeBounds):
-                yield from ((f"{place}.{name}.{end}", value) for end, value in time)
-            else:
-                yield f"{place}.{name}", time
-        if self.current:
-            yield f"{place}.current.idle_timeout", self.current.idle_timeout
-            yield f"{place}.current.delay", self.current.delay
-
     def for_solver(self) -> solver.Autoscaler:
         """The same settings."""
         spares, increment = self.spares, float(self.billing_increment or 0)
         if isinstance(spares, SpareBounds):
             spares = solver.Count(spares.min or 0, spares.max)
+        current = None
+        if now := self.current:
+            settings = now.spares or 0, float(now.idle_timeout or 0), float(now.delay or 0)
+            current = solver.CurrentSettings(*settings, tuple(now.owned or ()))
         times = _for_solver(self.idle_timeout), _for_solver(self.delay)
-        current = self.current.for_solver() if self.current else None
         return solver.Autoscaler(spares, *times, self.single_use, increment, current)
 
 

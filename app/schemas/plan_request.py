@@ -15,13 +15,12 @@ from pydantic.config import JsonDict
 from typing_extensions import TypedDict  # Pydantic needs this one before Python 3.12.
 
 from app.schemas.autoscaler import Autoscaler
-from app.schemas.fields import NonNegative, NotBoolean, null_means
+from app.schemas.fields import NonNegative, null_means
 from app.schemas.fleet import ImpatientFleetRequest, Kind, Name, Quantities, or_unlimited
-from app.schemas.shifts import ForecastError, WorkShift
+from app.schemas.shifts import ForecastError, Headcount, WorkShift
 from app.schemas.targets import Targets
 from app.schemas.units import Duration, PartialShare, PositiveShare, Price, Rate, Share
 from solver import Fleet, InvalidInputError
-from solver.fleet import MAX_SERVERS
 from solver.plans import MAX_KINDS, MAX_PERIODS, MAX_SHIFTS
 
 _EXAMPLE: JsonDict = {
@@ -35,14 +34,12 @@ _EXAMPLE: JsonDict = {
     "periods": [{"name": "09:00", "length": "30 min", "jobs": 120}],
 }
 
-_Number = Annotated[int, Field(ge=0, le=MAX_SERVERS), NotBoolean]
-
 
 class Bounds(BaseModel, frozen=True, extra="forbid"):
     """A count that the plan is to choose."""
 
-    min: Annotated[_Number, null_means(0, _Number)] = Field(0, description="The fewest.")
-    max: _Number | None = Field(None, description="The most. By default there is no bound.")
+    min: Annotated[Headcount, null_means(0, Headcount)] = Field(0, description="The fewest.")
+    max: Headcount | None = Field(None, description="The most. By default there is no bound.")
 
 
 def _read_count(value: object) -> Any:
@@ -52,11 +49,11 @@ def _read_count(value: object) -> Any:
     return 1 if value is None else or_unlimited(value, _NUMBER.validate_python)
 
 
-_NUMBER: TypeAdapter[int] = TypeAdapter(_Number)
+_NUMBER: TypeAdapter[int] = TypeAdapter(Headcount)
 _Count = Annotated[
     Any,
     PlainValidator(
-        _read_count, json_schema_input_type=Bounds | _Number | Literal["unlimited"] | None
+        _read_count, json_schema_input_type=Bounds | Headcount | Literal["unlimited"] | None
     ),
 ]
 
@@ -79,7 +76,7 @@ class PlannedKind(Kind):
         Field(default=None, description="The cost of one server per unit of time, busy or not."),
     ]
     max_rostered: Annotated[
-        _Number | None,
+        Headcount | None,
         Field(
             default=None,
             description="For a count to be chosen, the most people that can be paid at once, or "
@@ -107,7 +104,7 @@ class ForecastPeriod(TypedDict):
         ),
     ]
     staffed: Annotated[
-        _Number | None,
+        Headcount | None,
         Field(default=None, description="How many of the first kind you roster in it today."),
     ]
 
@@ -180,10 +177,8 @@ class PlanRequest(ImpatientFleetRequest):
         yield from self.targets.quantities() if self.targets else ()
         yield "arrival_rate", self.arrival_rate
         for index, server in enumerate(self.servers):
-            if server["autoscaler"]:
-                yield from server["autoscaler"].quantities(f"servers[{index}].autoscaler")
-        for index, shift in enumerate(self.shifts or ()):
-            yield from shift.quantities(f"shifts[{index}]")
+            yield from _times(f"servers[{index}].autoscaler", server["autoscaler"])
+        yield from _times("shifts", self.shifts)
         for index, period in enumerate(self.periods or ()):
             yield f"periods[{index}].length", period["length"]
             yield f"periods[{index}].service_time", period["service_time"]
@@ -209,6 +204,18 @@ class PlanRequest(ImpatientFleetRequest):
         except InvalidInputError as error:
             raise self.in_request_terms(error) from None
         return self
+
+
+def _times(place: str, value: object) -> Quantities:
+    """Those in a shift or an autoscaler, whose other numbers are whole."""
+    if isinstance(value, BaseModel):
+        for name, each in value:
+            yield from _times(f"{place}.{name}", each)
+    elif isinstance(value, list | tuple):
+        for index, each in enumerate(value):
+            yield from _times(f"{place}[{index}]", each)
+    elif isinstance(value, float):
+        yield place, value
 
 
 def _is_untimed(server: Kind) -> bool:

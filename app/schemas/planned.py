@@ -9,11 +9,9 @@ from app.schemas.fields import unless_absent
 from app.schemas.parts import Percentiles, Range, Warned
 from app.schemas.shifts import Assignment, GivenUp, WorkShift
 from app.schemas.targets import Targets
-from solver.plans import PlanKind
+from solver.plans import PlanKind, Source
 
 MAX_DETAILED_PERIODS = 2000  # A month of half-hours is in full, and a year takes about 12 MB.
-
-Demand = Literal["rate", "forecast", "log"]
 
 
 class PeriodFigures(BaseModel):
@@ -173,7 +171,7 @@ def _kind_of(fields: dict[str, Any]) -> PlanKind:
 class Planned(WholePlan, Warned):
     """How many of each kind of server, and when to overflow to each."""
 
-    demand: Demand = Field(description="What the plan was made from.")
+    demand: Source = Field(description="What the plan was made from.")
     baseline: WholePlan = Field(
         description="The cheapest plan with every delay 0 or null, with counts of its own. With "
         "shifts or a forecast error, each period's own counts, covered by the cheapest shifts."

@@ -5,10 +5,12 @@ from typing import Annotated
 from pydantic import BaseModel, Field, TypeAdapter, WrapValidator
 
 from app.schemas.fields import NotBoolean, null_means, unless_absent
-from app.schemas.fleet import Name, Quantities
+from app.schemas.fleet import Name
 from app.schemas.units import Duration, Share
 from solver.fleet import MAX_SERVERS
 from solver.plans import MAX_BREAKS, Bound
+
+Headcount = Annotated[int, Field(ge=0, le=MAX_SERVERS), NotBoolean]
 
 _MAX_STARTS = 288  # every five minutes
 _DURATION: TypeAdapter[float] = TypeAdapter(Duration)
@@ -31,10 +33,9 @@ def _read_after(value: object, _: object) -> float | BreakWindow:
 class Break(BaseModel, frozen=True, extra="forbid"):
     """Paid time off. It begins and ends when periods do."""
 
-    after: Annotated[
-        Duration | BreakWindow,
-        WrapValidator(_read_after),
-    ] = Field(description="How long after the shift's start it begins, or a window for that.")
+    after: Annotated[Duration | BreakWindow, WrapValidator(_read_after)] = Field(
+        description="How long after the shift's start it begins, or a window for that."
+    )
     length: Duration = Field(description="How long it lasts.")
 
 
@@ -53,20 +54,7 @@ class WorkShift(BaseModel, frozen=True, extra="forbid"):
         description='Times of day, such as "08:00", which are looked for in the periods\' names. '
         "The shift then ends by the clock. By default it may start with any period.",
     )
-    max: Annotated[int, Field(ge=0, le=MAX_SERVERS), NotBoolean] | None = Field(
-        None, description="The most people who may start it in one day."
-    )
-
-    def quantities(self, place: str) -> Quantities:
-        """Its times, by their place in the request."""
-        yield f"{place}.length", self.length
-        for index, pause in enumerate(self.breaks):
-            field, after = f"{place}.breaks[{index}]", pause.after
-            if isinstance(after, BreakWindow):
-                yield from ((f"{field}.after.{end}", time) for end, time in after)
-            else:
-                yield f"{field}.after", after
-            yield f"{field}.length", pause.length
+    max: Headcount | None = Field(None, description="The most people who may start it in one day.")
 
 
 class ForecastError(BaseModel, frozen=True, extra="forbid"):

@@ -4,15 +4,24 @@
 beside them are what the kinds share.
 """
 
-from solver.plans.autoscaler import Autoscaler, CurrentSettings
-from solver.plans.days import ForecastError
 from solver.plans.opening import DAY, Opening
-from solver.plans.planning import Question, Source, plan
-from solver.plans.problem import MAX_KINDS, MAX_PERIODS, Between, Count, Period
+from solver.plans.planning import Demand, Source, answer, check, plan
+from solver.plans.problem import MAX_KINDS
+from solver.plans.question import (
+    Autoscaler,
+    Between,
+    Break,
+    Count,
+    CurrentSettings,
+    ForecastError,
+    Period,
+    Question,
+    Shift,
+)
 from solver.plans.replay import MIN_JOBS, offered_load
 from solver.plans.result import Bound, GivenUp, PeriodPlan, Plan, PlanKind
-from solver.plans.schedule import MAX_BREAKS, MAX_SHIFTS, Break, Shift, possible_starts
-from solver.plans.steady import may_wait_past_period
+from solver.plans.schedule import MAX_BREAKS, MAX_SHIFTS, possible_starts
+from solver.plans.steady import MAX_PERIODS, may_wait_past_period
 
 __all__ = [
     "DAY",
@@ -27,6 +36,7 @@ __all__ = [
     "Break",
     "Count",
     "CurrentSettings",
+    "Demand",
     "ForecastError",
     "GivenUp",
     "Opening",
@@ -37,6 +47,8 @@ __all__ = [
     "Question",
     "Shift",
     "Source",
+    "answer",
+    "check",
     "may_wait_past_period",
     "offered_load",
     "plan",

@@ -1,10 +1,8 @@
 """What a plan costs, in money and otherwise."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple, Self
-
-import numpy as np
 
 from solver.fleet import Fleet
 
@@ -12,7 +10,7 @@ from solver.fleet import Fleet
 class Usage(NamedTuple):
     """All that running costs depend on."""
 
-    busy: Sequence[float]  # the mean number of each kind, start-ups included
+    busy: list[float]  # the mean number of each kind, start-ups included
     served: Sequence[float]  # jobs per unit of time, by kind
     waiting: float  # the mean number of jobs
     lost: float  # jobs per unit of time
@@ -37,11 +35,6 @@ class Costs(NamedTuple):
             else:
                 operating += busy * price
         return cls(fixed, operating, held * fleet.holding_cost, usage.lost * fleet.abandonment_cost)
-
-    @classmethod
-    def mean(cls, each: Iterable[Self], lengths: Sequence[float]) -> Self:
-        """Over periods of these lengths."""
-        return cls._make(np.average(list(each), axis=0, weights=lengths).tolist())
 
     @property
     def running(self) -> float:

@@ -40,7 +40,7 @@ def minimise(price: Callable[[int], Choice], start: int, allowed: range, step: i
 
 def first_counts(problem: Problem, work: float) -> Counts:
     """Enough to complete so many jobs per unit of time, from the kinds that are the best value."""
-    fleet, counts = problem.fleet, [each.start for each in problem.ranges]
+    fleet, counts = problem.fleet, list(problem.fewest)
     rates = fleet.busy_rates
     work -= sum(counts[kind] * rates[kind] for kind in problem.limited)
     for kind in sorted([*problem.chosen, *fleet.unlimited], key=problem.cost_per_job):
@@ -70,9 +70,8 @@ def best_counts(
     # than many, those that are slow to start make jobs late, and the teeth of two trades add up.
     is_coarse = len(search.free) > 2 and sum(best) * close_enough <= _COARSE
     if is_coarse or problem.max_occupancy or search.price(best).misses:
-        startups = problem.fleet.startup_times or [0.0] * len(best)
-        for kind in sorted(search.free, key=lambda kind: -startups[kind]):
-            rest = _with(rest, kind, problem.ranges[kind].start)
+        for kind in sorted(search.free, key=lambda kind: -problem.startups[kind]):
+            rest = _with(rest, kind, problem.fewest[kind])
             trial = min(rest, search.without(best, kind) if is_coarse else rest, key=search.price)
             old, new, servers = search.price(best), search.price(trial), max(sum(best), 1)
             is_near = new < old or new.cost < old.cost * (1 + _NEAR / servers)
@@ -158,14 +157,13 @@ class _Search:
 
 def alternatives(problem: Problem, pricing: Pricing, best: Counts) -> Iterator[Alternative]:
     """Fewer and more of the first kind that is chosen, where they meet the targets."""
-    for kind in problem.chosen[: not problem.wants_fewest]:
+    if problem.chosen and problem.asked.with_alternatives and not problem.wants_fewest:
+        kind = problem.chosen[0]
         stride = math.ceil(math.sqrt(best[kind] + 1) / 4)  # Costs change on the scale of the root.
-        for servers in range(
-            best[kind] - _POINTS * stride, best[kind] + _POINTS * stride + 1, stride
-        ):
-            counts = _with(best, kind, servers)
+        for point in range(-_POINTS, _POINTS + 1):
+            counts = _with(best, kind, best[kind] + point * stride)
             if problem.is_allowed(counts) and not (choice := pricing(counts)).misses:
-                yield Alternative(kind, servers, choice.cost - choice.assumed)
+                yield Alternative(kind, counts[kind], choice.cost - choice.assumed)
 
 
 def _with(counts: Counts, kind: int, count: int) -> Counts:

@@ -6,22 +6,20 @@ and if there are none, its jobs wait until closing and are never served.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.fleet import check_range
 from solver.jit import Floats, Ints
 from solver.plans.choice import Delays, Order
 from solver.plans.expanded import expanded_fleet, expanded_rule, expanded_shifts
 from solver.plans.opening import DAY, Mask, Opening
 from solver.plans.problem import Counts, Problem
+from solver.plans.sums import add_jobs
 from solver.simulation import NEVER_STARTED, Schedule, Shifts
 from solver.simulation.loop import Jobs
-from solver.simulation.run import CLOCK_ROUNDING, Run
-from solver.simulation.slots import BY_KIND, add_up
-from solver.simulation.tables import Tables, each_server, make_tables
+from solver.simulation.run import Run
+from solver.simulation.tables import Tables, make_tables
 
 FEWEST_REPEATS = 3  # that show the noise
 
@@ -30,29 +28,6 @@ _MAX_REPEATS = 4000  # of a forecast. With more, a few jobs a day would be mostl
 _MAX_SLOTS = 400_000  # repeats times periods, whose sums take up to 70 MB
 _LEAD_IN = 10  # jobs' times, and at least a quarter of a day. A queue forgets its start by then.
 _MAX_KEPT = 6_000_000  # jobs, or 150 MB. More are drawn again for each run.
-
-
-@dataclass(frozen=True)
-class ForecastError:
-    """How far real volumes stray from a forecast, as standard deviations in shares of it.
-
-    Args:
-        day: All of a day's volumes are multiplied by one gamma factor of mean 1.
-        period: Each period's volume is multiplied by another.
-
-    >>> ForecastError(day=0.08).period
-    0.0
-    """
-
-    day: float = 0.0
-    period: float = 0.0
-
-    def __post_init__(self) -> None:
-        check_range(self.day, 0, "forecast_error.day", highest=1)
-        check_range(self.period, 0, "forecast_error.period", highest=1)
-
-
-NO_ERROR = ForecastError()
 
 
 def factors(deviation: float, shares: Floats) -> Floats:
@@ -76,14 +51,6 @@ class Staffing(NamedTuple):
         return np.array([any(counts[kind] for kind in order) for counts, (order, _) in each])
 
 
-class Sample(NamedTuple):
-    """How much to simulate, at the least."""
-
-    jobs: int
-    repeats: int
-    seed: int
-
-
 class Days:
     """Repeats of some periods. The day's factor rises from each to the next."""
 
@@ -91,25 +58,25 @@ class Days:
         self,
         problem: Problem,
         opening: Opening,
-        error: ForecastError,
-        sample: Sample,
+        jobs: int,
+        repeats: int = FEWEST_REPEATS,
+        *,
+        seed: int = 0,
         growth: float = 1.0,
         window: range | None = None,
     ) -> None:
-        """`growth` multiplies every volume. Only the periods in the `window` are simulated."""
-        self.problem, self.opening, self._seed = problem, opening, sample.seed
+        """At least so many jobs and repeats of the `window`. `growth` multiplies every volume."""
+        self.problem, self.opening, self._seed = problem, opening, seed
         self.window = window = window or range(len(opening.jobs))
         # Those on duty stay through a period with no arrivals, to finish the queue.
         self.busy = busy = window.start + np.flatnonzero(opening.jobs[window])
         usual = 1 / problem.fleet.service_rates[0]
         self.sizes = np.array([(p.service_time or usual) / usual for p in opening.periods])[busy]
         self.volumes = volumes = growth * opening.jobs[busy]
-        most = max(min(_MAX_REPEATS, _MAX_SLOTS // len(busy)), sample.repeats)
-        self.repeats = repeats = math.ceil(
-            np.clip(sample.jobs / volumes.sum(), sample.repeats, most)
-        )
+        most = max(min(_MAX_REPEATS, _MAX_SLOTS // len(busy)), repeats)
+        self.repeats = repeats = math.ceil(np.clip(jobs / volumes.sum(), repeats, most))
         self._per_batch = int(np.clip(_BATCH / volumes.sum(), 1, repeats))
-        random = np.random.default_rng(sample.seed)
+        random, error = np.random.default_rng(seed), problem.asked.error
         day = np.unique(opening.day[busy], return_inverse=True)[1]
         by_day = factors(error.day, _strata(repeats, day[-1] + 1, random))
         by_period = factors(
@@ -135,30 +102,25 @@ class Days:
         self._kept = list(self._batches()) if self.jobs <= _MAX_KEPT else None
 
     def run(self, staffing: Staffing) -> Floats:
-        """The sums of `slots`, by repeat and by period with jobs."""
-        fleet, level = self.problem.fleet, self.problem.targets.service_level
+        """The `sums`, by repeat and by period with jobs."""
+        problem, patience = self.problem, self.problem.fleet.patience
         most = tuple(staffing.counts[self.busy].max(axis=0).clip(1).tolist())
         tables, kind_of = self._tables(staffing, most), np.repeat(range(len(most)), most)
-        startups = each_server(fleet, fleet.startup_times)
-        within = level.within * CLOCK_ROUNDING if level else math.inf
         is_deserted = ~staffing.has_anyone()[self.busy][self._last] & (not self._wraps)
-        sums, done = np.zeros((self._arrivals.size, BY_KIND + 2 * len(most))), 0
+        sums = []
         for drawn, firsts in self._kept or self._batches():
             jobs = drawn
             offsets = self._stride * np.arange((len(firsts) - 1) // len(self.busy))[:, None]
             closes = offsets.clip(offsets[-1] * self._wraps) + self._closes
             if is_deserted.any():
                 ends = np.where(is_deserted, closes, math.inf).repeat(np.diff(firsts))
-                jobs = jobs._replace(
-                    deadline=np.fmin(ends, jobs.deadline) if fleet.patience else ends
-                )
+                jobs = jobs._replace(deadline=np.fmin(ends, jobs.deadline) if patience else ends)
             fates = Run(tables).feed(jobs, last=True)[1]
-            if is_deserted.any() and not fleet.patience:  # They did not give up.
+            if is_deserted.any() and not patience:  # They did not give up.
                 fates.server[fates.server < 0] = NEVER_STARTED
             closings = (closes + self._grace).ravel()
-            add_up(jobs, fates, firsts, closings, kind_of, startups, within, sums[done:])
-            done += len(closings)
-        return sums.reshape((*self._arrivals.shape, -1))[self._order.argsort()]
+            sums.append(add_jobs(problem, jobs, fates, firsts, kind_of, closings))
+        return np.concatenate(sums).reshape((*self._arrivals.shape, -1))[self._order.argsort()]
 
     def _tables(self, staffing: Staffing, most: Counts) -> Tables:
         """For one batch. Where it wraps, there are people before it and after it too."""

@@ -1,6 +1,5 @@
 """A forecast's opening hours, its clock, and the day to which each period belongs."""
 
-import itertools
 import math
 from collections.abc import Sequence
 
@@ -8,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.jit import Floats, Ints
-from solver.plans.problem import ROUNDING, Period
+from solver.plans.problem import ROUNDING
+from solver.plans.question import Period
 
 DAY = 86_400  # The solver has no units, but days need one: seconds.
 
@@ -70,10 +70,8 @@ class Opening:
             places = np.flatnonzero(self.jobs == self.jobs.min()).tolist()
         else:  # With no clock, the days begin as the forecast does.
             since = 0 if self._has_clock else self.starts[-self.origin - 1]
-            dates = (self.clock[:-1] - since) / DAY + ROUNDING
-            places = np.flatnonzero(
-                np.diff(dates // 1 % days, prepend=dates[-1] // 1 % days)
-            ).tolist()
+            dates = np.floor((self.clock[:-1] - since) / DAY + ROUNDING) % days
+            places = np.flatnonzero(dates != np.roll(dates, 1)).tolist()
         rows = [(p.jobs, p.length, p.service_time or 0, p.clock or 0) for p in self.periods] * 2
         return min(places or [0], key=lambda n: rows[n : n + min(len(self.jobs), _ENOUGH_TO_TELL)])
 
@@ -110,4 +108,4 @@ def _clock(periods: Sequence[Period], starts: Floats) -> Floats | None:
 
 def _runs(flags: Mask) -> list[range]:
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(itertools.starmap(range, zip(edges[::2], edges[1::2], strict=True)))
+    return list(map(range, edges[::2], edges[1::2]))

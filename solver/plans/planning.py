@@ -1,26 +1,23 @@
 """The one door to every kind of plan, which decides the kind."""
 
-import math
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, Literal
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
 
 from solver.errors import InvalidInputError
 from solver.fleet import Fleet
 from solver.plans import autoscaler, replay, schedule, steady
-from solver.plans.autoscaler import Autoscaler
-from solver.plans.days import NO_ERROR, ForecastError
-from solver.plans.problem import Count, Period, Problem
+from solver.plans.problem import Problem
 from solver.plans.progress import OnProgress
+from solver.plans.question import Autoscaler, Count, ForecastError, Period, Question, Shift
 from solver.plans.result import Plan, PlanKind
-from solver.plans.schedule import Scheduling, Shift
 from solver.simulation import Trace
 from solver.targets import NO_TARGETS, Targets
 
 Demand = float | Sequence[Period] | Trace
 Source = Literal["rate", "forecast", "log"]
 
+_KINDS = {"steady": steady, "replay": replay, "schedule": schedule, "autoscaler": autoscaler}
 _NEEDS_A_FORECAST = (
     "This needs a forecast. A log or a steady rate has one set of counts, and no periods."
 )
@@ -105,105 +102,33 @@ def plan(
         forecast_error,
         always_open,
         period_floor,
+        with_alternatives,
     )
-    return question.plan(demand, with_alternatives, on_progress or (lambda _: None))
+    return answer(question, demand, on_progress or (lambda _: None))
 
 
-@dataclass(frozen=True)
-class Question:
-    """The arguments of `plan` without the demand, so that they can be checked before it is read."""
-
-    fleet: Fleet
-    counts: Sequence[int | Count | None]
-    fixed_costs: Sequence[float]
-    max_rostered: Sequence[int | None]
-    targets: Targets
-    shrinkage: float
-    max_occupancy: float | None
-    same_counts: bool
-    lag: float
-    autoscaler: Autoscaler | None
-    shifts: Sequence[Shift]
-    forecast_error: ForecastError | None
-    always_open: bool
-    period_floor: float | None
-    # Kinds whose operating cost is money, though it equals the holding cost as the default does.
-    billed: Collection[int] = ()
-    memory_limit_mb: float = math.inf
-
-    def check(self, source: Source, demand: Any = None) -> PlanKind:
-        """The kind of plan. Raises `InvalidInputError` if there can be none."""
-        problem, is_scheduled = self._problem, self.shifts or self.forecast_error
-        for name in ("shifts", "forecast_error", "always_open"):
-            if getattr(self, name) and source != "forecast":
-                raise InvalidInputError(_NEEDS_A_FORECAST, name)
-        if self.period_floor and not (is_scheduled and self.targets.service_level):
-            raise InvalidInputError(_NEEDS_A_SCHEDULE, "period_floor")
-        if self.autoscaler:
-            if source != "log":
-                raise InvalidInputError(_NEEDS_A_LOG, "demand")
-            autoscaler.check(problem, self.autoscaler, demand)
-            return "autoscaler"
-        if is_scheduled:
-            schedule.check(problem, demand, self._scheduling)
-            return "schedule"
-        if source == "log":
-            replay.check(problem, demand)
-            return "replay"
-        steady.check(problem, demand)
-        return "steady"
-
-    def plan(self, demand: Any, with_alternatives: bool, report: OnProgress) -> Plan:
-        """As `solver.plan` does."""
-        kind, problem = self.check(_source_of(demand), demand), self._problem
-        report(0)
-        match kind:
-            case "steady":
-                found = steady.plan(
-                    problem, demand, self.same_counts, self.always_open, with_alternatives, report
-                )
-            case "replay":
-                found = replay.plan(problem, demand, with_alternatives, report)
-            case "schedule":
-                found = schedule.plan(problem, demand, self._scheduling, report)
-            case "autoscaler":
-                assert self.autoscaler
-                found = autoscaler.plan(problem, self.autoscaler, demand, with_alternatives, report)
-        report(1)
-        return replace(found, kind=kind)
-
-    @property
-    def floor(self) -> float:
-        """The least service level of any period of a schedule."""
-        level = self.targets.service_level
-        if not (level and (self.shifts or self.forecast_error)):
-            return 0.0
-        return level.share / 2 if self.period_floor is None else self.period_floor
-
-    @cached_property
-    def _problem(self) -> Problem:
-        return Problem(
-            self.fleet,
-            self.counts,
-            self.fixed_costs,
-            self.targets,
-            self.shrinkage,
-            self.max_occupancy,
-            self.lag,
-            self.max_rostered,
-            self.billed,
-            is_rule_given=bool(self.autoscaler and not self.autoscaler.chosen),
-        )
-
-    @property
-    def _scheduling(self) -> Scheduling:
-        error = self.forecast_error or NO_ERROR
-        return Scheduling(
-            self.shifts, error, self.same_counts, self.always_open, self.floor, self.memory_limit_mb
-        )
+def check(question: Question, source: Source, demand: Demand | None = None) -> PlanKind:
+    """The kind of plan. Raises `InvalidInputError` if there can be none."""
+    problem = Problem(question)
+    for name in ("shifts", "forecast_error", "always_open"):
+        if getattr(question, name) and source != "forecast":
+            raise InvalidInputError(_NEEDS_A_FORECAST, name)
+    if question.period_floor and not question.floor:
+        raise InvalidInputError(_NEEDS_A_SCHEDULE, "period_floor")
+    if question.autoscaler and source != "log":
+        raise InvalidInputError(_NEEDS_A_LOG, "demand")
+    kind: PlanKind = "schedule" if question.is_scheduled else "steady"
+    if source == "log":
+        kind = "autoscaler" if question.autoscaler else "replay"
+    _KINDS[kind].check(problem, demand)
+    return kind
 
 
-def _source_of(demand: Demand) -> Source:
-    if isinstance(demand, Trace):
-        return "log"
-    return "forecast" if isinstance(demand, Sequence) else "rate"
+def answer(question: Question, demand: Demand, report: OnProgress) -> Plan:
+    """As `plan` does."""
+    source: Source = "forecast" if isinstance(demand, Sequence) else "rate"
+    kind = check(question, "log" if isinstance(demand, Trace) else source, demand)
+    report(0)
+    found: Plan = _KINDS[kind].plan(Problem(question), demand, report)
+    report(1)
+    return replace(found, kind=kind)

@@ -2,8 +2,8 @@
 
 import math
 import operator
-from collections.abc import Collection, Sequence, Sized
-from dataclasses import dataclass, replace
+from collections.abc import Sequence, Sized
+from dataclasses import replace
 from functools import cache
 from itertools import permutations
 
@@ -16,11 +16,12 @@ from solver.jit import Ints
 from solver.ordering import rank_servers
 from solver.plans.choice import Choice, Delays, Order
 from solver.plans.costs import Costs, Usage
+from solver.plans.question import Count, Question
 from solver.rule import fastest_idle_rule, up_to_a_pool
-from solver.targets import NO_TARGETS, Targets
+from solver.simulation.tables import each_server
+from solver.targets import NO_TARGETS
 
 MAX_KINDS = 8  # The search takes time in the square of their number.
-MAX_PERIODS = 40_000  # a year of quarter-hours, with room to spare
 MAX_SHRINKAGE = 0.99
 ROUNDING = 1e-9  # 7 / (1 - 0.3) is a hair over 10.
 
@@ -29,92 +30,23 @@ _EVERY_ORDER_UP_TO = 3  # limited kinds, or six orders
 Counts = tuple[int, ...]  # by kind. A pool counts as 1.
 
 
-@dataclass(frozen=True)
-class Count:
-    """A number of servers that a plan is to choose.
-
-    Args:
-        min: The fewest.
-        max: The most. By default there is no bound.
-
-    >>> Count(max=12).min
-    0
-    """
-
-    min: int = 0
-    max: int | None = None
-
-
-@dataclass(frozen=True)
-class Between:
-    """A time that a plan is to choose. An autoscaler's is round if times are in seconds.
-
-    Args:
-        min: The shortest.
-        max: The longest. By default there is no bound.
-
-    >>> Between(max=3600).min
-    0.0
-    """
-
-    min: float = 0.0
-    max: float | None = None
-
-
-@dataclass(frozen=True)
-class Period:
-    """Part of a forecast. Each period starts as the one before ends.
-
-    Args:
-        jobs: How many are expected to arrive in it. It may be 0.
-        length: How long it lasts.
-        service_time: The mean time of its jobs on the first kind of server, if that differs from
-            the fleet's. The other kinds' times change in proportion.
-        staffed: How many of the first kind you roster in it today, to have that roster scored.
-        clock: The time of day at which it starts, in seconds. It tells a forecast's days apart,
-            and shows a change of the clocks.
-
-    >>> Period(jobs=90, length=1800).arrival_rate
-    0.05
-    """
-
-    jobs: float
-    length: float
-    service_time: float | None = None
-    staffed: int | None = None
-    clock: float | None = None
-
-    @property
-    def arrival_rate(self) -> float:
-        """Jobs per unit of time."""
-        return self.jobs / self.length
-
-
 class Problem:
-    """All of a plan's arguments but the demand, checked. The fleet has one server of each kind.
+    """A question, checked and made ready for a search. The fleet has one server of each kind.
 
     `fleet` and `fixed_costs` have the prices that a search goes by, and `costs` uses those given.
     They differ where a request leaves out a price without which the cheapest plan is absurd.
     """
 
-    def __init__(
-        self,
-        fleet: Fleet,
-        counts: Sequence[int | Count | None],
-        fixed_costs: Sequence[float],
-        targets: Targets,
-        shrinkage: float = 0.0,
-        max_occupancy: float | None = None,
-        lag: float = 0.0,
-        max_rostered: Sequence[int | None] = (),
-        billed: Collection[int] = (),
-        is_rule_given: bool = False,
-    ) -> None:
+    def __init__(self, asked: Question) -> None:
+        fleet, counts, targets = asked.fleet, asked.counts, asked.targets
         kinds = len(fleet.service_rates)
-        self.fleet, self.targets, self.lag = fleet, targets, lag
-        self.shrinkage, self.max_occupancy = shrinkage, max_occupancy
-        self.fixed_costs = list(fixed_costs) or [0.0] * kinds
-        self.max_rostered = list(max_rostered) or [None] * kinds
+        self.asked, self.fleet, self.targets, self.lag = asked, fleet, targets, asked.lag
+        self.shrinkage, self.max_occupancy = asked.shrinkage, asked.max_occupancy
+        self.fixed_costs = list(asked.fixed_costs) or [0.0] * kinds
+        self.max_rostered = list(asked.max_rostered) or [None] * kinds
+        self.startups = each_server(fleet, fleet.startup_times)  # before each job
+        if asked.autoscaler:  # Its machines start up once, and not for each job.
+            self.startups[list(fleet.unlimited)] = 0
         self._check_ranges(counts)
         self.chosen = [kind for kind, count in enumerate(counts) if isinstance(count, Count)]
         self.limited = [kind for kind in range(kinds) if kind not in fleet.unlimited]
@@ -125,27 +57,19 @@ class Problem:
             for count, most in zip(counts, self.max_rostered, strict=True)
         )
         costs = dict(enumerate(fleet.operating_costs))
-        self.unpriced = {k for k in costs if costs[k] == fleet.holding_cost and k not in billed}
+        self.unpriced = {k for k in costs if costs[k] == fleet.holding_cost} - set(asked.billed)
         given = [cost for kind, cost in costs.items() if kind not in self.unpriced]
         self.is_priced = any(prices) or (any(given) if is_endless else bool(given))
         self.wants_fewest = bool(self.chosen) and not self.is_priced and targets != NO_TARGETS
         self.ranges = [self._range(kind, count) for kind, count in enumerate(counts)]
-        if self.room([each.start for each in self.ranges]) < 0:
+        self.fewest: Counts = tuple(each.start for each in self.ranges)
+        if self.room(self.fewest) < 0:
             raise InvalidInputError(f"A plan has at most {MAX_SERVERS:,} servers in all.", "counts")
         self.is_loss_free = bool(
             fleet.patience and not fleet.abandonment_cost and targets.abandonment is None
         )
-        self._check_aim(is_rule_given and not self.chosen)
+        self._check_aim()
         self._wages = self.fixed_costs
-        # Whose time is paid for. With no wages at all, it is that of all who have no other price.
-        self.is_paid = [
-            bool(self._wages[k])
-            if any(self._wages)
-            else k in self.limited
-            and not (fleet.fees and fleet.fees[k])
-            and (k in self.unpriced or not costs[k])
-            for k in range(kinds)
-        ]
         if self.wants_fewest:
             fleet = replace(fleet, holding_cost=0, operating_costs=(0,) * kinds)
             self.fixed_costs = [float(kind in self.chosen) for kind in range(kinds)]
@@ -194,15 +118,17 @@ class Problem:
         fixed = math.fsum(map(operator.mul, paid, self._wages))
         return Costs.of(self._given, fixed, usage, self.unpriced)
 
-    def bill(self, kind: int, usage: Usage) -> float:
-        """What one kind is paid for its work, per unit of time."""
-        fleet, busy = self._given, usage.busy[kind] * (kind not in self.unpriced)
-        fee = fleet.fees[kind] if fleet.fees else 0.0
-        return busy * fleet.operating_costs[kind] + usage.served[kind] * fee
+    def bill(self, kind: int, busy: float, served: float) -> float:
+        """What one kind is paid for so much busy time and so many jobs."""
+        price = self._given.operating_costs[kind] * (kind not in self.unpriced)
+        return busy * price + served * (self._given.fees[kind] if self._given.fees else 0.0)
 
     def paid_time(self, lengths: ArrayLike, paid: ArrayLike) -> list[float]:
         """For each kind, from how many are paid for in periods of these lengths."""
-        return list((np.dot(lengths, paid) * self.is_paid).astype(float).tolist())
+        is_paid = np.array(self._wages, bool)
+        if not is_paid.any():  # Then it is the time of all who have no other price.
+            is_paid[self.limited] = [not self.bill(kind, 1, 1) for kind in self.limited]
+        return list((np.dot(lengths, paid) * is_paid).astype(float).tolist())
 
     def running_cost(self, usage: Usage) -> float:
         """Per unit of time, at the search's prices."""
@@ -320,12 +246,12 @@ class Problem:
                 raise InvalidInputError(message, "max_rostered", kind)
         return range(int(fewest), int(most) + 1)
 
-    def _check_aim(self, is_all_given: bool) -> None:
-        fleet, targets = self.fleet, self.targets
+    def _check_aim(self) -> None:
+        fleet, targets, autoscaler = self.fleet, self.targets, self.asked.autoscaler
         if not any(each[-1] for each in self.ranges):
             raise InvalidInputError("Every count is 0. Allow at least one server.", "counts")
-        if targets == NO_TARGETS and is_all_given:
-            return
+        if targets == NO_TARGETS and autoscaler and not (autoscaler.chosen or self.chosen):
+            return  # All is given, and is only to be scored.
         if targets == NO_TARGETS and not self.is_priced:
             raise InvalidInputError(
                 "With no price and no target, there is nothing to plan for. Give the servers a "
@@ -336,33 +262,10 @@ class Problem:
 
     def check_startup(self) -> None:
         """Raise `InvalidInputError` if a job that is handed over at once would still be late."""
-        targets, soonest = self.targets, min(self.fleet.startup_times, default=0.0)
+        targets, soonest = self.targets, self.startups.min()
         level = targets.service_level
         if (level and level.within < soonest) or (soonest > (targets.mean_wait or math.inf)):
             raise InvalidInputError(
                 "Every server takes longer to start than the target allows a job to wait.",
                 "targets",
             )
-
-
-def check_periods(problem: Problem, periods: Sequence[Period]) -> None:
-    """Raise `InvalidInputError` unless this is a forecast. Its `index` is that of the period."""
-    if not 1 <= len(periods) <= MAX_PERIODS:
-        raise InvalidInputError(f"Give from 1 to {MAX_PERIODS:,} periods.", "periods")
-    has_roster = any(period.staffed is not None for period in periods)
-    for n, period in enumerate(periods):
-        check_range(period.length, MIN_VALUE, f"periods[{n}].length", n)
-        check_range(period.jobs, 0, f"periods[{n}].jobs", n)
-        if period.jobs:
-            check_range(period.arrival_rate, MIN_VALUE, f"periods[{n}].jobs", n)
-        if period.service_time is not None:
-            check_range(period.service_time, MIN_VALUE, f"periods[{n}].service_time", n)
-        check_range(period.clock or 0, 0, f"periods[{n}].clock", n)
-        if period.staffed is not None:
-            check_range(period.staffed, 0, f"periods[{n}].staffed", n, MAX_SERVERS)
-        elif has_roster and period.jobs:
-            message = "Other periods say how many are staffed. Say it for each one that has jobs."
-            raise InvalidInputError(message, f"periods[{n}].staffed", n)
-    if has_roster and 0 not in problem.limited:
-        message = "The numbers staffed are of the first kind, so it cannot be unlimited."
-        raise InvalidInputError(message, "counts", 0)

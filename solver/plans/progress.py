@@ -6,6 +6,11 @@ from collections.abc import Callable
 OnProgress = Callable[[float], None]
 
 
+def part(report: OnProgress, start: float, end: float) -> OnProgress:
+    """For a step that takes the whole from one share to another."""
+    return lambda share: report(start + (end - start) * share)
+
+
 def ticker(report: OnProgress, expected: float) -> Callable[[], None]:
     """To be called at each step. How many there will be is not known, so the share only nears 1."""
     steps = itertools.count(1)

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from solver.intervals import Interval
+from solver.jit import Floats
 from solver.performance import Performance
 from solver.plans.choice import Choice, Delays, Order
 from solver.plans.costs import Costs, Usage
@@ -13,8 +16,6 @@ from solver.plans.problem import Counts, Problem
 
 PlanKind = Literal["steady", "replay", "schedule", "autoscaler"]  # the package that made it
 Bound = Literal["min", "anyone", "max_occupancy", "period_floor", "targets"]  # on a period
-
-_NO_COSTS = Costs(0.0, 0.0, 0.0, 0.0)
 
 
 class AutoscalerPlan(NamedTuple):
@@ -63,7 +64,7 @@ class PeriodPlan:
     total_cost: float
     targets_met: bool
     at_bound: list[int]
-    costs: Costs = _NO_COSTS
+    costs: Costs
     autoscaler: AutoscalerPlan | None = None
     erlang_counts: list[int | None] | None = None
     pools: tuple[PoolUse, ...] = ()
@@ -141,13 +142,13 @@ class Plan:
     periods: list[PeriodPlan]
     total_cost: float
     targets_met: bool
+    costs: Costs
     baseline: "Plan | None" = None
     whole_day: WholeDay | None = None
     saving: Saving | None = None
     alternatives: tuple[Alternative, ...] = ()
     held_out: HeldOut | None = None  # with an autoscaler, whose baseline is machines always on
     frontier: tuple[PeriodPlan, ...] = ()  # its lowest bills for other service levels
-    costs: Costs = _NO_COSTS
     paid_time: list[float] | None = None
     with_more_jobs: Outlook | None = None
     current: "Plan | None" = None
@@ -189,9 +190,12 @@ def describe(
     for kind, delay in zip(choice.order, choice.delays, strict=True):
         delays[kind] = delay and delay - problem.lag
     if usage is None:
-        busy = [counts[k] * (choice.misses and k in choice.order) for k in kinds]
+        busy = [float(counts[k] * (choice.misses and k in choice.order)) for k in kinds]
         usage = Usage(busy, [busy[k] * fleet.busy_rates[k] for k in kinds], 0.0, 0.0)
     costs = problem.costs(rostered, usage)
+    if performance:
+        level = performance.service_level if problem.targets.service_level else None
+        performance = replace(performance, average_cost=costs.running, service_level=level)
     at_bound = [k for k in problem.limited if choice.misses and counts[k] == problem.ranges[k][-1]]
     at_bound.sort(
         key=lambda k: problem.fixed_costs[k] / fleet.busy_rates[k] + fleet.costs_per_job[k]
@@ -201,21 +205,22 @@ def describe(
         [None if kind in fleet.unlimited else rostered[kind] for kind in kinds],
         [*choice.order, *(kind for kind in kinds if kind not in choice.order)],
         delays,
-        performance and replace(performance, average_cost=costs.running),
+        performance,
         costs.total,
         not choice.misses,
         at_bound,
         costs,
         pools=tuple(
-            PoolUse(k, usage.served[k], problem.bill(k, usage)) for k in sorted(fleet.unlimited)
+            PoolUse(k, usage.served[k], problem.bill(k, usage.busy[k], usage.served[k]))
+            for k in sorted(fleet.unlimited)
         ),
     )
 
 
-def combined(periods: list[PeriodPlan], lengths: Sequence[float] = (1,)) -> Plan:
+def combined(periods: list[PeriodPlan], lengths: Floats | None = None) -> Plan:
     """The plan that these make."""
-    costs = Costs.mean((period.costs for period in periods), lengths)
-    return Plan(periods, costs.total, all(period.targets_met for period in periods), costs=costs)
+    costs = Costs(*np.average([each.costs for each in periods], axis=0, weights=lengths).tolist())
+    return Plan(periods, costs.total, all(period.targets_met for period in periods), costs)
 
 
 def rule_of(plan: PeriodPlan, lag: float) -> tuple[Order, Delays]:

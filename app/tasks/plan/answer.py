@@ -1,16 +1,15 @@
 """The solver's plan, laid out as the answer of /plan."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.present.warnings import Notice, as_fields
 from app.schemas.fleet import UNLIMITED
-from app.schemas.planned import MAX_DETAILED_PERIODS, PeriodFigures, Planned
+from app.schemas.planned import MAX_DETAILED_PERIODS, Planned
 from app.tasks.plan.demand import Demand
-from solver import Performance, Plan, Trace
+from solver import Plan, Trace
 from solver.plans import DAY, PeriodPlan, Question, offered_load
 
 _BRIEF_DIGITS = 6  # No forecast is as good as this.
@@ -36,9 +35,8 @@ class Solved(NamedTuple):
         names, jobs = self.demand.names, self.demand.jobs
         if isinstance(jobs, Sequence) and 2 * len(set(names)) <= len(names):
             days = np.cumsum([0, *(period.length for period in jobs)]) // DAY + 1
-            names = [
-                name and f"day {day:.0f} {name}" for name, day in zip(names, days, strict=False)
-            ]
+            dated = zip(names, days, strict=False)
+            names = [name and f"day {day:.0f} {name}" for name, day in dated]
         return [name or f"periods[{index}]" for index, name in enumerate(names)]
 
 
@@ -47,28 +45,16 @@ def lay_out(solved: Solved, notices: Iterable[Notice], **own: Any) -> Planned:
     _, demand, found = solved
     assert found.baseline
     demands = _demands(solved)
-    is_brief = len(demands) > MAX_DETAILED_PERIODS
-    answer = _whole(found, demand, demands, is_brief, is_chosen=True) | as_fields(notices)
-    return Planned(
-        **answer,
-        kind=found.kind,
-        demand=demand.kind,
-        baseline=_whole(found.baseline, demand, demands, is_brief),
-        current=found.current and _whole(found.current, demand, demands, is_brief),
-        with_more_jobs=found.with_more_jobs and found.with_more_jobs._asdict(),
-        alternatives=[
-            {"kind": kind, "count": count, "total_cost": cost}
-            for kind, count, cost in found.alternatives
-        ],
-        reading=list(demand.reading) or None,
-        **own,
-    )
-
-
-def other_periods(solved: Solved, periods: Sequence[PeriodPlan]) -> Any:
-    """Other plans for the only period, laid out as the plan's own is."""
-    plan = replace(solved.found, periods=list(periods))
-    return _whole(plan, solved.demand, _demands(solved) * len(periods), False)["periods"]
+    frontier = [_period(demands[0], each) for each in found.frontier]
+    answer = _whole(found, demand, demands, is_chosen=True) | {
+        "demand": demand.kind,
+        "baseline": _whole(found.baseline, demand, demands),
+        "current": found.current and _whole(found.current, demand, demands),
+        "alternatives": [each._asdict() | {"count": each.servers} for each in found.alternatives],
+        "frontier": frontier if found.kind == "autoscaler" else None,
+        "reading": demand.reading or None,
+    }
+    return Planned.model_validate(answer | as_fields(notices) | own, from_attributes=True)
 
 
 def saving(solved: Solved) -> _Fields:
@@ -102,36 +88,16 @@ def _demands(solved: Solved) -> list[_Fields]:
     ]
 
 
-def _whole(
-    plan: Plan, demand: Demand, demands: list[_Fields], is_brief: bool, *, is_chosen: bool = False
-) -> _Fields:
-    with_figures = is_chosen or not is_brief
-    periods = [
-        own
-        | vars(period)
-        | {
-            "counts": _counts(period.counts),
-            "rostered": _counts(period.rostered),
-            "erlang_counts": period.erlang_counts and _counts(period.erlang_counts),
-            "performance": _figures(period.performance, is_brief) if with_figures else None,
-            "costs": None if is_brief else period.costs._asdict(),
-            "at_bound": None if period.targets_met else period.at_bound,
-            "autoscaler": period.autoscaler and period.autoscaler._asdict(),
-        }
-        for own, period in zip(demands, plan.periods, strict=True)
-    ]
-    whole: _Fields = {
-        "periods": periods,
-        "total_cost": plan.total_cost,
-        "targets_met": plan.targets_met,
+def _whole(plan: Plan, demand: Demand, demands: list[_Fields], is_chosen: bool = False) -> _Fields:
+    is_brief = len(demands) > MAX_DETAILED_PERIODS
+    each = zip(demands, plan.periods, strict=True)
+    whole = vars(plan) | {
+        "periods": [_period(own, period, is_brief, is_chosen) for own, period in each],
+        "given_up": plan.given_up or None,
+        "pools": list(_pools(plan, demand, demands)) or None,
     }
-    whole |= {"costs": plan.costs._asdict(), "paid_time": plan.paid_time}
     if demand.kind == "forecast":
         whole["forecast_cost"] = plan.total_cost * sum(own["length"] for own in demands)
-    if plan.schedule is not None:
-        whole["schedule"] = [each._asdict() for each in plan.schedule]
-    whole["given_up"] = [each._asdict() for each in plan.given_up] or None
-    whole["pools"] = list(_pools(plan, demand, demands)) or None
     if day := plan.whole_day:
         whole["whole_day"] = day._asdict() | {
             "first_period": day.periods.start,
@@ -142,6 +108,21 @@ def _whole(
     return whole
 
 
+def _period(
+    own: _Fields, plan: PeriodPlan, is_brief: bool = False, is_chosen: bool = True
+) -> _Fields:
+    """A long answer has fewer figures, and has them only for the chosen plan."""
+    period: _Fields = own | vars(plan)
+    period["at_bound"] = None if plan.targets_met else plan.at_bound
+    for name in ("counts", "rostered", "erlang_counts"):
+        period[name] = period[name] and [UNLIMITED if n is None else n for n in period[name]]
+    if is_brief:
+        figures = vars(plan.performance).items() if plan.performance and is_chosen else ()
+        brief = {name: _rounded(value) for name, value in figures if name != "wait_percentiles"}
+        period |= {"performance": brief or None, "costs": None}
+    return period
+
+
 def _pools(plan: Plan, demand: Demand, demands: list[_Fields]) -> Iterator[_Fields]:
     lengths = [own.get("length", 1) for own in demands]
     arrivals = sum(own.get("jobs", demand.jobs) for own in demands)
@@ -149,20 +130,6 @@ def _pools(plan: Plan, demand: Demand, demands: list[_Fields]) -> Iterator[_Fiel
         _, jobs, bill = np.average(uses, axis=0, weights=lengths).tolist()
         share = jobs * sum(lengths) / (arrivals or 1)
         yield {"server": uses[0].server, "jobs": jobs, "share": min(share, 1), "bill": bill}
-
-
-def _counts(counts: list[int | None]) -> list[int | str]:
-    return [UNLIMITED if count is None else count for count in counts]
-
-
-def _figures(performance: Performance | None, is_brief: bool) -> _Fields | None:
-    if performance is None:
-        return None
-    figures = {name: vars(performance)[name] for name in PeriodFigures.model_fields}
-    waits = figures.pop("wait_percentiles")
-    if is_brief:
-        return {name: _rounded(value) for name, value in figures.items()}
-    return figures | {"wait_percentiles": waits and waits._asdict()}
 
 
 def _rounded(value: Any) -> Any:

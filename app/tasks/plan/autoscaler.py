@@ -1,7 +1,6 @@
 """Where a request may have an autoscaler, and what the answer says of one."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from app.present.plan import autoscaler as wording
 from app.schemas.fleet import UNLIMITED
@@ -9,10 +8,12 @@ from app.schemas.notice import Notice
 from app.schemas.plan_request import PlanRequest
 from app.schemas.problem import ProblemError
 from app.tasks.plan import remarks, replay
-from app.tasks.plan.answer import Solved, other_periods
+from app.tasks.plan.answer import Solved
 from solver import Autoscaler
 
 _MUCH_LATER = 2  # times the promised wait and a start-up, which nobody who asked for it expects
+
+fields = replay.fields
 
 
 def of_request(request: PlanRequest) -> Autoscaler | None:
@@ -25,15 +26,6 @@ def of_request(request: PlanRequest) -> Autoscaler | None:
                 raise ProblemError.in_field(f"servers[{kind}].autoscaler", detail)
             found = server["autoscaler"].for_solver()
     return found
-
-
-def fields(solved: Solved) -> dict[str, Any]:
-    """With the figures on other jobs, and the bills for other service levels."""
-    held_out, frontier = solved.found.held_out, other_periods(solved, solved.found.frontier)
-    return replay.fields(solved) | {
-        "held_out": held_out and held_out._asdict(),
-        "frontier": frontier,
-    }
 
 
 def notices(solved: Solved) -> Iterator[Notice]:

@@ -10,19 +10,16 @@ import numpy as np
 from app.files.options import ForecastOptions
 from app.present.clock import minute_of
 from app.present.warnings import Notice
-from app.schemas import planned
 from app.schemas.plan_request import ForecastPeriod
 from app.tasks.plan.reading import about_forecast, check_handle_time
-from solver import Period, Trace
-
-Jobs = float | Sequence[Period] | Trace
+from solver import Period, plans
 
 
 class Demand(NamedTuple):
     """What the solver takes, and what the answer says about it."""
 
-    kind: planned.Demand
-    jobs: Jobs
+    kind: plans.Source
+    jobs: plans.Demand
     names: Sequence[str | None] = (None,)  # of the periods
     service_time: float | None = None  # the mean of the log's lengths, or of the handle times
     reading: Sequence[str] = ()
@@ -44,15 +41,12 @@ def unpack(payload: bytes) -> Demand:
     return _of_periods([row[0] for row in rows], [Period(*row[1:]) for row in rows])
 
 
-def of_forecast(content: bytes, options: ForecastOptions, rate: float | None = None) -> Demand:
-    """`rate` is the first kind's service rate, if the request gives one. Raises `LogError`."""
+def of_forecast(content: bytes, options: ForecastOptions, asked: float | None) -> Demand:
+    """`asked` is the first kind's service time, if the request gives one. Raises `LogError`."""
     # Imported here, so that only a process that reads a file pays for PyArrow.
     from app.files.forecasts.reader import read_forecast  # noqa: PLC0415
 
-    forecast, asked = (
-        read_forecast(content, options, needs_time=not rate),
-        1 / rate if rate else None,
-    )
+    forecast = read_forecast(content, options, needs_time=not asked)
     demand = _of_periods(forecast.names, forecast.periods)
     check_handle_time(demand.service_time, asked, forecast.time_source, options, forecast.notices)
     reading, notices = about_forecast(forecast, demand.service_time, asked)

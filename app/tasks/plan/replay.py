@@ -29,9 +29,7 @@ _NOTICEABLE = 0.1  # of the log's span. A shorter job adds under a tenth of a se
 _FILLED = 2 / 3  # of the span, by all but a few jobs. A week that begins with its weekend has 5/7.
 
 
-def of_log(
-    content: bytes, options: ReadOptions, is_impatient: bool, rate: float | None = None
-) -> Demand:
+def of_log(content: bytes, options: ReadOptions, is_impatient: bool, asked: float | None) -> Demand:
     """Each job's work is its length over the mean. Raises `LogError`."""
     log = read_log(content, options, needs_server=False)
     arrival = log.start if log.arrival is None else log.arrival
@@ -54,7 +52,7 @@ def of_log(
             raise past_limit(MAX_ROWS, "jobs, counting each node", "Choose some with --from.")
         arrival, lengths = (np.repeat(each, log.nodes[known]) for each in (arrival, lengths))
         mean = float(lengths[lengths <= longest].mean())
-    source, asked = log_source(log.columns), 1 / rate if rate else None
+    source = log_source(log.columns)
     check_handle_time(mean, asked, source, options, log.notices)
     # The first kind keeps the request's speed, so the work is scaled to give it the log's times.
     unit, asked = (asked, None) if asked and options.handle_time == "file" else (mean, asked)

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 import solver
 from app.present.clock import as_clock, day_of, minute_of
 from app.present.numbers import HOUR
@@ -25,10 +27,8 @@ fields = saving
 def without_gaps(demand: Demand) -> Demand:
     """A file's gaps as periods of the usual length, so that shifts can start and end in them."""
     assert isinstance(demand.jobs, Sequence)
-    given, usual = (
-        list(zip(demand.names, demand.jobs, strict=True)),
-        min(p.length for p in demand.jobs),
-    )
+    given = list(zip(demand.names, demand.jobs, strict=True))
+    usual = min(period.length for period in demand.jobs)
     (_, first), (name, last) = given[0], given[-1]
     end = (last.clock or 0) + last.length
     if 0 < (rest := ((first.clock or 0) - end) % DAY) <= _LULL * usual:
@@ -66,11 +66,9 @@ def _minutes(before: Period | None, period: Period) -> range:
     """The time of day at which it starts, and any that the clocks skipped just before."""
     if period.clock is None:
         return range(0)
-    skipped = (
-        period.clock - before.clock - before.length if before and before.clock is not None else 0
-    )
+    due = before.clock + before.length if before and before.clock is not None else period.clock
     minute = round(period.clock / 60)
-    return range(minute - 60 * (skipped % DAY == HOUR), minute + 1)
+    return range(minute - 60 * ((period.clock - due) % DAY == HOUR), minute + 1)
 
 
 def _break(pause: Break) -> solver.Break:
@@ -107,10 +105,7 @@ def notices(solved: Solved) -> Iterator[Notice]:
     question, _, found = solved
     if found.given_up:
         names = {"max_rostered": "servers[{}].max_rostered", "shifts": "shifts[{}].max"}
-        peaks = [
-            max(n or 0 for n in each)
-            for each in zip(*(p.counts for p in found.periods), strict=True)
-        ]
+        peaks = np.max([[n or 0 for n in p.counts] for p in found.periods], axis=0)
         limits = [
             names[name].format(n) if name in names else remarks.bound(question, n, peaks[n])
             for name, n in found.in_the_way

@@ -1,10 +1,11 @@
 """The task of /plan: from a request to the solver's question, and back to an answer."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, replace
-from typing import Literal, NamedTuple, Self
+from dataclasses import asdict
+from inspect import signature
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 import solver
 from app import outcome
@@ -25,9 +26,11 @@ from app.tasks.plan.answer import Solved, lay_out
 from app.tasks.plan.demand import Demand, of_forecast, pack, unpack
 from app.tasks.plan.reading import gravest_first
 from app.tasks.task import Context, Outcome, Task
-from solver import Count, Fleet, InvalidInputError, SolverError, Targets
+from solver import Count, Fleet, InvalidInputError, SolverError, Targets, plans
 from solver.plans import Question
 from solver.targets import NO_TARGETS
+
+_Made = TypeVar("_Made")
 
 _SMALL_BYTES = 2**12  # a day of half-hours, which takes under a second with three kinds
 _SMALL_KINDS = 3  # A search takes time in the square of their number.
@@ -102,44 +105,29 @@ class Plan(Task):
     def from_request(cls, request: PlanRequest, upload: Upload | None = None) -> Self:
         """Raises `ProblemError` for what can be refused without reading the file."""
         _check_demand(request, upload)
-        fleet, untimed = request.fleet, request.untimed
-        most_paid = tuple(server["max_rostered"] for server in request.servers)
-        task = cls(
-            service_rates=tuple(
-                None if kind in untimed else rate for kind, rate in enumerate(fleet.service_rates)
-            ),
-            holding_cost=fleet.holding_cost,
-            operating_costs=fleet.operating_costs,
+        fleet, untimed, servers = request.fleet, request.untimed, request.servers
+        most_paid = [server["max_rostered"] for server in servers]
+        is_assumed = request.holding_cost is None and request.is_priced
+        task = _made_from(
+            cls,
+            dict(request) | vars(fleet),
+            service_rates=[None if k in untimed else r for k, r in enumerate(fleet.service_rates)],
             billed=_billed(request),
-            patience=fleet.patience,
-            abandonment_cost=fleet.abandonment_cost,
-            fees=tuple(fleet.fees),
-            startup_times=tuple(fleet.startup_times),
-            counts=tuple(None if s["count"] == UNLIMITED else s["count"] for s in request.servers),
-            fixed_costs=tuple(server["fixed_cost"] or 0.0 for server in request.servers),
+            counts=[None if s["count"] == UNLIMITED else s["count"] for s in servers],
+            fixed_costs=[server["fixed_cost"] or 0.0 for server in servers],
             max_rostered=most_paid if set(most_paid) != {None} else (),
-            targets=request.targets.for_solver() if request.targets else None,
-            shrinkage=request.shrinkage,
-            max_occupancy=request.max_occupancy,
-            same_counts=request.same_counts,
-            shifts=tuple(request.shifts or ()),
-            forecast_error=request.forecast_error,
-            always_open=request.always_open,
-            period_floor=request.period_floor,
+            targets=request.targets and request.targets.for_solver(),
+            shifts=request.shifts or (),
             autoscaler=autoscaler.of_request(request),
             lag=request.lag or 0.0,
             time_unit="s" if upload else request.time_unit,
-            is_holding_cost_assumed=request.holding_cost is None
-            and request.is_priced
-            and request.waiting_is_charged,
-            arrival_rate=request.arrival_rate,
+            is_holding_cost_assumed=is_assumed and request.waiting_is_charged,
             payload=upload.content if upload else pack(request.periods or []),
+            **({upload.holds: _options(upload)} if upload else {}),
         )
         if upload:
-            task = task.model_copy(update={upload.holds: _options(upload)})
-        if upload:
             with task._in_request_terms(None):
-                task._question(fleet, None).check(upload.holds)
+                plans.check(task._question(fleet, None), upload.holds)
         else:
             task._checked(task._demand())
         return task
@@ -155,8 +143,8 @@ class Plan(Task):
         context.report(Progress(done=0))
         question, demand = self._checked(self._demand(), context.memory_limit_mb)
         with self._in_request_terms(demand):
-            found = question.plan(
-                demand.jobs, True, lambda done: context.report(Progress(done=round(done, 2)))
+            found = plans.answer(
+                question, demand.jobs, lambda done: context.report(Progress(done=round(done, 2)))
             )
         solved, kind = Solved(question, demand, found), _KINDS[found.kind]
         notices = [*kind.notices(solved), *self._about_request(question.fleet), *demand.notices]
@@ -194,17 +182,17 @@ class Plan(Task):
         if self.forecast and self.always_open:
             demand = schedule.without_gaps(demand)
         with self._in_request_terms(demand):
-            question = self._question(self._fleet(demand), demand)
-            replace(question, memory_limit_mb=memory_limit_mb).check(demand.kind, demand.jobs)
+            question = self._question(self._fleet(demand), demand, memory_limit_mb)
+            plans.check(question, demand.kind, demand.jobs)
         return question, demand
 
     def _demand(self) -> Demand:
-        rate = self.service_rates[0]
+        time = 1 / rate if (rate := self.service_rates[0]) else None
         try:
             if self.log:
-                return replay.of_log(self.payload, self.log, bool(self.patience), rate)
+                return replay.of_log(self.payload, self.log, bool(self.patience), time)
             if self.forecast:
-                return of_forecast(self.payload, self.forecast, rate)
+                return of_forecast(self.payload, self.forecast, time)
         except LogError as error:
             raise error.as_problem(self._demand_field) from None
         if self.arrival_rate:
@@ -223,36 +211,23 @@ class Plan(Task):
             # A period's handle time is the first kind's, so a kind that is to take it keeps pace.
             usual = (None if self.log else rates[0]) or 1 / demand.service_time
             rates = tuple(rate or usual for rate in rates)
-        return Fleet(
-            [rate for rate in rates if rate],
-            self.holding_cost,
-            self.operating_costs,
-            self.patience,
-            self.abandonment_cost,
-            self.fees,
-            self.startup_times,
-            [kind for kind, count in enumerate(self.counts) if count is None],
-        )
+        pools = [kind for kind, count in enumerate(self.counts) if count is None]
+        return _made_from(Fleet, dict(self), service_rates=rates, unlimited=pools)
 
-    def _question(self, fleet: Fleet, demand: Demand | None) -> Question:
+    def _question(
+        self, fleet: Fleet, demand: Demand | None, limit_mb: float = math.inf
+    ) -> Question:
         """There is no demand while a file is still unread."""
-        strays = self.forecast_error
-        return Question(
-            fleet,
-            [Count(n.min, n.max) if isinstance(n, Bounds) else n for n in self.counts],
-            fixed_costs=self.fixed_costs,
-            max_rostered=self.max_rostered,
+        return _made_from(
+            Question,
+            dict(self),
+            fleet=fleet,
+            counts=[Count(n.min, n.max) if isinstance(n, Bounds) else n for n in self.counts],
             targets=self.targets or NO_TARGETS,
-            shrinkage=self.shrinkage,
-            max_occupancy=self.max_occupancy,
-            same_counts=self.same_counts,
-            lag=self.lag,
-            autoscaler=self.autoscaler,
             shifts=list(schedule.for_solver(self.shifts, demand, self.always_open)),
-            forecast_error=solver.ForecastError(strays.day, strays.period) if strays else None,
-            always_open=self.always_open,
-            period_floor=self.period_floor,
-            billed=self.billed,
+            forecast_error=self.forecast_error
+            and solver.ForecastError(**dict(self.forecast_error)),
+            memory_limit_mb=limit_mb,
         )
 
     @contextmanager
@@ -283,6 +258,12 @@ class Plan(Task):
             yield warnings.HOLDING_COST_ASSUMED
         if not self.log:
             yield from outcome.about_startup(fleet)
+
+
+def _made_from(make: Callable[..., _Made], given: dict[str, Any], **changed: Any) -> _Made:
+    """A request, its task and the solver call each option by one name, so most pass as they are."""
+    names = signature(make).parameters
+    return make(**{name: given[name] for name in names if name in given} | changed)
 
 
 def _billed(request: PlanRequest) -> tuple[int, ...]:

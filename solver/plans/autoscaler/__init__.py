@@ -1,6 +1,6 @@
 """A pool's spares, idle timeout and delay, chosen by replaying a log's jobs."""
 
-from solver.plans.autoscaler.planning import check, plan
-from solver.plans.autoscaler.settings import Autoscaler, CurrentSettings
+from solver.plans.autoscaler.checks import check
+from solver.plans.autoscaler.planning import plan
 
-__all__ = ["Autoscaler", "CurrentSettings", "check", "plan"]
+__all__ = ["check", "plan"]

@@ -1,43 +1,33 @@
 """The steps from a log to an autoscaler's settings, their baseline, and their held-out figures."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from solver import blocks
 from solver.jit import Floats, Ints
+from solver.plans.autoscaler.checks import current_counts
 from solver.plans.autoscaler.scaled_log import ScaledLog, Setup
 from solver.plans.autoscaler.search import Axes, Search, axes_of
-from solver.plans.autoscaler.settings import SETTINGS, Autoscaler
-from solver.plans.counts import first_counts
-from solver.plans.problem import Problem
+from solver.plans.problem import Counts, Problem
 from solver.plans.progress import OnProgress
-from solver.plans.replay import BLOCKS, MIN_JOBS, Replay, check_trace, saving_of
+from solver.plans.question import SETTINGS, Autoscaler, CurrentSettings
+from solver.plans.replay import BLOCKS, MIN_JOBS, SIDES, saving_of
 from solver.plans.result import HeldOut, Plan, combined
 from solver.simulation import Trace
+from solver.simulation.run import sort_jobs
 from solver.targets import NO_TARGETS, ServiceLevel, Targets
 
 _ALL = np.arange(BLOCKS)
 _LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)  # that people promise, for the frontier
-_SEED = 0  # The same log always gets the same figures.
 
 
-def check(problem: Problem, autoscaler: Autoscaler, trace: Trace | None) -> None:
-    """Raise `InvalidInputError` unless it can be planned. A log that is unread is None."""
-    autoscaler.check(problem)
-    if trace is not None:
-        check_trace(problem, trace)
-
-
-def plan(
-    problem: Problem, autoscaler: Autoscaler, trace: Trace, with_frontier: bool, report: OnProgress
-) -> Plan:
+def plan(problem: Problem, trace: Trace, report: OnProgress) -> Plan:
     """The settings are those that all of the log gives."""
-    log = ScaledLog(problem, autoscaler, Replay.of(problem, trace).jobs)
+    log = ScaledLog(problem, sort_jobs(problem.fleet, trace)[0])
     sample, axes = log.sample(), axes_of(log)
     setups, price = _chosen(log, sample, axes, _ALL), Search(log, axes, _ALL).price
-    best, usual, today = *setups, _current(log)
+    (best, usual), now = setups, log.autoscaler.current
+    today = _given(current_counts(problem, now), now) if now else None
     if today and _is_allowed(log, today) and not price(today).misses:
         best = min(best, today, key=price)  # It may lie between the round values that were tried.
     chosen, baseline, current = (
@@ -45,25 +35,24 @@ def plan(
     )
     assert chosen
     report(0.4)
-    others = _frontier(sample, axes, setups[0]) if with_frontier else []
+    others = _frontier(sample, axes, setups[0]) if problem.asked.with_alternatives else []
     frontier = tuple(log.plan(each, price(each)) for each in others)
     found = replace(chosen, baseline=baseline, current=current, frontier=frontier)
     report(0.6)
-    side = blocks.halves(BLOCKS, np.random.default_rng(_SEED))
-    if len(log.jobs.work) < MIN_JOBS or not np.bincount(side, log.times * sample.times).all():
+    if len(log.jobs.work) < MIN_JOBS or not np.bincount(SIDES, log.times * sample.times).all():
         return found
-    by_half = [_chosen(log, sample, axes, np.flatnonzero(side != half)) for half in (0, 1)]
-    unseen = [by_half[half] for half in side]
+    by_half = [_chosen(log, sample, axes, np.flatnonzero(half != SIDES)) for half in (0, 1)]
+    unseen = [by_half[half] for half in SIDES]
     held_out = _held_out(log, [setup for setup, _ in unseen])
     costs, own = (_costs_by_time(log, each) for each in (unseen, [(best, usual)] * BLOCKS))
     found = replace(found, saving=saving_of(costs, own, held_out.targets_met))
-    return replace(found, held_out=held_out) if problem.chosen or autoscaler.chosen else found
+    return replace(found, held_out=held_out) if problem.chosen or log.autoscaler.chosen else found
 
 
 def _chosen(log: ScaledLog, sample: ScaledLog, axes: Axes, seen: Ints) -> tuple[Setup, Setup]:
     """The best setup on these blocks, and the baseline. A sample only says where to look."""
-    fewest, aim = first_counts(log.problem, 0), _baselines_aim(log)
-    usual = Search(sample, axes, seen, aim).always_on(fewest)
+    fewest, aim = log.problem.fewest, _baselines_aim(log)
+    usual = Search(sample, axes, seen, aim).with_counts(Setup(fewest), ["always_on"])
     best = Search(sample, axes, seen).best(sorted({fewest, usual.counts}))
     if sample is not log:
         usual = Search(log, axes, seen, aim).tuned(usual, ["always_on"])
@@ -73,24 +62,18 @@ def _chosen(log: ScaledLog, sample: ScaledLog, axes: Axes, seen: Ints) -> tuple[
 
 def _baselines_aim(log: ScaledLog) -> Targets | None:
     """With no target and no price on waiting, it is to serve as well as the given settings do."""
-    problem, given = log.problem, log.autoscaler
-    fleet = problem.fleet
+    problem, fleet = log.problem, log.problem.fleet
     is_charged = fleet.holding_cost or (fleet.abandonment_cost and not problem.is_loss_free)
     if problem.targets != NO_TARGETS or (problem.is_priced and is_charged):
         return None
-    setup = Setup(first_counts(problem, 0), *_values(given))
+    setup = _given(problem.fewest, log.autoscaler)
     figures = log.figures(setup, log.sums(setup).sum(axis=0))
     return Targets(figures.mean_wait, figures.abandonment)
 
 
-def _current(log: ScaledLog) -> Setup | None:
-    if not (now := log.autoscaler.current):
-        return None
-    return Setup(now.counts(log.problem), *_values(now))
-
-
-def _values(given: Any) -> tuple[int, float, float]:
-    return int(given.spares), float(given.idle_timeout), float(given.delay)
+def _given(counts: Counts, settings: Autoscaler | CurrentSettings) -> Setup:
+    spares, timeout, delay = (getattr(settings, name) for name in SETTINGS)
+    return Setup(counts, int(spares), float(timeout), float(delay))
 
 
 def _is_allowed(log: ScaledLog, setup: Setup) -> bool:

@@ -16,20 +16,17 @@ import numpy as np
 from solver import blocks
 from solver.fleet import MAX_SERVERS
 from solver.jit import Floats
-from solver.performance import PERCENTILES, Percentiles, Performance
-from solver.plans.autoscaler.settings import Autoscaler
+from solver.performance import Performance
 from solver.plans.choice import Choice, Delays, Order
 from solver.plans.costs import Costs, Usage
 from solver.plans.problem import Counts, Problem
 from solver.plans.replay import BLOCKS
 from solver.plans.result import AutoscalerPlan, PeriodPlan, describe
+from solver.plans.sums import add_jobs, by_kind, figures_of, usage_of
 from solver.simulation.autoscaler import Kinds, Ledger, Scaling, add_time, autoscale
 from solver.simulation.loop import Fates, Jobs
-from solver.simulation.run import CLOCK_ROUNDING
-from solver.simulation.slots import BY_KIND, JOBS, LATE, LOST, WAIT, WAITED, add_up
-from solver.simulation.tables import each_server
 
-PAID, TIME = -2, -1  # The columns of `add_up` are followed by each kind's busy time, and by these.
+PAID, TIME = -2, -1  # A row of sums is followed by the machines' paid time, and by its own time.
 
 _SHORT_STRETCH = 500  # jobs from each block, where choosing more settings takes more replays
 _SEED = 0  # The same log always gets the same plan.
@@ -48,12 +45,12 @@ class Setup(NamedTuple):
 class ScaledLog:
     """A log's jobs, on a fleet whose pool has an autoscaler."""
 
-    def __init__(self, problem: Problem, autoscaler: Autoscaler, jobs: Jobs) -> None:
-        self.problem, self.autoscaler, self.jobs = problem, autoscaler, jobs
+    def __init__(self, problem: Problem, jobs: Jobs) -> None:
+        assert problem.asked.autoscaler
+        self.problem, self.autoscaler, self.jobs = problem, problem.asked.autoscaler, jobs
         fleet, count = problem.fleet, len(jobs.work)
         (self.pool,), self._rates = fleet.unlimited, np.array(fleet.service_rates)
-        self._startups = each_server(fleet, fleet.startup_times)
-        self.startup, self._startups[self.pool] = float(self._startups[self.pool]), 0
+        self.startup = fleet.startup_times[self.pool] if fleet.startup_times else 0.0
         self._edges = np.arange(BLOCKS + 1) * count // BLOCKS
         self._starts = jobs.arrival[self._edges.clip(max=count - 1)]
         self.times = np.diff(self._starts)
@@ -70,7 +67,7 @@ class ScaledLog:
         if len(kept) == len(work) or moved[0] == moved[-1]:
             return self
         deadline = moved + (deadline - arrival)[kept] if len(deadline) else deadline
-        return ScaledLog(self.problem, self.autoscaler, Jobs(moved, work[kept], deadline))
+        return ScaledLog(self.problem, Jobs(moved, work[kept], deadline))
 
     def rule(self, setup: Setup) -> tuple[Order, Delays]:
         """No job is held back from a server that is idle."""
@@ -80,21 +77,18 @@ class ScaledLog:
     def _replay(self, setup: Setup) -> tuple[Floats, int]:
         """A row of sums for each block, and the number of launches."""
         counts, ledger, given = np.array(setup.counts), self._ledger, self.autoscaler
-        counts[self.pool], level = setup.always_on, self.problem.targets.service_level
-        kinds = Kinds(np.array(self.rule(setup)[0]), counts, self._rates, self._startups)
+        counts[self.pool] = setup.always_on
+        kinds = Kinds(np.array(self.rule(setup)[0]), counts, self._rates, self.problem.startups)
         times = setup.idle_timeout, setup.delay and setup.delay + self.problem.lag, self.startup
         billing = bool(given.single_use), float(given.billing_increment)
         launches = autoscale(kinds, Scaling(setup.spares, *times, *billing), self.jobs, ledger)
-        sums, never = np.zeros((BLOCKS, BY_KIND + 3 * len(counts) + 2)), self.times + math.inf
-        fates, within = Fates(ledger.kind, ledger.left), level.within if level else 0.0
-        by_kind = np.arange(len(counts)), self._startups
-        add_up(self.jobs, fates, self._edges, never, *by_kind, within * CLOCK_ROUNDING, sums)
+        fates = Fates(ledger.kind, ledger.left)
+        sums = add_jobs(self.problem, self.jobs, fates, self._edges, np.arange(len(counts)))
         time, last = np.zeros((len(counts) + 1, BLOCKS)), np.full(launches, len(counts))
         add_time(ledger.left, ledger.end, ledger.kind, self._starts, time)
         add_time(ledger.launch[:launches], ledger.paid_until, last, self._starts, time)
-        time[-1] += setup.always_on * self.times
-        sums[:, TIME - len(time) : TIME], sums[:, TIME] = time.T, self.times
-        return sums, launches
+        by_kind(sums)[2][:], paid = time[:-1].T, time[-1] + setup.always_on * self.times
+        return np.column_stack([sums, paid, self.times]), launches
 
     def _peak(self, launches: int) -> int:
         """The most machines that were paid for at once in the last replay."""
@@ -104,9 +98,9 @@ class ScaledLog:
 
     def usage(self, sums: Floats) -> Usage:
         """In the units of one row of sums. The pool counts as busy for as long as it is paid."""
-        (served, _, busy), each = _by_kind(sums).tolist(), sums.tolist()
-        busy[self.pool] = each[PAID]
-        return Usage(busy, served, each[WAIT], each[LOST])
+        usage = usage_of(sums[:PAID])
+        usage.busy[self.pool] = float(sums[PAID])
+        return usage
 
     def costs(self, setup: Setup, sums: Floats) -> Costs:
         """Likewise, at the search's prices. With no price at all, every machine counts as 1."""
@@ -117,45 +111,22 @@ class ScaledLog:
         fixed = problem.fixed_cost(setup.counts) * time
         return Costs.of(problem.fleet, fixed, self.usage(sums), problem.unpriced)
 
-    def figures(self, setup: Setup, sums: Floats) -> Performance:
-        """The `service_level` is the share that did not wait, if no target says otherwise."""
-        each, counts = (sums / sums[JOBS]).tolist(), np.maximum(setup.counts, 1)
-        counts[self.pool] = setup.always_on or 1
-        _, work, busy = _by_kind(sums)
-        service = float((work / self._rates).sum() / sums[JOBS])
-        return Performance(
-            average_cost=0.0,  # for `describe` to fill in
-            mean_queue_length=float(sums[WAIT] / sums[TIME]),
-            mean_wait=each[WAIT],
-            mean_time_in_system=each[WAIT] + service,
-            utilization=(busy / sums[TIME] / counts).tolist(),
-            utilization_pooled=False,
-            rule_pooled=False,
-            abandonment=each[LOST],
-            share_waiting=each[WAITED],
-            service_level=1 - each[LATE],
-        )
+    def figures(self, setup: Setup, sums: Floats, waits: Floats | None = None) -> Performance:
+        """Of one row of sums, over any length of time."""
+        counts = list(setup.counts)
+        counts[self.pool] = setup.always_on
+        return figures_of(self.problem, counts, sums[:PAID], sums[TIME], waits)
 
     def plan(self, setup: Setup, choice: Choice) -> PeriodPlan:
         """All the figures, on the whole log."""
         (rows, launches), (kind, left, *_) = self._replay(setup), self._ledger
-        sums, time = rows.sum(axis=0), float(self.times.sum())
-        waits = left - self.jobs.arrival + np.append(self._startups, 0)[kind]
-        percentiles = np.quantile(waits, PERCENTILES, method="inverted_cdf").tolist()
-        figures = replace(self.figures(setup, sums), wait_percentiles=Percentiles(*percentiles))
-        if not self.problem.targets.service_level:
-            figures = replace(figures, service_level=None)
-        found = describe(
-            self.problem, setup.counts, choice, figures, self.usage(sums := sums / time)
-        )
+        waits = left - self.jobs.arrival + np.append(self.problem.startups, 0)[kind]
+        figures = self.figures(setup, sums := rows.sum(axis=0), waits)
+        sums /= sums[TIME]
+        found = describe(self.problem, setup.counts, choice, figures, self.usage(sums))
         if setup.delay < math.inf:
             peak = self._peak(launches)
             mean = min(float(sums[PAID]), peak)  # Rounding can leave it a hair above.
             return replace(found, autoscaler=AutoscalerPlan(*setup[1:4], mean, peak))
         found.counts[self.pool] = found.rostered[self.pool] = setup.always_on
         return found
-
-
-def _by_kind(sums: Floats) -> Floats:
-    """The jobs served, their work, and the busy time."""
-    return sums[BY_KIND:PAID].reshape(3, -1)

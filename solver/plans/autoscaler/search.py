@@ -15,10 +15,10 @@ import numpy as np
 from solver.fleet import MAX_SERVERS
 from solver.jit import Ints
 from solver.plans.autoscaler.scaled_log import TIME, ScaledLog, Setup
-from solver.plans.autoscaler.settings import SETTINGS
 from solver.plans.choice import Choice
 from solver.plans.counts import best_counts, minimise
 from solver.plans.problem import Counts
+from solver.plans.question import SETTINGS
 from solver.plans.replay import in_window
 from solver.targets import Targets
 
@@ -103,10 +103,6 @@ class Search:
         (cost, excess), log = self._judge(setup), self._log
         rule = log.rule(setup)
         return log.problem.miss(setup.counts, *rule) if excess else Choice(0, cost, *rule)
-
-    def always_on(self, counts: Counts) -> Setup:
-        """The baseline, from these owned counts."""
-        return self.with_counts(Setup(counts), ["always_on"])
 
     def best(self, starts: Sequence[Counts]) -> Setup:
         """From each of these owned counts. If no setup meets the targets, the nearest."""

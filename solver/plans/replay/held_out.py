@@ -9,9 +9,11 @@ from solver.intervals import Interval, interval
 from solver.jit import Floats, Ints
 from solver.plans.replay.log import BLOCKS, Found, Replay
 from solver.plans.result import Saving
+from solver.plans.sums import usage_of
 
 MIN_JOBS = 10 * BLOCKS  # With fewer to a block, each would be mostly its empty start.
-_SEED = 0  # The same log always gets the same saving.
+# The half to which each block belongs. The same log always gets the same saving.
+SIDES = blocks.halves(BLOCKS, np.random.default_rng(0))
 
 
 def held_out_saving(log: Replay, whole_plans: Sequence[Found]) -> Saving | None:
@@ -22,10 +24,9 @@ def held_out_saving(log: Replay, whole_plans: Sequence[Found]) -> Saving | None:
     if len(log.jobs.work) < MIN_JOBS:
         return None
     whole, sample = blocks.cut(len(log.jobs.work), BLOCKS), log.sample()
-    side = blocks.halves(BLOCKS, np.random.default_rng(_SEED))
     costs, is_met = np.zeros((2, BLOCKS)), True
     for half in (0, 1):
-        seen, unseen = np.flatnonzero(side != half), np.flatnonzero(side == half)
+        seen, unseen = np.flatnonzero(half != SIDES), np.flatnonzero(half == SIDES)
         plans = log.part(np.concatenate([sample[n] for n in seen])).search()
         if not all(choice.order for _, choice in (*plans, *whole_plans)):
             return None
@@ -49,12 +50,10 @@ def saving_of(costs: Floats, own: Floats, is_met: bool) -> Saving | None:
 
 
 def _block_costs(log: Replay, parts: Sequence[Ints], plan: Found) -> Floats:
-    counts, choice = plan
-    each = log.costs(counts, log.records(counts, choice.order, choice.delays))
-    sizes = np.array([len(part) for part in parts])
-    fixed = log.problem.fixed_cost(counts) * log.span / len(each)
-    costs: Floats = np.add.reduceat(each, np.cumsum(sizes) - sizes) + fixed * sizes
-    return costs
+    (counts, choice), firsts = plan, np.cumsum([0, *map(len, parts)])
+    rows, _ = log.replay(counts, choice.order, choice.delays, firsts)
+    fixed = log.problem.fixed_cost(counts) * log.span * np.diff(firsts) / firsts[-1]
+    return np.asarray(fixed + [log.problem.running_cost(usage_of(row)) for row in rows])
 
 
 def _saving(costs: Floats, baseline: Floats) -> tuple[float, Interval]:

@@ -4,25 +4,24 @@ Every bill is for one window, from the first arrival to the last. Every job's wa
 """
 
 import math
-from dataclasses import replace
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
 from solver import blocks
 from solver.intervals import GROUPS
 from solver.jit import Floats, Ints
-from solver.performance import PERCENTILES, Percentiles, Performance
 from solver.plans.choice import NO_CHOICE, Choice, Delays, Order
-from solver.plans.costs import Usage
 from solver.plans.counts import Pricing, best_counts, first_counts
 from solver.plans.expanded import expanded_fleet, expanded_rule
 from solver.plans.problem import Counts, Problem
 from solver.plans.replay.ladder import Ladder
 from solver.plans.result import PeriodPlan, describe
-from solver.simulation import GAVE_UP, Records, Replayer, Trace
+from solver.plans.sums import add_jobs, by_kind, figures_of, usage_of
 from solver.simulation.loop import Jobs
-from solver.simulation.run import sort_jobs
+from solver.simulation.run import Run
+from solver.simulation.tables import make_tables
 
 BLOCKS = 2 * GROUPS  # in pairs, one to choose on and one to score on
 
@@ -50,17 +49,10 @@ class Replay:
         self.problem, self.jobs, self.span, self._end = problem, jobs, span, end
         self.prompt, self.delayed = cache(self._prompt), cache(self._delayed)
         self._expanded = cache(lambda counts: expanded_fleet(problem.fleet, counts))
-        self._startups = np.append(problem.fleet.startup_times or [0.0] * len(problem.ranges), 0)
         fastest = max(problem.fleet.service_rates)
         self._work = float(np.minimum(jobs.work, span * fastest).sum())  # A stuck job is cut short.
         mean_job = self._work / len(jobs.work) / fastest
         self._ladder = Ladder(problem, mean_job or span / len(jobs.work))
-
-    @classmethod
-    def of(cls, problem: Problem, trace: Trace) -> "Replay":
-        """All of a log."""
-        span = float(np.ptp(trace.arrival))
-        return cls(problem, sort_jobs(problem.fleet, trace)[0], span, float(trace.arrival.max()))
 
     def part(self, jobs: Ints) -> "Replay":
         """Those jobs alone, with their share of the time."""
@@ -114,16 +106,27 @@ class Replay:
         """The figures of a choice on these jobs."""
         if not choice.order:
             return describe(self.problem, counts, choice, None)
-        records = self.records(counts, choice.order, choice.delays)
-        figures, usage = self._figures(counts, records)
-        waits = np.quantile(records.wait, PERCENTILES, method="inverted_cdf").tolist()
-        figures = replace(figures, wait_percentiles=Percentiles(*waits))
-        return describe(self.problem, counts, choice, figures, usage)
+        (sums,), waits = self.replay(counts, choice.order, choice.delays)
+        figures = figures_of(self.problem, counts, sums, self.span, waits)
+        return describe(self.problem, counts, choice, figures, usage_of(sums / self.span))
 
-    def records(self, counts: Counts, order: Order, delays: Delays) -> Records:
-        """What became of each job."""
-        rule = expanded_rule(counts, order, delays)
-        return Replayer(self._expanded(counts), rule).run_sorted(self.jobs)
+    def replay(
+        self, counts: Counts, order: Order, delays: Delays, firsts: Ints | None = None
+    ) -> tuple[Floats, Floats]:
+        """The sums of all the jobs, or of those from each of the `firsts`, and each job's wait."""
+        problem, jobs, kinds = self.problem, self.jobs, len(counts)
+        firsts = np.array([0, len(jobs.work)]) if firsts is None else firsts
+        tables = make_tables(self._expanded(counts), expanded_rule(counts, order, delays), None)
+        fates, kind_of = Run(tables).feed(jobs, last=True)[1], np.repeat(range(kinds), counts)
+        sums = add_jobs(problem, jobs, fates, firsts, kind_of)
+        # The two fates that are not servers are negative, and so index a kind added at the end.
+        kind = np.append(kind_of, [kinds, kinds])[fates.server]
+        startup = np.append(problem.startups, 0)[kind]
+        held = startup + jobs.work / np.append(problem.fleet.service_rates, math.inf)[kind]
+        held = np.minimum(held, self._end - fates.left).clip(0, self.span)  # A part has less time.
+        for busy, (first, last) in zip(by_kind(sums)[2], pairwise(firsts), strict=True):
+            busy[:] = np.bincount(kind[first:last], held[first:last], kinds + 1)[:-1]
+        return sums, fates.left - jobs.arrival + startup
 
     def price(self, counts: Counts, order: Order, delays: Delays) -> Choice:
         """Replay one rule. The kinds with an infinite delay are left out."""
@@ -131,12 +134,14 @@ class Replay:
         order, delays = order[:used], delays[:used]
         if not order:
             return NO_CHOICE
-        figures, usage = self._figures(counts, self.records(counts, order, delays))
+        (sums,), _ = self.replay(counts, order, delays)
+        figures, usage = figures_of(problem, counts, sums, self.span), usage_of(sums / self.span)
         occupancy = problem.occupancy(counts, usage.busy, order, delays)
         if problem.is_over_cap(occupancy) or not problem.targets.are_met_by(figures):
             return problem.miss(counts, order, delays)
         assumed = usage.lost * problem.fleet.abandonment_cost if problem.is_loss_free else 0.0
-        return Choice(0, problem.fixed_cost(counts) + figures.average_cost, order, delays, assumed)
+        cost = problem.fixed_cost(counts) + problem.running_cost(usage)
+        return Choice(0, cost, order, delays, assumed)
 
     def _prompt(self, counts: Counts) -> Choice:
         orders = self.problem.prompt_orders(counts)
@@ -146,41 +151,3 @@ class Replay:
         orders = (order for order in self.problem.orders(counts) if len(order) > 1)
         found = (self._ladder.tuned(order, partial(self.price, counts, order)) for order in orders)
         return min([self.prompt(counts), *found])
-
-    def costs(self, counts: Counts, records: Records) -> Floats:
-        """Of each job."""
-        return self._billed(counts, records)[2]
-
-    def _billed(self, counts: Counts, records: Records) -> tuple[Ints, Floats, Floats]:
-        """Each job's kind of server, and its time there and its cost within the window."""
-        kind_of = np.append(np.repeat(range(len(counts)), counts), [len(counts)] * 2)[
-            records.server
-        ]
-        held, cost = records.service + self._startups[kind_of], records.cost.copy()
-        beyond = self.jobs.arrival + records.wait + records.service - self._end
-        cut = np.flatnonzero((beyond > 0) | (held > self.span))  # A part has less than the window.
-        unpaid = np.clip(np.maximum(beyond[cut], held[cut] - self.span), 0, held[cut])
-        held[cut] -= unpaid
-        cost[cut] -= unpaid * np.append(self.problem.fleet.operating_costs, 0)[kind_of[cut]]
-        return kind_of, held, cost
-
-    def _figures(self, counts: Counts, records: Records) -> tuple[Performance, Usage]:
-        level, jobs = self.problem.targets.service_level, len(records.wait)
-        kind_of, held, cost = self._billed(counts, records)
-        served, busy = (
-            np.bincount(kind_of, each, len(counts) + 1)[:-1] / self.span for each in (None, held)
-        )
-        waited, lost = float(records.wait.sum()), np.count_nonzero(records.server == GAVE_UP)
-        figures = Performance(
-            average_cost=float(cost.sum()) / self.span,
-            mean_queue_length=waited / self.span,
-            mean_wait=waited / jobs,
-            mean_time_in_system=(waited + float(records.service.sum())) / jobs,
-            utilization=(busy / np.maximum(counts, 1)).tolist(),
-            utilization_pooled=False,
-            rule_pooled=False,
-            abandonment=lost / jobs,
-            share_waiting=np.count_nonzero(records.wait) / jobs,
-            service_level=np.count_nonzero(records.in_time(level.within)) / jobs if level else None,
-        )
-        return figures, Usage(busy.tolist(), served.tolist(), waited / self.span, lost / self.span)

@@ -13,6 +13,7 @@ from solver.plans.replay.held_out import held_out_saving
 from solver.plans.replay.log import Replay, offered_load
 from solver.plans.result import Plan, combined
 from solver.simulation import Trace
+from solver.simulation.run import sort_jobs
 
 # Shares of the time. The search on the sample takes about as long as those on its two halves.
 _SEARCHED, _CONFIRMED = 0.4, 0.6
@@ -21,12 +22,13 @@ _SEARCHED, _CONFIRMED = 0.4, 0.6
 def check(problem: Problem, trace: Trace | None) -> None:
     """Raise `InvalidInputError` unless it can be planned. A log that is unread is None."""
     problem.check_startup()
-    if trace is not None:
-        check_trace(problem, trace)
+    check_trace(problem, trace)
 
 
-def check_trace(problem: Problem, trace: Trace) -> None:
+def check_trace(problem: Problem, trace: Trace | None) -> None:
     """Raise `InvalidInputError` unless these jobs can be replayed."""
+    if trace is None:
+        return
     if np.ptp(trace.arrival) < MIN_VALUE or trace.shifts is not None:
         message = "Give jobs that arrive at different times, and no shifts."
         raise InvalidInputError(message, "arrival")
@@ -34,14 +36,15 @@ def check_trace(problem: Problem, trace: Trace) -> None:
     problem.check_size(offered_load(trace.arrival, trace.work / fastest) * fastest, "work")
 
 
-def plan(problem: Problem, trace: Trace, with_alternatives: bool, report: OnProgress) -> Plan:
+def plan(problem: Problem, trace: Trace, report: OnProgress) -> Plan:
     """A long log is searched on a sample, and the plan then confirmed on all of it."""
-    log = Replay.of(problem, trace)
+    first, last = float(trace.arrival.min()), float(trace.arrival.max())
+    log = Replay(problem, sort_jobs(problem.fleet, trace)[0], last - first, last)
     jobs = np.concatenate(log.sample())
     sample = log if len(jobs) == len(trace.work) else log.part(jobs)
     best, usual = sample.search()
     report(_SEARCHED)
-    others = tuple(alternatives(problem, sample.delayed, best[0])) if with_alternatives else ()
+    others = tuple(alternatives(problem, sample.delayed, best[0]))
     if sample is not log:
         estimate, best, usual = best[1], log.confirmed(*best), log.confirmed(*usual)
         best = min(usual, best, key=lambda each: each[1])

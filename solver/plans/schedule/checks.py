@@ -8,10 +8,19 @@ from solver.errors import InvalidInputError
 from solver.fleet import MAX_SERVERS, MIN_VALUE, check_range
 from solver.plans import steady
 from solver.plans.opening import Opening
-from solver.plans.problem import Period, Problem
-from solver.plans.schedule.placements import MAX_PLACEMENTS, SMALLER, covered, placements, too_many
-from solver.plans.schedule.shifts import MAX_SHIFTS, Scheduling, Shift
+from solver.plans.problem import Problem
+from solver.plans.question import Period, Shift
+from solver.plans.schedule.placements import (
+    MAX_PLACEMENTS,
+    SMALLER,
+    covered,
+    placements,
+    too_many,
+    with_breaks,
+)
 
+MAX_SHIFTS = 12
+MAX_BREAKS = 6
 MAX_SCHEDULED_PERIODS = 5000  # a quarter of a year in half-hours
 MAX_SCHEDULED_JOBS = 5_000_000
 
@@ -19,10 +28,10 @@ _BYTES = 80  # at the peak, for each period of each placement
 _MAX_MB = 500  # of those. A larger program would not be solved in a job's ten minutes.
 
 
-def check(problem: Problem, forecast: Sequence[Period] | None, asked: Scheduling) -> None:
+def check(problem: Problem, forecast: Sequence[Period] | None) -> None:
     """Raise `InvalidInputError` unless it can be planned. A forecast that is unread is None."""
     steady.check(problem, forecast)  # which makes the baseline
-    shifts = asked.shifts
+    asked, shifts = problem.asked, problem.asked.shifts
     if shifts and asked.same_counts:
         raise InvalidInputError("Shifts change the counts. Leave this out.", "same_counts")
     if shifts and not problem.chosen:
@@ -39,25 +48,25 @@ def check(problem: Problem, forecast: Sequence[Period] | None, asked: Scheduling
             "periods",
         )
     if shifts:
-        _check_placements(problem, opening, asked)
+        _check_placements(problem, opening)
 
 
-def _check_placements(problem: Problem, opening: Opening, asked: Scheduling) -> None:
-    placed, periods = placements(opening, asked.shifts), len(opening.jobs)
-    if (ways := len(problem.chosen) * sum(len(each.marks) for each in placed)) > MAX_PLACEMENTS:
+def _check_placements(problem: Problem, opening: Opening) -> None:
+    placed, periods = placements(opening, problem.asked.shifts), len(opening.jobs)
+    if (ways := len(problem.chosen) * sum(map(len, placed))) > MAX_PLACEMENTS:
         raise too_many(ways)
-    size = len(problem.chosen) * sum(int(np.ptp(each.marks, axis=1).sum()) for each in placed)
-    if (needed := size * _BYTES >> 20) > (most := min(asked.memory_limit_mb, _MAX_MB)):
+    size = len(problem.chosen) * sum(int(np.ptp(each, axis=1).sum()) for each in placed)
+    if (needed := size * _BYTES >> 20) > (most := min(problem.asked.memory_limit_mb, _MAX_MB)):
         message = f"These shifts cover so many periods that they need {needed:,} MB of {most:,}."
         raise InvalidInputError(f"{message} {SMALLER}", "shifts")
-    is_bare = (opening.jobs > 0) & ~covered(periods, [each.worked for each in placed])
-    others = (each.start for kind, each in enumerate(problem.ranges) if kind not in problem.chosen)
+    is_bare = (opening.jobs > 0) & ~covered(periods, placed)
+    others = (count for kind, count in enumerate(problem.fewest) if kind not in problem.chosen)
     if is_bare.any() and not any(others):
         period = min(is_bare.nonzero()[0].tolist(), key=opening.as_given)
         message = (
             "This period has jobs, but no shift works in it. Add a shorter shift, or more starts."
         )
-        if covered(periods, [each.paid for each in placed])[period]:
+        if covered(periods, with_breaks(placed))[period]:
             message = (
                 "This period has jobs, but everyone is on a break in it. To stagger the break, "
                 'give it a window, such as "after": {"min": "3 h", "max": "5 h"}.'
@@ -78,7 +87,6 @@ def _check_shifts(shifts: Sequence[Shift]) -> None:
             if not soonest <= latest:
                 raise InvalidInputError("Give a min that is no more than the max.", field)
             if not (back < latest and 0 < pause.length < shift.length - max(back, soonest)):
-                raise InvalidInputError(
-                    "There must be some work before and after each break.", field
-                )
+                message = "There must be some work before and after each break."
+                raise InvalidInputError(message, field)
             back = max(back, soonest) + pause.length

@@ -84,6 +84,7 @@ class Needs:
         """With people added one by one, each where the wage buys the most of what is short."""
         roster, people, periods = self.roster, people.copy(), len(self.least)
         on_duty, by_post = roster.on_duty @ people, roster.on_duty.tocsr()
+        wages = roster.wages + _WHOLE * (roster.wages.max(initial=0) or 1)
         for period in np.flatnonzero(self.shortage(on_duty)).tolist():
             places = np.unique(by_post[period::periods].indices)
             duty, quota_of = roster.on_duty[:, places], roster.quota_of[:, places]
@@ -93,9 +94,7 @@ class Needs:
                 gains *= (is_full @ quota_of + (on_duty >= roster.most) @ duty) == 0
                 if not gains.any():
                     break
-                best = (
-                    gains / (roster.wages[places] + _WHOLE * (roster.wages.max() or 1))
-                ).argmax()
+                best = (gains / wages[places]).argmax()
                 people[places[best]] += 1
                 on_duty += duty[:, [best]].toarray().ravel()
         return people

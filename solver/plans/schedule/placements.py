@@ -1,14 +1,17 @@
-"""Every place in a forecast where a shift fits, with every choice of times for its breaks."""
+"""Every place in a forecast where a shift fits, with every choice of times for its breaks.
+
+Each is a row of marks: the periods at which work starts and stops in turn. So the first is the
+shift's start, and the last its end. They count on past the end of a forecast that wraps.
+"""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from solver.errors import InvalidInputError
 from solver.jit import Floats, Ints
 from solver.plans.opening import Mask, Opening
-from solver.plans.schedule.shifts import Shift
+from solver.plans.question import Shift
 
 MAX_PLACEMENTS = 60_000  # times the chosen kinds. More would not be solved in a job's ten minutes.
 SMALLER = (
@@ -18,44 +21,21 @@ SMALLER = (
 _FITS = 1e-6  # of a period. Times that have been divided by a unit are not exact.
 
 
-class Placements(NamedTuple):
-    """Those of one shift. A row of `marks` has the periods at which work starts and stops in turn.
-
-    So the first is the shift's start, and the last its end. They count on past the end of a
-    forecast that wraps.
-    """
-
-    shift: int
-    marks: Ints
-
-    @property
-    def worked(self) -> tuple[Ints, Ints]:
-        """The starts and the ends of its stretches of work."""
-        return self.marks[:, ::2], self.marks[:, 1::2]
-
-    @property
-    def paid(self) -> tuple[Ints, Ints]:
-        """Likewise, with the breaks."""
-        return self.marks[:, :1], self.marks[:, -1:]
+def placements(opening: Opening, shifts: Sequence[Shift]) -> list[Ints]:
+    """By shift. Raises `InvalidInputError` for one that fits nowhere, or in too many ways."""
+    return [_marks(opening, shift, f"shifts[{n}]") for n, shift in enumerate(shifts)]
 
 
-def placements(opening: Opening, shifts: Sequence[Shift]) -> list[Placements]:
-    """Raises `InvalidInputError` for a shift that fits nowhere, or in too many ways."""
-    return [Placements(n, _marks(opening, shift, f"shifts[{n}]")) for n, shift in enumerate(shifts)]
+def with_breaks(placed: Sequence[Ints]) -> list[Ints]:
+    """The same, from start to end in one stretch, as they are paid."""
+    return [marks[:, [0, -1]] for marks in placed]
 
 
-def each_period(periods: int, *, same_counts: bool) -> list[Placements]:
-    """What stands for shifts where there are none."""
-    edges = np.arange(0, periods + 1, periods if same_counts else 1)
-    return [Placements(0, np.column_stack([edges[:-1], edges[1:]]))]
-
-
-def covered(periods: int, stretches: Sequence[tuple[Ints, Ints]]) -> Mask:
-    """Whether each period is in any of them."""
-    steps = np.zeros(2 * periods + 1)
-    for ends in stretches:
-        steps += np.subtract(*(np.bincount(each.ravel(), minlength=len(steps)) for each in ends))
-    return np.asarray(steps.cumsum()[:-1].reshape(2, -1).any(axis=0))
+def covered(periods: int, placed: Sequence[Ints]) -> Mask:
+    """Whether each period is in any of their stretches."""
+    edges = np.concatenate([marks.reshape(-1, 2) for marks in placed]).T
+    starts, stops = (np.bincount(each, minlength=2 * periods + 1) for each in edges)
+    return np.asarray((starts - stops).cumsum()[:-1].reshape(2, -1).any(axis=0))
 
 
 def possible_starts(opening: Opening, shift: Shift) -> set[int]:

@@ -3,24 +3,26 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from solver.jit import Ints
 from solver.ordering import rank_servers
 from solver.plans.choice import Choice, Delays, Order
-from solver.plans.days import FEWEST_REPEATS, NO_ERROR, Days, ForecastError, Sample
+from solver.plans.days import FEWEST_REPEATS, Days
 from solver.plans.opening import Mask, Opening
-from solver.plans.problem import Period, Problem
-from solver.plans.progress import OnProgress, ticker
+from solver.plans.problem import Problem
+from solver.plans.progress import OnProgress, part, ticker
+from solver.plans.question import ForecastError, Period
 from solver.plans.result import GivenUp, Plan, combined, describe
 from solver.plans.schedule.needs import Broken, Needs
 from solver.plans.schedule.program import Program
 from solver.plans.schedule.response import Response
 from solver.plans.schedule.roster import Roster
-from solver.plans.schedule.shifts import Scheduling
 from solver.plans.schedule.trials import ENOUGH_REPEATS, Search, Trial
 from solver.plans.steady import own_roster, plan_periods
+from solver.plans.sums import figures_of, usage_of
 from solver.plans.whole_day import MORE_JOBS, Outcome
 
 # The days that confirm a schedule give the service level to a third of a point, and those that
@@ -36,23 +38,14 @@ _TRIALS = 5  # programs in a usual search, each with a step for every day and fo
 _Rule = tuple[Order, Delays]
 
 
-def planned(
-    problem: Problem, forecast: Sequence[Period], asked: Scheduling, report: OnProgress
-) -> Plan:
+def planned(problem: Problem, forecast: Sequence[Period], report: OnProgress) -> Plan:
     """It is chosen on one set of days, and its figures are from another."""
-    opening = Opening(forecast, asked.always_open)
-    roster = Roster(problem, opening, asked.shifts, asked.same_counts)
-    own = own_roster(problem, opening.periods)
-    usual = plan_periods(
-        problem, opening.periods, asked.same_counts, False, lambda n: report(_COUNTED * n)
-    )
-    options = _options(roster, asked, lambda n: report(_COUNTED + (_DRAWN - _COUNTED) * n))
-    tick = ticker(lambda n: report(_DRAWN + (1 - _DRAWN) * n), _TRIALS * (opening.day[-1] + 2))
-
-    def days(jobs: int, seed: int, growth: float = 1.0) -> Days:
-        sample = Sample(jobs, _repeats(opening, asked.error), seed)
-        return Days(problem, opening, asked.error, sample, growth)
-
+    asked, opening = problem.asked, Opening(forecast, problem.asked.always_open)
+    roster, own = Roster(problem, opening), own_roster(problem, opening.periods)
+    alone, *_ = plan_periods(problem, opening.periods, part(report, 0, _COUNTED))
+    options = _options(roster, part(report, _COUNTED, _DRAWN))
+    tick = ticker(part(report, _DRAWN, 1), _TRIALS * (opening.day[-1] + 2))
+    days = partial(Days, problem, opening, repeats=_repeats(opening, asked.error))
     first, second = days(_TO_CHOOSE, seed=1), days(_TO_CONFIRM, seed=0)
 
     def searches(is_counted: Mask | None = None) -> tuple[Search, Search]:
@@ -61,7 +54,7 @@ def planned(
 
     choosing, confirming = searches()
     _choose(options, choosing, confirming)
-    covered = roster.rostered_for(np.array([[n or 0 for n in p.counts] for p in usual.chosen]))
+    covered = roster.rostered_for(np.array([[n or 0 for n in p.counts] for p in alone]))
     cover = Program(options[0], covered).people(0, tick)
     baseline = confirming.tried(cover, _suited(choosing, roster.counts(cover), options))
     if problem.max_occupancy and problem.fleet.unlimited:
@@ -70,30 +63,31 @@ def planned(
         if confirming.judged(nobody, needs).cost < confirming.best.cost:
             confirming.tried(0 * cover, needs)
     current = own and confirming.judged(own[1], _suited(choosing, own[1], options))
-    found, is_lost = _nearest(confirming, searches)
+    found = _nearest(confirming, searches)
+    busier = Outcome(days(_TO_CHOOSE, growth=MORE_JOBS), found.outcome.staffing)
     return replace(
-        _of_people(found, is_lost),
+        _of_people(found),
         baseline=_of_people(baseline),
-        with_more_jobs=Outcome(days(_TO_CHOOSE, 0, MORE_JOBS), found.outcome.staffing).outlook(),
+        with_more_jobs=busier.outlook(),
         current=_simulated(current, own[0], own[0]) if own and current else None,
     ).in_given_order(opening)
 
 
 def _repeats(opening: Opening, error: ForecastError) -> int:
     days = len(np.unique(opening.day[opening.jobs > 0]))
-    wanted = 0 if error == NO_ERROR else min(_DAYS / days, _QUICK_JOBS / opening.jobs.sum())
+    wanted = 0 if error == ForecastError() else min(_DAYS / days, _QUICK_JOBS / opening.jobs.sum())
     return math.ceil(max(wanted, _FEWEST_DAYS / days, FEWEST_REPEATS))
 
 
-def _options(roster: Roster, asked: Scheduling, report: OnProgress) -> list[Needs]:
+def _options(roster: Roster, report: OnProgress) -> list[Needs]:
     """Each rule with its curves. A small desk also has curves for each kind that is paid less."""
     problem, opening, rules = roster.problem, roster.opening, list(_rules(roster.problem))
     tick = ticker(report, len(rules) * np.count_nonzero(opening.jobs) / 2)
-    responses = [Response(problem, opening, asked, rule, tick) for rule in rules]
+    responses = [Response(problem, opening, rule, tick) for rule in rules]
     main, wages = responses[0].main, problem.fixed_costs
     if (opening.jobs / opening.lengths).max() <= _FEW * problem.fleet.busy_rates[main]:
         cheaper = (k for k in problem.chosen if wages[k] < wages[main] and responses[0].capacity[k])
-        responses += [Response(problem, opening, asked, rules[0], tick, kind) for kind in cheaper]
+        responses += [Response(problem, opening, rules[0], tick, kind) for kind in cheaper]
     return [Needs(roster, response) for response in responses]
 
 
@@ -127,17 +121,15 @@ def _choose(options: list[Needs], choosing: Search, confirming: Search) -> None:
         confirming.move_people()
 
 
-def _nearest(
-    confirming: Search, searches: Callable[[Mask], tuple[Search, Search]]
-) -> tuple[Trial, Mask | None]:
+def _nearest(confirming: Search, searches: Callable[[Mask], tuple[Search, Search]]) -> Trial:
     """If no schedule meets the targets, they are given up in the periods that miss them at best."""
     if (found := confirming.best).strain <= 1:
-        return found, None
+        return found
     utmost = confirming.repaired(confirming.proposed(found.needs, 0), found.needs)
     if utmost.strain <= 1:
         confirming.fit_budget(found.needs, confirming.budget_for(utmost))
         confirming.move_people()
-        return confirming.best, None
+        return confirming.best
     is_lost = utmost.outcome.strains(with_overtime=True) > 1
     # Those whom a quota allows are spread over their day, so it binds on all of that day.
     day, has_jobs = found.needs.roster.opening.day, found.needs.roster.opening.jobs > 0
@@ -146,7 +138,9 @@ def _nearest(
     choosing, confirming = searches(~is_lost)
     confirming.tried(utmost.people, found.needs)
     _choose([found.needs], choosing, confirming)
-    return confirming.best._replace(strain=confirming.best.outcome.strain()), is_lost
+    found, strain = confirming.best, confirming.best.outcome.strain()
+    lost: Broken = {("targets", None): is_lost} if strain > 1 and is_lost.any() else {}
+    return found._replace(strain=strain, broken=found.broken | lost)
 
 
 def _suited(search: Search, counts: Ints, options: list[Needs]) -> Needs:
@@ -167,47 +161,48 @@ def _rules(problem: Problem) -> Iterator[_Rule]:
     for pool in sorted(fleet.unlimited):
         delays = {float(f"{n / max(fleet.service_rates):.2g}") + lag for n in _DELAYS}
         if level:  # A job that is handed over just then still starts in time.
-            delays.add(level.within - (fleet.startup_times[pool] if fleet.startup_times else 0))
+            delays.add(level.within - float(problem.startups[pool]))
         for delay in [0.0, *sorted(each for each in delays if each > lag and order)]:
             yield (*order, pool), (*at_once, delay)
 
 
-def _of_people(trial: Trial, is_lost: Mask | None = None) -> Plan:
+def _of_people(trial: Trial) -> Plan:
     roster, people = trial.needs.roster, trial.people
     rostered, paid = (roster.by_period(each @ people) for each in (roster.on_duty, roster.paid))
     in_the_way = []
-    for (_, kind), periods in _given_up(trial, is_lost).items():
+    for (_, kind), periods in _given_up(trial).items():
         kinds = roster.problem.limited if kind is None else [kind]
         in_the_way += roster.binding(people, periods, kinds)
     return replace(
-        _simulated(trial, rostered, paid, is_lost),
+        _simulated(trial, rostered, paid),
         schedule=roster.assignments(people) if roster.shifts else None,
         in_the_way=tuple(dict.fromkeys(in_the_way)),
     )
 
 
-def _given_up(trial: Trial, is_lost: Mask | None) -> Broken:
-    if trial.strain <= 1:
+def _given_up(trial: Trial) -> Broken:
+    """Targets that are missed, if no periods were chosen for that, are missed in the worst."""
+    if trial.strain <= 1 or ("targets", None) in trial.broken:
         return trial.broken
-    if is_lost is None or not is_lost.any():
-        strains = trial.outcome.strains(with_overtime=True)
-        is_lost = strains >= min(strains.max(), 1)
-    return trial.broken | {("targets", None): is_lost}
+    strains = trial.outcome.strains(with_overtime=True)
+    return trial.broken | {("targets", None): strains >= min(strains.max(), 1)}
 
 
-def _simulated(trial: Trial, rostered: Ints, paid: Ints, is_lost: Mask | None = None) -> Plan:
+def _simulated(trial: Trial, rostered: Ints, paid: Ints) -> Plan:
     """Those on a break are `paid`, but not `rostered`."""
-    outcome, given_up = trial.outcome, _given_up(trial, is_lost)
+    outcome, given_up = trial.outcome, _given_up(trial)
     problem, opening, plans = outcome.days.problem, outcome.days.opening, []
     for index, at_work in enumerate(map(tuple, outcome.staffing.counts.tolist())):
-        figures, usage = outcome.period(index, at_work)
+        sums, length = outcome.sums[index], opening.lengths[index]
+        figures = figures_of(problem, at_work, sums, length) if sums.any() else None
         misses = any(periods[index] for periods in given_up.values())
         choice = Choice(float(misses), math.nan, *trial.needs.response.rule)
+        usage = usage_of(sums / length)
         plan = describe(problem, at_work, choice, figures, usage, paid[index].tolist())
         on_duty = zip(plan.rostered, rostered[index].tolist(), strict=True)
         plans.append(replace(plan, rostered=[None if n is None else on for n, on in on_duty]))
     return replace(
-        combined(plans, opening.lengths.tolist()),
+        combined(plans, opening.lengths),
         whole_day=outcome.whole_day(by_day=True),
         paid_time=problem.paid_time(opening.lengths, paid),
         given_up=tuple(

@@ -32,6 +32,9 @@ _DIVE = 0.25  # of the fractions that are left are rounded up at once, so it tak
 # depend on how busy the machine is.
 _NODES = 30
 
+# The variables, in order. The last four are shortages.
+_PEOPLE, _ON_DUTY, _AT_WORK, _SEGMENTS, _UNDER_MIN, _DESERTED, _SHORT, _OVERSPENT = range(8)
+
 
 class Program:
     """With no budget, it only covers the `fewest`."""
@@ -39,7 +42,7 @@ class Program:
     def __init__(self, needs: Needs, fewest: Floats | None = None) -> None:
         roster, response, curves = needs.roster, needs.response, needs.curves
         problem, lengths = roster.problem, roster.opening.lengths
-        self._roster, self._with_nobody = roster, curves.misses[:, 0].sum()
+        self._roster, self._is_cover = roster, fewest is not None
         self._rounds_down = problem.shrinkage > 0 and not roster.is_fine
         periods, posts = len(lengths), roster.on_duty.shape[0]
         widths = np.diff(curves.levels)
@@ -47,66 +50,50 @@ class Program:
         self._size = curves.levels[:, -1] @ (roster.opening.jobs > 0) / 2
         whole = max(problem.fixed_costs) * lengths.min() * self._size + curves.costs[:, -1].sum()
         self._unit = (whole or curves.costs.max() or 1) / self._size
-        is_cover = fewest is not None
-        costs, misses = ((not is_cover) * (np.diff(each) / widths).ravel() for each in curves[1:])
-        capacity = sparse.kron(response.capacity[None, problem.chosen], sparse.eye_array(periods))
-        segments = sparse.kron(sparse.eye_array(periods), np.ones((1, widths.shape[1])))
-        each_post, one = sparse.eye_array(posts), sparse.eye_array(1)
-        spent = self._size * sparse.csc_array(misses[None])
+        weight = not self._is_cover  # of all that the curves say
+        costs = weight * (curves.costs / self._unit + TIE_BREAK * self._size * curves.misses)
+        misses, least = weight * curves.misses, weight * needs.least
+        self._constant, self._with_nobody = costs[:, 0].sum(), misses[:, 0].sum()
+        each_post, each_period = sparse.eye_array(posts), sparse.eye_array(periods)
+        capacity = sparse.kron(response.capacity[None, problem.chosen], each_period)
+        segments = sparse.kron(each_period, np.ones((1, widths.shape[1])))
+        spent = self._size * sparse.csc_array((np.diff(misses) / widths).reshape(1, -1))
         # A shift covers many fine periods, but changes the number on duty in only a few of them.
         steps = each_post - sparse.eye_array(posts, k=-1) if roster.is_fine else each_post
-        # People, those on duty, those at work, segments, and shortages of people, capacity, budget.
-        blocks: list[list[Any]] = [
-            [steps @ roster.on_duty, -steps, None, None, None, None, None],
-            [roster.quota_of, None, None, None, None, None, None],
-            [None, -each_post, None, None, -each_post, None, None],
-            [None, (problem.shrinkage - 1) * each_post, each_post, None, None, None, None],
-            [None, None, -capacity, segments, None, None, None],
-            [
-                None,
-                None,
-                sparse.vstack([-capacity] * 2),
-                None,
-                None,
-                -sparse.eye_array(2 * periods),
-                None,
-            ],
-            [None, None, None, spent, None, None, -one],
+        anyone = np.minimum(least, response.anyone)
+        fewest = needs.fewest if fewest is None else fewest
+        slack = np.full(posts, 1e-7)  # or 10 × (1 - 0.3) could leave only 6 at work
+        # Each row's terms, and its upper limit. The first are equations.
+        rows: list[tuple[dict[int, Any], Any]] = [
+            ({_PEOPLE: steps @ roster.on_duty, _ON_DUTY: -steps}, np.zeros(posts)),
+            ({_PEOPLE: roster.quota_of}, roster.quotas),
+            ({_ON_DUTY: -each_post, _UNDER_MIN: -each_post}, -fewest),
+            ({_ON_DUTY: (problem.shrinkage - 1) * each_post, _AT_WORK: each_post}, slack),
+            ({_AT_WORK: -capacity, _SEGMENTS: segments}, needs.settled),
+            ({_AT_WORK: -capacity, _DESERTED: -each_period}, needs.settled - anyone),
+            ({_AT_WORK: -capacity, _SHORT: -each_period}, needs.settled - least),
+            ({_SEGMENTS: spent, _OVERSPENT: -sparse.eye_array(1)}, [0]),
         ]
+        blocks = [[terms.get(n) for n in range(_OVERSPENT + 1)] for terms, _ in rows]
         self._matrix = sparse.csc_array(sparse.block_array(blocks))
-        self._limits = np.concatenate(
-            [
-                np.zeros(posts),  # These rows are equations, and the others upper bounds.
-                roster.quotas,
-                -(needs.fewest if fewest is None else fewest),
-                np.full(posts, 1e-7),  # or 10 × (1 - 0.3) could leave only 6 at work
-                needs.settled,
-                needs.settled - (not is_cover) * np.minimum(needs.least, response.anyone),
-                needs.settled - (not is_cover) * needs.least,
-                [0],
-            ]
-        )
+        self._limits = np.concatenate([limit for _, limit in rows])
         surcharges = np.outer(response.surcharge[problem.chosen], lengths).ravel()
         parts: list[tuple[Floats, Floats | float, bool]] = [
             (roster.wages / self._unit, np.inf, True),
             (np.zeros(posts), roster.most, False),
-            (surcharges * (not is_cover) / self._unit, np.inf, self._rounds_down),
-            (costs / self._unit + TIE_BREAK * self._size * misses, widths.ravel(), False),
+            (surcharges * weight / self._unit, np.inf, self._rounds_down),
+            ((np.diff(costs) / widths).ravel(), widths.ravel(), False),
             (np.full(posts + periods, _NOBODY), np.inf, False),
             (np.full(periods, _TOO_FEW), np.inf, False),
             (np.array([_OVER_BUDGET]), np.inf, False),
         ]
-        self._prices, self._most, self._is_whole = np.hstack(
-            [np.broadcast_arrays(*p) for p in parts]
-        )
-        with_nobody = curves.costs[:, 0] / self._unit + TIE_BREAK * self._size * curves.misses[:, 0]
-        self._constant = (not is_cover) * with_nobody.sum()
+        columns = [np.broadcast_arrays(*part) for part in parts]
+        self._prices, self._most, self._is_whole = np.hstack(columns)
         index = np.arange(periods)
         posts_index = np.tile(index, len(problem.chosen))
         self._period = np.concatenate(
             [posts_index, posts_index, index.repeat(widths.shape[1]), posts_index, index, index]
         )
-        self._is_cover = is_cover
 
     def price(self, budget: float) -> float:
         """What the best schedule would cost if people came in fractions."""
@@ -128,16 +115,12 @@ class Program:
         return values[: len(roster.day)].round().astype(np.int64)
 
     def _relaxed(self, budget: float) -> Floats:
-        return self._solver(0 * self._prices, np.arange(len(self._prices)), budget)(
-            0, self._most, 0
-        )
+        solve = self._solver(0 * self._prices, np.arange(len(self._prices)), budget)
+        return solve(0, self._most, 0)
 
     def _whole(self, values: Floats, free: Ints, budget: float) -> Floats:
-        solve, most, is_whole = (
-            self._solver(values, free, budget),
-            self._most[free],
-            self._is_whole[free],
-        )
+        solve = self._solver(values, free, budget)
+        most, is_whole = self._most[free], self._is_whole[free]
         if not self._is_cover:
             # Choosing which way to round each fraction is ten times as quick, and nearly as good.
             near, leeway = solve(0, most, 0), self._rounds_down
@@ -170,15 +153,14 @@ class Program:
     def _solver(self, values: Floats, free: Ints, budget: float) -> Callable[..., Floats]:
         """For these variables, with the others held at their values."""
         limits, matrix = self._limits.copy(), self._matrix[:, free].tocsr()
-        if not self._is_cover:
-            limits[-1] = self._size * (budget - self._with_nobody)
+        limits[-1] = self._size * (budget - self._with_nobody)
         limits -= self._matrix @ values - matrix @ values[free]
         rows = np.flatnonzero(np.diff(matrix.indptr))
         # The gap is a share of the cost, so a last variable, held at 1, brings in the constant.
         prices = np.append(self._prices[free], self._constant * len(free) / len(values))
         matrix = sparse.hstack([matrix[rows], sparse.csr_array((len(rows), 1))], "csr")
         is_equation, limits = rows < len(self._roster.most), limits[rows]
-        zeros = np.zeros(len(free))
+        floors, zeros = np.where(is_equation, limits, -np.inf), np.zeros(len(free))
         nodes = max(_NODES // (int(self._roster.opening.day[-1]) + 1), 1)
 
         @muted()
@@ -188,9 +170,7 @@ class Program:
             if np.any(is_whole) or np.count_nonzero(high) < _LARGE:
                 found = milp(
                     prices,
-                    constraints=LinearConstraint(
-                        matrix, np.where(is_equation, limits, -np.inf), limits
-                    ),
+                    constraints=LinearConstraint(matrix, floors, limits),
                     integrality=np.append(zeros + is_whole, 0).astype(int),
                     bounds=Bounds(*bounds),
                     options={"mip_rel_gap": _GAP, "node_limit": nodes},

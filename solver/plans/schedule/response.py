@@ -17,8 +17,8 @@ from solver.overflow.waits import share_late
 from solver.plans.choice import Delays, Order
 from solver.plans.days import factors
 from solver.plans.opening import Opening
-from solver.plans.problem import Period, Problem
-from solver.plans.schedule.shifts import Scheduling
+from solver.plans.problem import Problem
+from solver.plans.question import Period
 from solver.plans.whole_day import limits
 from solver.simulation.slots import LATE, LOST, WAIT
 
@@ -68,20 +68,19 @@ class Response:
         self,
         problem: Problem,
         opening: Opening,
-        asked: Scheduling,
         rule: tuple[Order, Delays],
         tick: Callable[[], None],
         main: int | None = None,
     ) -> None:
         """The `main` kind stands for all. By default it is the one whose jobs cost the least."""
-        self.rule, self._problem, error = rule, problem, asked.error
-        self._floor = max(asked.floor - _DIP * (opening.jobs.sum() <= _WELL_SIMULATED), 0)
+        self.rule, self._problem, error = rule, problem, problem.asked.error
+        self._floor = max(problem.asked.floor - _DIP * (opening.jobs.sum() <= _WELL_SIMULATED), 0)
         fleet, level = problem.fleet, problem.targets.service_level
         self._pool = [kind for kind in rule[0] if kind in fleet.unlimited]
         rates, per_job = np.array(fleet.busy_rates), np.array(fleet.costs_per_job)
         # A kind that is late with every job is no help toward a service level.
-        is_late = np.array(fleet.startup_times or 0 * rates) > (level.within if level else math.inf)
-        value = per_job + problem.fixed_costs / rates
+        is_late = problem.startups > (level.within if level else math.inf)
+        value = per_job + (wages := np.array(problem.fixed_costs)) / rates
         limited = [kind for kind in rule[0] if kind in problem.limited]
         mains = [kind for kind in limited if kind in problem.chosen] or limited or self._pool
         self.main = min(mains, key=lambda k: (is_late[k], value[k])) if main is None else main
@@ -89,9 +88,7 @@ class Response:
         # Among few servers, a fast one is not worth two slow ones.
         speeds = (rates / rates[self.main]).clip(max=None if main is None else 1)
         self.capacity: Floats = is_of_use * speeds
-        dearer = np.maximum(
-            rates * (per_job - per_job[self.main]), np.negative(problem.fixed_costs)
-        )
+        dearer = np.maximum(rates * (per_job - per_job[self.main]), -wages)
         self.surcharge: Floats = _BUSY * is_of_use * dearer
         deviation = math.sqrt((1 + error.day**2) * (1 + error.period**2) - 1)
         self._factors = np.unique(factors(deviation, _QUANTILES))
@@ -155,7 +152,7 @@ class Response:
         lost, per_job = wait * fleet.impatience, fleet.costs_per_job
         served, cost = 1 - lost - overflow, fleet.waiting_cost * wait
         cost += served * per_job[self.main] + overflow * sum(per_job[k] for k in self._pool)
-        starting = overflow * sum(fleet.startup_times[k] for k in self._pool if fleet.startup_times)
+        starting = overflow * self._problem.startups[self._pool].sum()
         figure = {LATE: late, WAIT: wait + starting, LOST: lost}
         misses = sum((figure[n] * weight for n, weight in self._weights.items()), 0 * levels)
         least = np.interp(0, (cap * levels - busy * served)[1:], levels[1:]) if cap else 0

@@ -4,7 +4,6 @@ A schedule is a vector of `people`, with an entry for each chosen kind and place
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,8 +12,7 @@ from solver.jit import Floats, Ints
 from solver.plans.opening import Mask, Opening
 from solver.plans.problem import ROUNDING, Problem
 from solver.plans.result import Assignment
-from solver.plans.schedule.placements import each_period, placements, ranges
-from solver.plans.schedule.shifts import Shift
+from solver.plans.schedule.placements import placements, ranges, with_breaks
 
 Limit = tuple[str, int]  # an argument, and the index of a kind or a shift in it
 
@@ -24,28 +22,25 @@ _FINE = 60  # periods in a day. With more, an exact program takes seconds for ea
 class Roster:
     """`on_duty` and `paid` have a row for each chosen kind and period."""
 
-    def __init__(
-        self, problem: Problem, opening: Opening, shifts: Sequence[Shift], same_counts: bool
-    ) -> None:
-        self.problem, self.opening, self.shifts = problem, opening, shifts
+    def __init__(self, problem: Problem, opening: Opening) -> None:
+        self.problem, self.opening, self.shifts = problem, opening, problem.asked.shifts
         periods, kinds = len(opening.jobs), len(problem.chosen)
-        placed = placements(opening, shifts) or each_period(periods, same_counts=same_counts)
-        self._rows = [(each.shift, marks) for each in placed for marks in each.marks.tolist()]
+        # With no shifts, each period stands for one, or all of them if their counts are the same.
+        edges = np.arange(0, periods + 1, periods if problem.asked.same_counts else 1)
+        placed = placements(opening, self.shifts) or [np.column_stack([edges[:-1], edges[1:]])]
+        self._rows = [(n, marks) for n, each in enumerate(placed) for marks in each.tolist()]
         self.kind = np.repeat(problem.chosen, len(self._rows)).astype(np.int64)
         self.shift, start = np.tile([(n, marks[0]) for n, marks in self._rows], (kinds, 1)).T
         self.day = opening.day[start]
         self.on_duty, self.paid = (
-            _spread(sparse.hstack([_matrix(*ends, periods) for ends in side]), kinds)
-            for side in ([each.worked for each in placed], [each.paid for each in placed])
+            _matrix(p, periods, kinds) for p in (placed, with_breaks(placed))
         )
-        self.wages: Floats = (
-            np.outer(np.take(problem.fixed_costs, problem.chosen), opening.lengths).ravel()
-            @ self.paid
-        )
-        self.is_fine = np.bincount(opening.day, opening.is_open).max() > _FINE and bool(shifts)
-        self._settled = np.tile([each.start for each in problem.ranges], (periods, 1))
+        wages = np.outer(np.take(problem.fixed_costs, problem.chosen), opening.lengths)
+        self.wages: Floats = wages.ravel() @ self.paid
+        self.is_fine = np.bincount(opening.day, opening.is_open).max() > _FINE and bool(self.shifts)
+        self._settled = np.tile(problem.fewest, (periods, 1))
         # Nobody starts a shift in closed hours. Without shifts, the fewest allowed are paid there.
-        self.least_counts = self._settled * (opening.is_open | (not shifts))[:, None]
+        self.least_counts = self._settled * (opening.is_open | (not self.shifts))[:, None]
         most = np.array([problem.ranges[kind].stop for kind in problem.chosen])
         most = np.ceil(most / (1 - problem.shrinkage) - ROUNDING) - 1
         paid_at_once = [problem.max_rostered[kind] for kind in problem.chosen]
@@ -54,9 +49,8 @@ class Roster:
 
     def rostered_for(self, counts: Ints) -> Floats:
         """The fewest on duty that give these counts, by chosen kind and period."""
-        return np.ceil(
-            counts[:, self.problem.chosen].T / (1 - self.problem.shrinkage) - ROUNDING
-        ).ravel()
+        chosen = counts[:, self.problem.chosen].T.ravel()
+        return np.ceil(chosen / (1 - self.problem.shrinkage) - ROUNDING)
 
     def by_period(self, amounts: Floats | Ints) -> Ints:
         """A row for each period and a column for each kind, settled ones included."""
@@ -85,9 +79,7 @@ class Roster:
     def is_capped(self, people: Ints) -> Mask:
         """For each period, whether the daily quotas leave nobody who could be added to it."""
         is_free = (self.quota_of @ people >= self.quotas) @ self.quota_of == 0
-        return np.asarray(
-            ~self.by_period(self.on_duty @ is_free)[:, self.problem.chosen].any(axis=1)
-        )
+        return np.asarray(~(self.on_duty @ is_free).reshape(-1, len(self.opening.jobs)).any(axis=0))
 
     def binding(self, people: Ints, periods: Mask, kinds: Sequence[int]) -> list[Limit]:
         """The bounds that stop anyone of these kinds from being added in some of these periods."""
@@ -106,10 +98,7 @@ class Roster:
         """The most people a day of a kind, and on a shift."""
         names: list[Limit] = []
         quotas, members = [], [sparse.csr_array((0, len(self.day)))]
-        on_day = sparse.csr_array(
-            (np.ones(len(self.day)), (self.day, np.arange(len(self.day)))),
-            (self.opening.day[-1] + 1, len(self.day)),
-        )
+        on_day = sparse.eye_array(self.opening.day[-1] + 1, format="csc")[:, self.day]
         given = [
             ("max_rostered", self.kind, self.problem.max_rostered if self.shifts else []),
             ("shifts", self.shift, [shift.max for shift in self.shifts]),
@@ -123,13 +112,12 @@ class Roster:
         return names, np.array(quotas, float), sparse.csc_array(sparse.vstack(members))
 
 
-def _matrix(starts: Ints, ends: Ints, periods: int) -> sparse.csc_array:
-    """A column for each row of stretches, with ones in their periods."""
-    rows = ranges(starts.ravel(), (ends - starts).ravel()) % periods
-    edges = np.append(0, (ends - starts).sum(axis=1).cumsum())
-    return sparse.csc_array((np.ones(len(rows)), rows, edges), shape=(periods, len(starts)))
-
-
-def _spread(matrix: Any, kinds: int) -> sparse.csc_array:
-    """Once for each kind."""
-    return sparse.csc_array(sparse.kron(sparse.eye_array(kinds), matrix, "csc"))
+def _matrix(placed: Sequence[Ints], periods: int, kinds: int) -> sparse.csc_array:
+    """A column for each kind and row of marks, with ones in the periods of its stretches."""
+    parts = []
+    for marks in placed:
+        starts, lengths = marks[:, ::2], marks[:, 1::2] - marks[:, ::2]
+        rows = ranges(starts.ravel(), lengths.ravel()) % periods
+        edges = np.append(0, lengths.sum(axis=1).cumsum())
+        parts.append(sparse.csc_array((np.ones(len(rows)), rows, edges), (periods, len(marks))))
+    return sparse.csc_array(sparse.kron(sparse.eye_array(kinds), sparse.hstack(parts), "csc"))

@@ -18,6 +18,7 @@ from solver.plans.opening import Mask
 from solver.plans.problem import ROUNDING
 from solver.plans.schedule.needs import Broken, Needs, broken
 from solver.plans.schedule.program import TIE_BREAK, Program
+from solver.plans.sums import usage_of
 from solver.plans.whole_day import Outcome
 
 ENOUGH_REPEATS = 16  # With fewer, most periods that seem to be under the floor are so by chance.
@@ -76,15 +77,13 @@ class Search:
         self._tick()
         days, response = self._days, needs.response
         outcome = Outcome(days, Staffing(counts, [response.rule] * len(counts)))
-        span, strain = days.opening.starts[-1], outcome.strain(self._is_counted)
+        strain = outcome.strain(self._is_counted)
         if outcome.is_too_strict:  # Then only the curves can tell.
-            strain = max(
-                strain, needs.curves.at(counts @ response.capacity)[1].sum() / response.budget
-            )
-        cost = span * days.problem.running_cost(outcome.usage(span))
-        return Trial(
-            counts[:0, 0], needs, outcome, broken(needs.roster, self._floor, outcome), strain, cost
-        )
+            misses = needs.curves.at(counts @ response.capacity)[1].sum()
+            strain = max(strain, misses / response.budget)
+        cost = days.problem.running_cost(usage_of(outcome.sums.sum(axis=0)))
+        faults = broken(needs.roster, self._floor, outcome)
+        return Trial(counts[:0, 0], needs, outcome, faults, strain, cost)
 
     def tried(self, people: Ints, needs: Needs) -> Trial:
         """Simulate a schedule, and keep it."""

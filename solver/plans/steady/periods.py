@@ -1,15 +1,15 @@
 """A forecast's periods, each planned as a steady queue of its own."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
-from typing import NamedTuple
 
 from solver.errors import InvalidInputError
 from solver.plans.choice import Choice
-from solver.plans.counts import Pricing, alternatives, best_counts, first_counts
-from solver.plans.problem import Counts, Period, Problem
-from solver.plans.progress import OnProgress, ticker
+from solver.plans.counts import alternatives, best_counts, first_counts
+from solver.plans.problem import Counts, Problem
+from solver.plans.progress import OnProgress, part, ticker
+from solver.plans.question import Period
 from solver.plans.result import Alternative, PeriodPlan
 from solver.plans.steady.queue import Steady
 
@@ -19,14 +19,6 @@ _TRIALS = 10  # sets of counts for each kind, which is about what a search price
 # By the number of kinds, about as many searches as end in a job's ten minutes. With neither a pool
 # nor a patience, twice as many do.
 _MAX_DISTINCT = {4: 10_000, 5: 3000}
-
-
-class PeriodPlans(NamedTuple):
-    """The best for each period, and the best that holds no job back."""
-
-    chosen: list[PeriodPlan]
-    prompt: list[PeriodPlan]
-    alternatives: tuple[Alternative, ...]
 
 
 def check_effort(problem: Problem, forecast: Sequence[Period]) -> None:
@@ -43,13 +35,12 @@ def check_effort(problem: Problem, forecast: Sequence[Period]) -> None:
 
 
 def plan_periods(
-    problem: Problem,
-    forecast: Sequence[Period],
-    same_counts: bool,
-    with_alternatives: bool,
-    report: OnProgress,
-) -> PeriodPlans:
-    """Periods with the same demand are planned once."""
+    problem: Problem, forecast: Sequence[Period], report: OnProgress
+) -> tuple[list[PeriodPlan], list[PeriodPlan], Iterable[Alternative]]:
+    """The best for each period, the best that holds no job back, and alternatives yet to be priced.
+
+    Periods with the same demand are planned once.
+    """
     keys = [(period.arrival_rate, period.service_time) for period in forecast]
     distinct = {key: Steady(problem, period) for key, period in zip(keys, forecast, strict=True)}
     # In order of work, so that each search can start from what the one before found.
@@ -57,55 +48,40 @@ def plan_periods(
     for key, period in zip(keys, forecast, strict=True):
         lengths[distinct[key]] += period.length
     problem.check_size(next(iter(lengths)).work, "periods")
-    is_shared = same_counts or len(lengths) == 1
+    is_shared = problem.asked.same_counts or len(lengths) == 1
     groups = [lengths] if is_shared else [{queue: 1.0} for queue in lengths]
     plans: dict[Steady, tuple[PeriodPlan, PeriodPlan]] = {}
     gap = [0] * len(problem.ranges)  # between the last group's two plans
-    others: tuple[Alternative, ...] = ()
     for done, queues in enumerate(groups):
-        group = _Group(queues, partial(_report_group, report, done, len(groups)))
+        share = part(report, done / len(groups), (done + 1) / len(groups))
+        tick = ticker(share, _TRIALS * len(problem.ranges) * len(queues))
+        prompt, delayed = (cache(partial(_price, queues, tick, each)) for each in (False, True))
         first, most = _start(next(iter(queues)))
-        usual = best_counts(problem, group.prompt, first, most)
+        usual = best_counts(problem, prompt, first, most)
         start = tuple(map(sum, zip(usual, gap, strict=True)))
-        start = start if problem.is_allowed(start) else usual
-        best = best_counts(problem, group.delayed, start, most)
-        if group.prompt(usual) < group.delayed(best):
+        best = best_counts(problem, delayed, start if problem.is_allowed(start) else usual, most)
+        if prompt(usual) < delayed(best):
             best = usual
         gap = [chosen - count for chosen, count in zip(best, usual, strict=True)]
         for queue in queues:
             plans[queue] = queue.plan(best, with_delays=True), queue.plan(usual, with_delays=False)
-        if is_shared and with_alternatives:
-            others = tuple(alternatives(problem, group.delayed, best))
-    chosen, prompt = ([plans[distinct[key]][side] for key in keys] for side in (0, 1))
-    return PeriodPlans(chosen, prompt, others)
+    chosen, baseline = ([plans[distinct[key]][side] for key in keys] for side in (0, 1))
+    return chosen, baseline, alternatives(problem, delayed, best) if is_shared else ()
 
 
-class _Group:
-    """Periods that share their counts, with their lengths. The first is the busiest."""
-
-    def __init__(self, lengths: dict[Steady, float], report: OnProgress) -> None:
-        self._lengths = lengths
-        self._tick = ticker(
-            report, _TRIALS * len(next(iter(lengths)).problem.ranges) * len(lengths)
-        )
-        self.prompt: Pricing = cache(lambda counts: self._price(counts, with_delays=False))
-        self.delayed: Pricing = cache(lambda counts: self._price(counts, with_delays=True))
-
-    def _price(self, counts: Counts, *, with_delays: bool) -> Choice:
-        """The mean over the periods."""
-        cost = assumed = 0.0
-        total = sum(self._lengths.values())
-        for queue, length in self._lengths.items():
-            self._tick()
-            choice = queue.delayed(counts) if with_delays else queue.prompt(counts)
-            if choice.misses:
-                return choice
-            cost, assumed = cost + length * choice.cost, assumed + length * choice.assumed
-        return Choice(0, cost / total, assumed=assumed / total)
-
-
-def _report_group(report: OnProgress, done: int, groups: int, share: float) -> None:
-    report((done + share) / groups)
+def _price(
+    lengths: dict[Steady, float], tick: Callable[[], None], with_delays: bool, counts: Counts
+) -> Choice:
+    """The mean over periods that share their counts. The first is the busiest."""
+    cost = assumed = 0.0
+    total = sum(lengths.values())
+    for queue, length in lengths.items():
+        tick()
+        choice = queue.delayed(counts) if with_delays else queue.prompt(counts)
+        if choice.misses:
+            return choice
+        cost, assumed = cost + length * choice.cost, assumed + length * choice.assumed
+    return Choice(0, cost / total, assumed=assumed / total)
 
 
 def _start(queue: Steady) -> tuple[Counts, int]:

@@ -11,7 +11,8 @@ from solver.overflow.waits import share_late
 from solver.performance import Performance
 from solver.plans.choice import NO_CHOICE, Choice, Delays, Order
 from solver.plans.costs import Usage
-from solver.plans.problem import Counts, Period, Problem
+from solver.plans.problem import Counts, Problem
+from solver.plans.question import Period
 from solver.plans.result import PeriodPlan, describe
 from solver.search.delays import DelaySearch, to_enter
 from solver.system import MAX_LOAD
@@ -67,22 +68,14 @@ class Steady:
             found = self._exactly(counts, found.order, found.delays)
             if found.cost < choice.cost * (1 - _WORTH_A_DELAY):
                 choice = found
-        figures, usage = self.figures(counts, choice.order, choice.delays) or (None, None)
-        return describe(self.problem, counts, choice, figures, usage, rostered)
+        return self.under(counts, choice, rostered)
 
-    def under(self, counts: Counts, order: Order, delays: Delays) -> PeriodPlan:
-        """The same for a rule that is known to meet the targets."""
-        figures, usage = self.figures(counts, order, delays) or (None, None)
-        return describe(self.problem, counts, Choice(0, 0.0, order, delays), figures, usage)
-
-    def figures(
-        self, counts: Counts, order: Order, delays: Delays
-    ) -> tuple[Performance, Usage] | None:
-        """None if no job arrives, or if the queue would grow without end."""
-        if not (self.arrival_rate and self._is_stable(counts, order)):
-            return None
+    def under(self, counts: Counts, choice: Choice, rostered: Sequence[int] = ()) -> PeriodPlan:
+        """Likewise for a given rule. There are none if the queue would grow without end."""
+        if not (self.arrival_rate and self._is_stable(counts, choice.order)):
+            return describe(self.problem, counts, choice, None, None, rostered)
         fleet, level = self.fleet, self.problem.targets.service_level
-        row = self._row(counts, order, delays)
+        row = self._row(counts, choice.order, choice.delays)
         figures = performance_of(fleet, self._queue, row)
         figures = with_waits(figures, self._queue, row, level.within if level else None)
         busy = figures.utilization
@@ -90,7 +83,8 @@ class Steady:
         lost = figures.abandonment * self.arrival_rate
         usage = Usage(busy, served, figures.mean_queue_length, lost)
         shares = [n / max(count, 1) for n, count in zip(busy, counts, strict=True)]
-        return replace(figures, utilization=shares), usage
+        figures = replace(figures, utilization=shares)
+        return describe(self.problem, counts, choice, figures, usage, rostered)
 
     def _in_order(self, counts: Counts, order: Order) -> Choice:
         problem, fleet, rate = self.problem, self.fleet, self.arrival_rate
