@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.present.blocks import Paragraph, Report, Rows, Table, section, warnings_section
-from app.present.numbers import HOUR, against, number, percent, waits_against
+from app.present.numbers import HOUR, against, between, less, number, waits_against
 from app.present.rules import BASELINES, BY_LENGTH, BY_TIME, at_delay, at_threshold, families
+from app.schemas.parts import Range
 from app.schemas.targets import Targets
 from solver.rule import tiers
 
@@ -25,7 +26,6 @@ _SHARES = {
     "abandonment": "Jobs that give up",
     "service_level": "Jobs that start in time",
 }
-_SAME_COST = 5e-4  # A smaller saving would be printed as 0.0%.
 
 
 def outline(answer: Answer, targets: Targets | None = None, *, is_priced: bool = True) -> Report:
@@ -100,10 +100,9 @@ def saving(answer: Answer) -> str:
         return ""
     if "tiers" in answer:
         return _both_savings(answer)
-    sentence = f"This rule costs {_change(answer['relative_saving'])}."
+    sentence = f"This rule costs {less(answer['relative_saving'], exact=True)}."
     if interval := (answer.get("intervals") or {}).get("relative_saving"):
-        low, high = (percent(interval[end], exact=True) for end in ("low", "high"))
-        sentence += f" The saving's 95% interval is {low} to {high}."
+        sentence += f" The saving's 95% interval is {between(Range(**interval), exact=True)}."
     return sentence
 
 
@@ -111,19 +110,11 @@ def _both_savings(answer: Answer) -> str:
     usual, by_time = (answer[side]["average_cost"] for side in ("baseline", "delay_performance"))
     sentence = (
         f"Against {BASELINES[answer['baseline_rule']].lower()}, the rule {BY_LENGTH.lower()} costs "
-        f"{_change(answer['relative_saving'])}, and the rule {BY_TIME.lower()} "
-        f"{_change(1 - by_time / usual if usual else 0)}."
+        f"{less(answer['relative_saving'], exact=True)}, and the rule {BY_TIME.lower()} "
+        f"{less(1 - by_time / usual if usual else 0, exact=True)}."
     )
     interval = answer["performance"].get("service_level_interval")
     if interval and interval["low"] < interval["high"]:
-        low, high = (percent(interval[end], exact=True) for end in ("low", "high"))
-        sentence += (
-            f" The first one's service level is simulated: {low} to {high}, with 95% confidence."
-        )
+        level = between(Range(**interval), exact=True)
+        sentence += f" The first one's service level is simulated: {level}, with 95% confidence."
     return sentence
-
-
-def _change(share: float) -> str:
-    if abs(share) < _SAME_COST:
-        return "the same"
-    return f"{percent(abs(share), exact=True)} {'less' if share > 0 else 'more'}"

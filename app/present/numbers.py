@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Decimal
 
+from app.schemas.parts import Range
+
 HOUR = 3600
+SAME_COST = 5e-4  # A smaller saving would be printed as 0.0%.
 
 # Each unit's name, its seconds, and how many of it a time must reach to be written in it.
 _UNITS = [("days", 86400, 2), ("h", 3600, 2), ("min", 60, 5), ("s", 1, 1), ("ms", 1e-3, 0)]
@@ -51,6 +54,19 @@ def percent(share: float, *, exact: bool = False) -> str:
     return f"{value:,.1f}%" if exact or 0 < abs(value) < 10 else f"{value:,.0f}%"
 
 
+def between(interval: Range, *, exact: bool = False) -> str:
+    """An interval of a share."""
+    return f"{percent(interval.low, exact=exact)} to {percent(interval.high, exact=exact)}"
+
+
+def less(saving: float, rival: str = "", *, exact: bool = False) -> str:
+    """Such as `3% less`, `3% more than its rival` or `the same as its rival`."""
+    if abs(saving) < SAME_COST:
+        return f"the same as {rival}" if rival else "the same"
+    change = f"{percent(abs(saving), exact=exact)} {'less' if saving > 0 else 'more'}"
+    return f"{change} than {rival}" if rival else change
+
+
 def against(share: float, target: float | None) -> str:
     """An exact percentage, with the decimals that it takes to tell it from its target."""
     if target is None or abs(share - target) <= _NEGLIGIBLE:
@@ -74,6 +90,11 @@ def waits_against(waits: Sequence[float], target: float | None, figures: int = 2
 def count(amount: int, noun: str) -> str:
     """Such as `1 job` or `2,000 jobs`."""
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def span(first: str, last: str) -> str:
+    """Such as `a to b`, or only `a`."""
+    return first if first == last else f"{first} to {last}"
 
 
 def listed(names: Sequence[str]) -> str:

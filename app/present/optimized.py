@@ -1,11 +1,11 @@
 """The outline of /optimize's report, which knows the request as well as the answer."""
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise, starmap
 from typing import NamedTuple
 
 from app.present import answers, asked
-from app.present.axes import Axis, across, curve, dot, figure, upward
+from app.present.axes import Axis, figure, graph
 from app.present.blocks import (
     Block,
     Paragraph,
@@ -19,7 +19,7 @@ from app.present.blocks import (
     warnings_section,
 )
 from app.present.markup import Markup
-from app.present.numbers import HOUR, listed, number, percent, unit_for
+from app.present.numbers import HOUR, listed, number, percent, span, unit_for
 from app.present.rules import BASELINES, BY_LENGTH, BY_TIME, at_delay, at_threshold
 from app.schemas.optimization import Optimized, ReportRequest, TargetFigures
 from solver import Performance
@@ -27,6 +27,7 @@ from solver import Performance
 Thresholds = Sequence[int | None]
 
 _WORTHWHILE = 0.01  # The model is no closer than this to any real queue.
+_BY_LOAD = "The network's thresholds against the load"
 _METHOD = "The figures are for jobs that arrive at random, and whose lengths are exponential."
 
 
@@ -76,13 +77,9 @@ def outline(
 
 
 def _entries(request: ReportRequest) -> list[_Entry]:
-    ends = list(accumulate(request.counts()))
-    return [
-        _Entry(server["name"] or f"servers[{place}]", range(first, last))
-        for place, (server, first, last) in enumerate(
-            zip(request.servers, [0, *ends], ends, strict=False)
-        )
-    ]
+    places = starmap(range, pairwise(accumulate(request.counts(), initial=0)))
+    names = (server["name"] or f"servers[{n}]" for n, server in enumerate(request.servers))
+    return list(map(_Entry, names, places))
 
 
 def _headline(request: ReportRequest, best: Optimized) -> str:
@@ -129,13 +126,13 @@ def _trade_off(request: ReportRequest, best: Optimized, frontier: Sequence[Perfo
         title = "Mean time in the system" + ", in seconds," * bool(best.time_unit)
     # The axis spans only these rules, or a small saving would be a flat line.
     up = Axis.between(min(heights), max(*heights, (1 + _WORTHWHILE) * min(heights)))
-    along = Axis.up_to(longest / size)
+    along = Axis.between(0, longest / size, unit)
     points = [(rule.mean_wait / size, y) for (_, rule), y in zip(rules, heights, strict=True)]
     dots = [
-        dot(along, up, (x, y), style, f"{number(x)} {unit}: {number(y, 4, scale=0)}")
+        (style, (x, y), f"{number(x)} {unit}: {number(y, 4, scale=0)}")
         for (style, _), (x, y) in zip(rules, points, strict=True)
     ]
-    marks = [upward(up, ""), across(along, unit, grid=False), curve(along, up, points[:-2]), dots]
+    marks = graph(along, up, {"own": points[:-2]}, dots)
     key = {"own": f"{title} against the mean wait", "chosen": f"This rule, {BY_LENGTH.lower()}"}
     return figure(key["own"], marks, key | {"logged": BASELINES[best.baseline_rule]})
 
@@ -168,25 +165,22 @@ def _others(request: ReportRequest, best: Optimized, others: Others) -> Iterator
         )
     yield from (Paragraph(text, "note") for text in others.remarks)
     if others.by_load:
-        yield Plot(lambda: _by_load(entries, others), "The network's thresholds against the load")
+        yield Plot(lambda: _by_load(entries, others), _BY_LOAD)
 
 
 def _span(thresholds: Thresholds, servers: range) -> str:
     own = sorted((thresholds[k] for k in servers), key=lambda n: (n is None, n))
-    return " to ".join("never" if n is None else f"{n:,}" for n in dict.fromkeys([own[0], own[-1]]))
+    return span(*("never" if n is None else f"{n:,}" for n in (own[0], own[-1])))
 
 
 def _by_load(entries: Sequence[_Entry], others: Others) -> Markup:
-    lines = [
-        [(100 * load, n) for load, each in others.by_load if (n := each[entry.servers[0]])]
-        for entry in entries
-    ]
-    along = Axis.up_to(100)
-    up = Axis.between(0, max(n for line in lines for _, n in line), least_step=1)
-    curves = [curve(along, up, line, f"kind{kind}") for kind, line in enumerate(lines)]
     key = {f"kind{kind}": entry.name for kind, entry in enumerate(entries)}
-    marks = [upward(up, ""), across(along, "%", grid=False), curves]
-    return figure("The network's thresholds against the load", marks, key)
+    lines = {
+        style: [(100 * load, n) for load, each in others.by_load if (n := each[entry.servers[0]])]
+        for style, entry in zip(key, entries, strict=True)
+    }
+    up = Axis.between(0, max(n for line in lines.values() for _, n in line), least_step=1)
+    return figure(_BY_LOAD, graph(Axis.between(0, 100, "%"), up, lines), key)
 
 
 def _asked(request: ReportRequest) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from app.present.numbers import count, duration, listed, number, some
+from app.present.numbers import count, duration, listed, number, some, span
 from app.schemas.advice import SkippedRows
 
 REQUEST = "the request"  # as the source of a handle time
@@ -16,20 +16,15 @@ def rows_read(
 ) -> list[str]:
     """A log's rows and columns."""
     known = "" if system == "general" else f" in the format {system}"
+    roles = [f'"{header}" for {role}' for role, header in columns.items()]
     return [
         f"Read {count(rows, 'row')}{known}, and skipped {sum(each.rows for each in skipped):,}.",
         *(
             f"Skipped {each.rows:,} where the row {each.reason}, as on line {each.example_line:,}."
             for each in skipped
         ),
-        columns_taken(columns),
+        f"Took the columns {listed(roles)}.",
     ]
-
-
-def columns_taken(columns: Mapping[str, str]) -> str:
-    """Each role's header."""
-    roles = [f'"{header}" for {role}' for role, header in columns.items()]
-    return f"Took the columns {listed(roles)}."
 
 
 def jobs_replayed(jobs: int, span: float, mean: float) -> str:
@@ -42,8 +37,8 @@ def jobs_replayed(jobs: int, span: float, mean: float) -> str:
 
 def periods_read(periods: int, lengths: Sequence[float], source: str) -> str:
     """`source` says where their lengths came from."""
-    ends = dict.fromkeys(f"{length / 60:g}" for length in (min(lengths), max(lengths)))
-    return f"Read {count(periods, 'period')} of {' to '.join(ends)} min, {source}."
+    minutes = span(f"{min(lengths) / 60:g}", f"{max(lengths) / 60:g}")
+    return f"Read {count(periods, 'period')} of {minutes} min, {source}."
 
 
 def columns_left_out(headers: Sequence[str]) -> str:

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 
-from app.present.numbers import number
+from app.present.numbers import number, span
 from solver.rule import BaselineName
 
 BASELINES: dict[BaselineName, str] = {
@@ -39,4 +39,4 @@ def families(names: Sequence[str], servers: Sequence[int]) -> list[tuple[str, li
         return stem, int(name[len(stem) :] or 0) - place
 
     runs = [[servers[k] for k in run] for _, run in itertools.groupby(range(len(servers)), family)]
-    return [(" to ".join(dict.fromkeys([names[run[0]], names[run[-1]]])), run) for run in runs]
+    return [(span(names[run[0]], names[run[-1]]), run) for run in runs]

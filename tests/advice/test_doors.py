@@ -115,7 +115,7 @@ def test_the_headline_is_the_first_row_of_the_table_and_both_rules_are_shown():
     assert 1 - after / before == pytest.approx(advice.relative_saving, abs=0.005)
     delay = at_delay(max(advice.periods[0].rule.delays), "s")
     for text in (" ".join(describe(advice).split()), render(advice)):
-        for words in (delay, BY_LENGTH, BY_TIME, "two alternative rules", "wait of at most 20 s"):
+        for words in (delay, BY_LENGTH, BY_TIME, "two alternative rules", "to be at most 20 s"):
             assert words in text
 
 

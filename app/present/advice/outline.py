@@ -16,16 +16,10 @@ from app.present.blocks import (
     section,
     warnings_section,
 )
-from app.present.numbers import count, percent
-from app.present.rules import BY_LENGTH, BY_TIME
-from app.schemas.advice import Advice, Replay
+from app.present.numbers import between, count, percent
+from app.present.rules import BASELINES
+from app.schemas.advice import Advice, Experience, Replay
 
-_VERDICTS = {
-    "adopt": "Adopt",
-    "order_only": "Order only",
-    "no_gain": "No gain",
-    "unreliable": "Unreliable",
-}
 _MAX_PLOTTED = 50  # about a page
 _METHOD = (
     "Speeds were fitted on half of the log, and rules made from them. The log's own arrivals were "
@@ -37,63 +31,60 @@ _METHOD = (
 
 def outline(advice: Advice) -> Report:
     """For any writer."""
-    verdict, replay, steps = _VERDICTS[advice.verdict], advice.replay, list[Block]()
+    verdict, replay, steps = advice.verdict.replace("_", " "), advice.replay, list[Block]()
+    hours = advice.hours
     for step in advice.next_steps:
         steps += Paragraph(f"{step.purpose}:", "note"), Paragraph(step.command, "command")
     sections = [
         section(
             "summary",
             "",
-            Paragraph(verdict, "badge", is_detail=True),
+            Paragraph(verdict.capitalize(), "badge", is_detail=True),
             Paragraph(advice.summary, "headline"),
-            Paragraph(f"Verdict: {advice.verdict}, from {wording.scope(advice)}", "note"),
+            Paragraph(f"Verdict: {verdict}, from {wording.scope(advice)}", "note"),
             Paragraph(wording.targets(advice), "note"),
             *(_headlines(advice, replay) if replay else ()),
         ),
         _what_to_do(advice),
-        warnings_section(
-            advice.warnings, "Why not" if advice.verdict == "unreliable" else "Bear in mind"
-        ),
+        warnings_section(advice.warnings, "Why not" if verdict == "unreliable" else "Bear in mind"),
         section("queues", "The queues", Table(wording.queues(advice))),
         section("next", "What to run next", *steps),
         section("replays", "Before and after", *(_replays(advice, replay) if replay else ())),
         _speeds(advice),
-        section(
-            "load", "Load by hour", Plot(lambda: plots.load(advice.hours)) if advice.hours else None
-        ),
+        section("load", "Load by hour", Plot(lambda: plots.load(hours)) if hours else None),
         asked_section(advice.asked),
         reading_section(wording.reading(advice), "log"),
     ]
-    title = f"Dispatch advice: {verdict.lower()}"
-    return Report(title, sections, _METHOD if replay else "", advice.verdict)
+    return Report(
+        f"Dispatch advice: {verdict}", sections, _METHOD if replay else "", advice.verdict
+    )
 
 
 def _headlines(advice: Advice, replay: Replay) -> Iterator[Table]:
-    if advice.relative_saving is None or advice.relative_saving_interval is None:
+    saving, interval = advice.relative_saving, advice.relative_saving_interval
+    if saving is None or interval is None:
         return
-    baseline = wording.baseline_name(advice)
+    baseline = BASELINES[replay.baseline_rule]
     savings = [
-        (
-            "The rules save",
-            advice.relative_saving,
-            baseline.lower(),
-            advice.relative_saving_interval,
-        ),
+        ("The rules save", saving, baseline.lower(), interval),
         (f"{baseline} saves", replay.order_saving, "random idle", replay.order_saving_interval),
     ]
     tiles = [
-        [label, percent(share), f"against {rival} (95% interval {wording.between(interval)})"]
-        for label, share, rival, interval in savings
+        [label, percent(share), f"against {rival} (95% interval {between(ends)})"]
+        for label, share, rival, ends in savings
     ]
-    is_order = advice.verdict == "order_only"
-    yield Table(tiles[::-1] if is_order else tiles, "tiles")
+    yield Table(tiles[::-1] if advice.verdict == "order_only" else tiles, "tiles")
     if advice.verdict != "no_gain":
-        runs = [replay.random, replay.baseline] if is_order else [replay.baseline, replay.rules]
-        rival = savings[is_order][2]
-        effects = wording.effects(advice, runs)
-        yield Table(
-            [[label, new, f"{old} with {rival}"] for label, old, new in effects], "tiles", True
-        )
+        (rival, before), (_, after) = _before_and_after(advice, replay)
+        effects = wording.effects(advice, [before, after])
+        tiles = [[label, new, f"{old} with {rival.lower()}"] for label, old, new in effects]
+        yield Table(tiles, "tiles", is_detail=True)
+
+
+def _before_and_after(advice: Advice, replay: Replay) -> list[tuple[str, Experience]]:
+    """The two replays that the verdict compares."""
+    runs = wording.runs_of(replay)
+    return runs[1:3] if advice.verdict == "order_only" else runs[2:]
 
 
 def _what_to_do(advice: Advice) -> Section:
@@ -101,25 +92,14 @@ def _what_to_do(advice: Advice) -> Section:
         ranks = ((f"{rank}.", equals) for rank, equals in enumerate(advice.replay.order, 1))
         order = Table([("", "Use"), *ranks], "tiers")
         return section("order", "The order", Paragraph(wording.HOW_TO_ORDER, "note"), order)
-    rules = [
-        Table(
-            [(BY_LENGTH, BY_TIME, "Use"), *rule.tiers], "tiers", title=rule.period, note=rule.demand
-        )
-        for rule in wording.rules(advice)
-        if advice.verdict == "adopt"
-    ]
+    rules = list(wording.rules(advice)) if advice.verdict == "adopt" else []
     how = Paragraph(wording.HOW_TO_FOLLOW, "note") if rules else None
     return section("rules", "The rules", how, *rules)
 
 
 def _replays(advice: Advice, replay: Replay) -> Iterator[Block]:
-    runs = {"logged": ("As logged", replay.logged)}
-    if advice.verdict == "order_only":
-        runs["before"] = ("Random idle", replay.random)
-        runs["after"] = (wording.baseline_name(advice), replay.baseline)
-    else:
-        runs["before"] = (wording.baseline_name(advice), replay.baseline)
-        runs["after"] = ("The rules", replay.rules)
+    before, after = _before_and_after(advice, replay)
+    runs = {"logged": wording.runs_of(replay)[0], "before": before, "after": after}
     yield hint(
         f"{count(replay.jobs, 'job')} as logged, and replayed in three ways. The first two "
         "never keep a job waiting while a server is idle."

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from itertools import takewhile
 from operator import eq
 
-from app.present.axes import Axis, across, figure, upward
+from app.present.advice.wording import times_per_job
+from app.present.axes import Axis, across, figure, graph, upward
 from app.present.markup import Markup, tag
-from app.present.numbers import duration, number, percent, unit_for
+from app.present.numbers import HOUR, duration, number, unit_for
 from app.schemas.advice import Experience, FittedServer, HourOfDay
 
 _ROW = 22
@@ -19,22 +20,14 @@ def speeds(servers: Sequence[FittedServer]) -> Markup:
     slowest = max(1 / min(server.measured_rate, server.service_rate) for server in servers)
     unit, size = unit_for(slowest)
     widest = max(1 / server.interval.low for server in servers)
-    axis = Axis.up_to(min(widest, 1.3 * slowest) / size)
+    axis = Axis.between(0, min(widest, 1.3 * slowest) / size, unit)
     labels, rows = _labels([server.name for server in servers]), []
     longest = max(map(len, labels))
     is_above = longest > _MAX_BESIDE
     height = _ROW * (1 + is_above)
     for row, (server, label) in enumerate(zip(servers, labels, strict=True), 1):
         y, name = height * row - _ROW / 2, server.name
-        quick, slow, own, used = (
-            axis.x(1 / rate / size)
-            for rate in (
-                server.interval.high,
-                server.interval.low,
-                server.measured_rate,
-                server.service_rate,
-            )
-        )
+        own, quick, slow, used = (axis.x(time / size) for time in times_per_job(server))
         rows.append(
             tag(
                 "g",
@@ -49,7 +42,7 @@ def speeds(servers: Sequence[FittedServer]) -> Markup:
         )
     return figure(
         "Each server's time per job",
-        [across(axis, unit, grid=True), rows],
+        [across(axis, grid=True), rows],
         {"own": "Measured, with its 95% interval", "used": "Taken as"},
         height=height * len(servers),
         margin="bare" if is_above else "wide" if longest > 5 else "",
@@ -70,60 +63,37 @@ def _labels(names: Sequence[str]) -> list[str]:
 
 def load(hours: Sequence[HourOfDay]) -> Markup:
     """Arrivals in each hour, in front of what the servers on duty could do."""
-    axis = Axis.up_to(3600 * max(max(hour.arrival_rate, hour.capacity) for hour in hours))
-    bars = [
-        tag(
-            "g",
-            tag(
-                "title",
-                f"{hour.hour:02}:00: {number(3600 * hour.arrival_rate)} jobs, "
-                f"{number(hour.on_duty)} on duty",
-            ),
-            _bar(hour.hour, axis, hour.capacity, 0.04, "capacity"),
-            _bar(hour.hour, axis, hour.arrival_rate, 0.2, _strain(hour)),
-        )
-        for hour in hours
-    ]
+    axis = Axis.between(0, HOUR * max(max(hour.arrival_rate, hour.capacity) for hour in hours))
+    key = {"arrivals": "Jobs arriving per hour", "capacity": "What those on duty can do"}
+    bars = []
+    for hour in hours:
+        style = "arrivals"
+        if hour.arrival_rate > hour.capacity:
+            style, key["overload"] = "overload", "Overloaded"
+        jobs, staff = number(HOUR * hour.arrival_rate), number(hour.on_duty)
+        title = tag("title", f"{hour.hour:02}:00: {jobs} jobs, {staff} on duty")
+        behind = _bar(hour.hour, axis, hour.capacity, 0.04, "capacity")
+        bars.append(tag("g", title, behind, _bar(hour.hour, axis, hour.arrival_rate, 0.2, style)))
     clock = [
         tag("text", f"{hour:02}:00", x=f"{hour / 0.24:.2f}%", y="100%", dy=18, class_="under")
         for hour in range(0, 25, 6)
     ]
-    key = {"arrivals": "Jobs arriving per hour", "capacity": "What those on duty can do"}
-    if any(_strain(hour) == "overload" for hour in hours):
-        key["overload"] = "Overloaded"
-    return figure("Load by hour of the day", [upward(axis, ""), bars, clock], key)
+    return figure("Load by hour of the day", [upward(axis), bars, clock], key)
 
 
 def waits(lengths: Sequence[float], runs: dict[str, tuple[str, Experience]]) -> Markup:
     """For each run, by its style: the share of jobs that waited longer than each length."""
     unit, size = unit_for(lengths[-1])
-    along = Axis.up_to(lengths[-1] / size)
-    up = Axis.up_to(100 * max(run.waited_longer[0] for _, run in runs.values()))
-    lines = [
-        tag(
-            "polyline",
-            tag("title", f"{name}: {percent(run.waited_longer[0])} wait"),
-            points=" ".join(
-                f"{along.share(wait / size):.2f},{100 - up.share(100 * share):.2f}"
-                for wait, share in zip(lengths, run.waited_longer, strict=True)
-            ),
-            class_=style,
-        )
-        for style, (name, run) in runs.items()
-    ]
+    along = Axis.between(0, lengths[-1] / size, unit)
+    up = Axis.between(0, 100 * max(run.waited_longer[0] for _, run in runs.values()), "%")
+    curves = {
+        style: [(x / size, 100 * y) for x, y in zip(lengths, run.waited_longer, strict=True)]
+        for style, (_, run) in runs.items()
+    }
+    key = {style: name for style, (name, _) in runs.items()}
     return figure(
-        "The share of jobs that wait longer than each time",
-        [
-            upward(up, "%"),
-            across(along, unit, grid=False),
-            tag("svg", lines, viewBox="0 0 100 100", preserveAspectRatio="none"),
-        ],
-        {style: name for style, (name, _) in runs.items()},
+        "The share of jobs that wait longer than each time", graph(along, up, curves), key
     )
-
-
-def _strain(hour: HourOfDay) -> str:
-    return "overload" if hour.arrival_rate > hour.capacity else "arrivals"
 
 
 def _bar(hour: int, axis: Axis, rate: float, inset: float, style: str) -> Markup:
@@ -131,7 +101,7 @@ def _bar(hour: int, axis: Axis, rate: float, inset: float, style: str) -> Markup
         "rect",
         x=f"{(hour + inset) / 0.24:.2f}%",
         width=f"{(1 - 2 * inset) / 0.24:.2f}%",
-        y=axis.y(3600 * rate),
-        height=axis.x(3600 * rate),
+        y=axis.y(HOUR * rate),
+        height=axis.x(HOUR * rate),
         class_=style,
     )

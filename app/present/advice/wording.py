@@ -1,21 +1,25 @@
 """Advice as sentences and rows."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, get_args
+from collections.abc import Iterator, Sequence
+from typing import get_args
 
-from app.present.blocks import Rows
-from app.present.numbers import count, duration, durations, listed, number, percent
-from app.present.reading import rows_read
-from app.present.rules import BASELINES, at_delay, at_threshold, families
-from app.schemas.advice import (
-    Advice,
-    AdvisedPeriod,
-    Experience,
-    FittedServer,
-    PeriodRule,
-    Weekday,
+from app.present.asked import Units, aims
+from app.present.blocks import Cell, Rows, Table
+from app.present.numbers import (
+    HOUR,
+    against,
+    count,
+    duration,
+    durations,
+    listed,
+    number,
+    percent,
+    span,
 )
-from app.schemas.parts import Range
+from app.present.reading import rows_read
+from app.present.rules import BASELINES, BY_LENGTH, BY_TIME, at_delay, at_threshold, families
+from app.schemas.advice import Advice, AdvisedPeriod, Experience, FittedServer, Replay, Weekday
+from solver import ServiceLevel, Targets
 from solver.rule import tiers
 
 HOW_TO_FOLLOW = (
@@ -29,53 +33,21 @@ HOW_TO_ORDER = "Give each job at once to the first idle server. Those on one lin
 # A period with fewer jobs than both of these is left out. It has only strays, as after closing.
 _STRAY_SHARE, _STRAY_JOBS = 0.005, 20
 _SHORTEST_RUN = 3  # Two names are as short as the range between them.
-_OUTCOMES = {
-    "served": "served",
-    "gave_up": "gave up",
-    "never_queued": "never queued",
-    "unfinished": "unfinished",
-}
-
-
-class TierRow(NamedTuple):
-    """The servers that come next, and when each of the two rules uses them."""
-
-    by_length: str
-    by_time: str
-    names: list[str]
-
-
-class Rule(NamedTuple):
-    """A period's rule, in words."""
-
-    period: str
-    demand: str
-    tiers: list[TierRow]
-
-
-def between(interval: Range) -> str:
-    """An interval of a share."""
-    return f"{percent(interval.low)} to {percent(interval.high)}"
 
 
 def scope(advice: Advice) -> str:
     """What the log covers."""
     jobs = advice.gave_up + sum(server.jobs for server in advice.servers)
-    days = " to ".join(dict.fromkeys(filter(None, [advice.first_day, advice.last_day])))
+    days = span(advice.first_day or "", advice.last_day or "")
     return f"{count(jobs, 'job')} on {count(len(advice.servers), 'server')}{days and ', '}{days}"
 
 
 def targets(advice: Advice) -> str:
     """What was asked of each period's rule, if anything."""
-    asked, parts = advice.targets, []
-    if level := asked.get("service_level"):
-        share, within = (number(each, 6) for each in (100 * level["share"], level["within"]))
-        parts.append(f"{share}% of jobs starting within {within} s")
-    if "mean_wait" in asked:
-        parts.append(f"a mean wait of at most {number(asked['mean_wait'], 6)} s")
-    if "abandonment" in asked:
-        parts.append(f"at most {number(100 * asked['abandonment'], 6)}% giving up")
-    return f"Target in each period: {listed(parts)}" if parts else ""
+    limit, level = advice.targets.get, advice.targets.get("service_level")
+    asked = Targets(limit("mean_wait"), limit("abandonment"), level and ServiceLevel(**level))
+    text = " ".join(aims(asked, Units("s")))
+    return text and f"Each period has these targets. {text}"
 
 
 def queues(advice: Advice) -> Rows:
@@ -94,18 +66,26 @@ def queues(advice: Advice) -> Rows:
     return [headings, *rows] if len(rows) > 1 else []
 
 
+def runs_of(replay: Replay) -> list[tuple[str, Experience]]:
+    """The log, and then each replay, with their names. Each is meant to better the last."""
+    return [
+        ("As logged", replay.logged),
+        ("Random idle", replay.random),
+        (BASELINES[replay.baseline_rule], replay.baseline),
+        ("The rules", replay.rules),
+    ]
+
+
 def comparison(advice: Advice) -> Rows:
     """The logged jobs beside each replay, under a row of headings."""
-    if (replay := advice.replay) is None:
-        return []
-    runs = [replay.logged, replay.random, replay.baseline, replay.rules]
-    table = [["", "As logged", "Random idle", baseline_name(advice), "The rules"]]
-    table += effects(advice, runs)
-    table.insert(
-        -2 if advice.gave_up else -1, ["Mean wait", *durations(*(run.mean_wait for run in runs))]
-    )
-    if replay.logged.service_level is not None:
-        table.append(["Start in time", *(percent(run.service_level or 0) for run in runs)])
+    assert advice.replay
+    names, runs = zip(*runs_of(advice.replay), strict=True)
+    table = [["", *names], *effects(advice, runs)]
+    waits = durations(*(run.mean_wait for run in runs))
+    table.insert(-2 if advice.gave_up else -1, ["Mean wait", *waits])
+    if advice.replay.logged.service_level is not None:
+        target = advice.targets.get("service_level", {}).get("share")
+        table.append(["Start in time", *(against(run.service_level, target) for run in runs)])
     return table
 
 
@@ -125,23 +105,19 @@ def effects(advice: Advice, runs: Sequence[Experience]) -> Rows:
     return rows if advice.gave_up else rows[:-1]
 
 
-def baseline_name(advice: Advice) -> str:
-    """The better way never to wait."""
-    return BASELINES[advice.replay.baseline_rule if advice.replay else "fastest_idle"]
-
-
-def rules(advice: Advice) -> list[Rule]:
+def rules(advice: Advice) -> Iterator[Table]:
     """The rule of each period, bar those of a few stray jobs."""
     least = min(_STRAY_SHARE * sum(period.jobs for period in advice.periods), _STRAY_JOBS)
-    return [
-        Rule(
-            _when(period),
-            f"{number(3600 * period.arrival_rate)} jobs an hour, {percent(period.load)} load",
-            _tiers(period.rule),
-        )
-        for period in advice.periods
-        if period.jobs >= least
-    ]
+    for period in advice.periods:
+        if period.jobs >= least:
+            load = f"{number(HOUR * period.arrival_rate)} jobs an hour, {percent(period.load)} load"
+            yield Table(list(_tiers(period)), "tiers", title=_when(period), note=load)
+
+
+def times_per_job(server: FittedServer) -> list[float]:
+    """As measured, at the quick and the slow end of its interval, and as the rules take it."""
+    rates = server.measured_rate, server.interval.high, server.interval.low, server.service_rate
+    return [1 / rate for rate in rates]
 
 
 def speeds(advice: Advice) -> Rows:
@@ -150,8 +126,7 @@ def speeds(advice: Advice) -> Rows:
     has_slots = any(server.slots > 1 for server in advice.servers)
     table[0] += ["Slots"] * has_slots
     for server in fastest_first(advice.servers):
-        rates = server.measured_rate, server.interval.high, server.interval.low, server.service_rate
-        own, quick, slow, used = durations(*(1 / rate for rate in rates))
+        own, quick, slow, used = durations(*times_per_job(server))
         table.append([server.name, f"{server.jobs:,}", own, f"{quick.split()[0]} to {slow}", used])
         table[-1] += [f"{server.slots:,}"] * has_slots
     return table
@@ -166,7 +141,10 @@ def reading(advice: Advice) -> list[str]:
     """How the file was read."""
     lines = rows_read(advice.rows_read, advice.format, advice.skipped, advice.columns)
     if advice.outcomes:
-        taken = [f'"{o.status}" as {_OUTCOMES[o.taken_as]} ({o.jobs:,})' for o in advice.outcomes]
+        taken = [
+            f'"{each.status}" as {each.taken_as.replace("_", " ")} ({each.jobs:,})'
+            for each in advice.outcomes
+        ]
         lines.append(f"Took {listed(taken)}. To say otherwise, give --outcome STATUS=OUTCOME.")
     if advice.patience and (limits := advice.patience_interval):
         mean, low, high = durations(advice.patience, limits.low, limits.high)
@@ -190,11 +168,11 @@ def _days(days: Sequence[str]) -> str:
     return f"{run[0]} to {run[-1]}" if len(days) > 2 and set(run) == set(days) else listed(days)
 
 
-def _tiers(rule: PeriodRule) -> list[TierRow]:
-    rows = []
+def _tiers(period: AdvisedPeriod) -> Iterator[Sequence[Cell]]:
+    rule = period.rule
+    yield BY_LENGTH, BY_TIME, "Use"
     for tier in tiers(rule.priority, rule.thresholds, rule.delays):
         names = []
         for name, run in families(rule.names, tier.servers):
             names += [name] if len(run) >= _SHORTEST_RUN else [rule.names[each] for each in run]
-        rows.append(TierRow(at_threshold(tier.threshold), at_delay(tier.delay, "s"), names))
-    return rows
+        yield at_threshold(tier.threshold), at_delay(tier.delay, "s"), names

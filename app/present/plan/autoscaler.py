@@ -1,34 +1,17 @@
-"""The outline of a plan with an autoscaler, and its warnings."""
+"""The outline of a plan with an autoscaler."""
 
 from collections.abc import Iterator
 
-from app.present.axes import Axis, across, curve, dot, figure, upward
+from app.present.asked import Units
+from app.present.axes import Axis, figure, graph
 from app.present.blocks import Plot, Rows, Section, Table, hint, section
 from app.present.markup import Markup
-from app.present.numbers import HOUR, duration, listed, number, percent
-from app.present.plan import replay, wording
-from app.schemas.notice import Notice
+from app.present.numbers import between, duration, less, listed, number
+from app.present.plan import wording
 from app.schemas.planned import Planned, PlannedPeriod
 from app.schemas.units import MONTH
 
 _MEAN_MACHINES = "Machines, on average"
-
-method = replay.method
-
-MISSES = Notice(
-    "targets_not_met",
-    "These settings miss the targets. Allow more spares, a longer idle_timeout, a shorter delay or "
-    "more of the other servers, or relax the targets. A setting that is given as {} is chosen.",
-)
-
-
-def long_waits(wait: float) -> Notice:
-    """A service level does not say how late the late jobs may be."""
-    return Notice(
-        "late_jobs_wait_long",
-        "The delay saves money on jobs that are late anyway, and 1 in 100 waits at least "
-        f"{duration(wait)}. If that is too long, give the delay a max, or set a mean_wait target.",
-    )
 
 
 def sections(plan: Planned) -> Iterator[Section]:
@@ -58,8 +41,7 @@ def cells(plan: Planned) -> Iterator[tuple[str, float | None]]:
             yield from ((whose + name, value) for name, value in row.items())
 
 
-def headline(plan: Planned) -> str:
-    """The settings, and the bill."""
+def _headline(plan: Planned) -> str:
     (period,), names = plan.periods, wording.names_of(plan)
     spares, timeout, delay = _settings(period)
     parts = [f"{n:,} × {names[k]}" for k, n in enumerate(period.counts) if isinstance(n, int)]
@@ -71,8 +53,9 @@ def headline(plan: Planned) -> str:
     return f"With {listed(parts)}, {_outcome(plan, period)}.{verdict}"
 
 
-def findings(plan: Planned) -> Iterator[str]:
-    """The waits, and what to expect on other jobs."""
+def summary(plan: Planned) -> Iterator[str]:
+    """The settings, the bill, the waits, and what to expect on other jobs."""
+    yield _headline(plan)
     yield from wording.about_waiting(plan)
     assert plan.periods[0].performance
     yield f"On the whole log, {wording.outlook(plan, plan.periods[0].performance)}."
@@ -83,11 +66,9 @@ def findings(plan: Planned) -> Iterator[str]:
         yield f"On stretches that were not used to choose, {gives}{bill}."
     if (saving := plan.relative_saving) and (ends := plan.relative_saving_interval):
         waiting = ", waiting included" * bool(is_priced and plan.costs and plan.costs.waiting)
-        yield (
-            f"Expect to {'pay' if is_priced else 'use'} {percent(abs(saving))} "
-            f"{'less' if saving > 0 else 'more'} than with machines that are always on{waiting}. "
-            f"The saving's 95% interval is {percent(ends.low)} to {percent(ends.high)}."
-        )
+        change = less(saving, "with machines that are always on")
+        yield f"Expect to {'pay' if is_priced else 'use'} {change}{waiting}."
+        yield f"The saving's 95% interval is {between(ends)}."
     if plan.current:
         yield _about_today(plan, plan.current.periods[0])
 
@@ -98,10 +79,8 @@ def _about_today(plan: Planned, today: PlannedPeriod) -> str:
     said = f"Under today's settings, {_outcome(plan, today)}. "
     said += f"With them, {wording.outlook(plan, today.performance)}.{verdict}"
     if theirs := spent(plan, today):
-        change = spent(plan, plan.periods[0]) / theirs - 1
-        share = f"{percent(abs(change))} {'more' if change > 0 else 'less'} than"
-        share = "the same as" if abs(change) < wording.SAME_COST else share
-        said += f" The plan {'costs' if wording.has_money(plan) else 'uses'} {share} they do."
+        change = less(1 - spent(plan, plan.periods[0]) / theirs, "they do")
+        said += f" The plan {'costs' if wording.has_money(plan) else 'uses'} {change}."
     return said
 
 
@@ -172,47 +151,35 @@ def _figures(plan: Planned, period: PlannedPeriod) -> dict[str, str]:
     figures, (mean, most), (cost, level) = period.performance, _machines(period), headings(plan)
     assert figures
     assert figures.wait_percentiles
-    sides = (each.performance for _, each in _sides(plan).values())
-    is_lossy = any(each and each.abandonment for each in sides)
-    return _chosen(plan, period) | {
+    column = _chosen(plan, period) | {
         cost: wording.money(spent(plan, period)),
         _MEAN_MACHINES: number(mean, 3),
         "Machines, at most": f"{most:,}",
         level: wording.spell_share(plan, "service_level", in_time(period)),
         "Mean wait": duration(figures.mean_wait),
         "1 in 100 waits": duration(figures.wait_percentiles.p99),
-        **(
-            {"Give up": wording.spell_share(plan, "abandonment", figures.abandonment)}
-            if is_lossy
-            else {}
-        ),
     }
+    if any(each.performance and each.performance.abandonment for _, each in _sides(plan).values()):
+        column["Give up"] = wording.spell_share(plan, "abandonment", figures.abandonment)
+    return column
 
 
 def _settings(period: PlannedPeriod) -> list[str]:
     if not (scaled := period.autoscaler):
         return []
-    return [f"{scaled.spares:,}", _as_typed(scaled.idle_timeout), _as_typed(scaled.delay)]
-
-
-def _as_typed(seconds: float) -> str:
-    units = (("h", HOUR), ("min", 60))
-    name, size = next((u for u in units if seconds and not seconds % u[1]), ("s", 1))
-    return f"{seconds / size:.12g} {name}"
+    # As they would be typed, where 1,200 could be read two ways.
+    times = (Units("s").time(time).replace(",", "") for time in (scaled.idle_timeout, scaled.delay))
+    return [f"{scaled.spares:,}", *times]
 
 
 def _plot(plan: Planned) -> Markup:
     sides, others = _sides(plan), [("own", period) for period in plan.frontier or ()]
     marked = [(style, period) for style, (_, period) in reversed(sides.items())]
-    points = [(style, 100 * in_time(p), spent(plan, p)) for style, p in others + marked]
-    along = Axis.between(min(90, *(x for _, x, _ in points)), 100)
-    up = Axis.up_to(max(y for *_, y in points))
-    line = curve(along, up, ((x, y) for style, x, y in points if style == "own"))
-    dots = [
-        dot(along, up, (x, y), style, f"{percent(x / 100, exact=True)}: {wording.money(y)}")
-        for style, x, y in points
-    ]
-    marks = [upward(up, ""), across(along, "%", grid=False), line, dots]
+    points = [(style, (100 * in_time(p), spent(plan, p))) for style, p in others + marked]
+    along = Axis.between(min(90, *(x for _, (x, _) in points)), 100, "%")
+    up = Axis.between(0, max(y for _, (_, y) in points))
+    dots = [(style, (x, y), f"{x:.1f}%: {wording.money(y)}") for style, (x, y) in points]
+    marks = graph(along, up, {"own": [point for style, point in points if style == "own"]}, dots)
     key = {style: heading for style, (heading, _) in sides.items()}
     key |= {"own": "Other settings"} if len(others) > 1 else {}
     return figure("The bill against the service level", marks, key, height=240)

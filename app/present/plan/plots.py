@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from app.present.axes import Axis, across, curve, dot, figure, upward
+from app.present.axes import Axis, figure, graph, stretched, upward
 from app.present.clock import day_of
 from app.present.markup import Markup, tag
 from app.present.numbers import number
@@ -42,7 +42,7 @@ def head_count(plan: Planned, layers: Sequence[Layer], who: str) -> Markup:
     shown = [n + int(loads[n : n + run].argmax()) for n in firsts]
     edges = [100 * times[n] / times[-1] for n in firsts] + [100]
     tops = np.cumsum([np.take(heights, shown) for _, heights in layers], axis=0)
-    axis = Axis.up_to(max(loads.max(), tops.max(initial=0)))
+    axis = Axis.between(0, max(loads.max(), tops.max(initial=0)))
 
     def steps(heights: Iterable[float]) -> str:
         return " ".join(
@@ -58,9 +58,8 @@ def head_count(plan: Planned, layers: Sequence[Layer], who: str) -> Markup:
     marks.append(tag("polyline", points=steps(loads[shown]), class_="demand"))
     key = {f"kind{kind}": f"{names[kind]}, {who}" for kind, _ in layers}
     key["demand"] = f"Demand: how many it would keep busy at the speed of {names[0]}"
-    plot = tag("svg", marks, viewBox="0 0 100 100", preserveAspectRatio="none")
-    labels = _period_labels(wording.period_names(plan), times)
-    return figure("Head count against demand", [upward(axis, ""), plot, labels], key, height=240)
+    plot = upward(axis), stretched(marks), _period_labels(wording.period_names(plan), times)
+    return figure("Head count against demand", plot, key, height=240)
 
 
 def costs(plan: Planned, kind: int) -> Markup:
@@ -73,16 +72,10 @@ def costs(plan: Planned, kind: int) -> Markup:
     up = Axis.between(least, max(most, least * (1 + _MIN_SPREAD)))
     along = Axis.between(min(points), max(points), least_step=1)
     dots = [
-        dot(
-            along,
-            up,
-            (n, cost),
-            "chosen" if n == chosen else "own",
-            f"{n:,}: {number(cost, 4, scale=0)}",
-        )
+        ("chosen" if n == chosen else "own", (n, cost), f"{n:,}: {number(cost, 4, scale=0)}")
         for n, cost in points.items()
     ]
-    marks = [upward(up, ""), across(along, "", grid=False), curve(along, up, points.items()), dots]
+    marks = graph(along, up, {"own": points.items()}, dots)
     key = {"chosen": f"This plan: {chosen:,}", "own": "Other counts"}
     return figure("Cost against the number of servers", marks, key)
 

@@ -9,9 +9,9 @@ import numpy as np
 from app.present.blocks import Plot, Rows, Section, Table, section
 from app.present.clock import as_clock, day_of, minute_of
 from app.present.markup import Markup
-from app.present.numbers import count, duration, number, percent
+from app.present.numbers import SAME_COST, duration, number, percent
 from app.present.plan import plots, tables, wording
-from app.present.plan.wording import SAME_COST, names_of, period_names, rule
+from app.present.plan.wording import names_of, period_names, rule
 from app.schemas.planned import Planned
 from app.schemas.shifts import Assignment, Break, BreakWindow
 
@@ -19,31 +19,14 @@ _WEEK = 7
 _MAX_BANDED = 100  # periods. With more, the lines between shifts would hide them.
 
 
-def method(_: Planned) -> str:
-    """What the figures assume."""
-    return (
-        "The figures are from simulated days that were not used to choose the plan. Jobs arrive at "
-        "random and have exponential lengths. A person who goes off duty finishes the job in hand, "
-        "and those on duty at closing clear the queue, both unpaid. If nobody is, its jobs "
-        "are late."
-    )
-
-
-def headline(plan: Planned) -> str:
-    """How many shifts, and what they cost."""
-    if plan.schedule is None:
-        return wording.headline(plan)
-    shifts = count(sum(each.people for each in plan.schedule), "shift")
-    return wording.headline(plan, f"has {shifts} to fill")
-
-
-def findings(plan: Planned) -> Iterator[str]:
-    """What it gives, its rule, and what it saves."""
+def summary(plan: Planned) -> Iterator[str]:
+    """The shifts, what they give, their rule, and what they save."""
+    yield wording.headline(plan)
     yield from wording.about_waiting(plan)
     yield from wording.about_days(plan, "On simulated days")
-    if len(names := names_of(plan)) > 1:
+    if len(names_of(plan)) > 1:
         busiest = max(plan.periods, key=lambda period: period.offered_load)
-        yield f"One rule holds throughout. Use, in this order: {rule(plan, names, busiest)}."
+        yield f"One rule holds throughout. Use, in this order: {rule(plan, busiest)}."
     yield from wording.about_pools(plan)
     usual = "The usual method, which gives each period its own count,"
     if (saving := plan.relative_saving) is not None and SAME_COST <= saving < 1:

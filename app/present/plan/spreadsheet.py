@@ -35,8 +35,7 @@ def as_xlsx(plan: Planned, report: Report) -> bytes:
     shifts: list[list[Value]] = [[*row[:-1], int(row[-1].replace(",", ""))] for row in rows]
     summary = (each for each in report.sections if each.id not in _LISTED_APART)
     # These are about the whole plan, or would not add up over the periods.
-    hourly = wording.cost_heading(plan).lower()
-    misleading = {"targets met", hourly, hourly.replace("cost", "bill")}
+    misleading = {"targets met", *_hourly(plan)}
     periods = _periods(plan, misleading if plan.demand == "forecast" else ())
     return as_workbook(summary, {"Shifts": [headings, *shifts], "Periods": periods})
 
@@ -70,11 +69,8 @@ def _own(plan: Planned, period: PlannedPeriod) -> Iterator[tuple[str, Value]]:
 
 def _starting(plan: Planned) -> dict[str, Counter[int]]:
     """A column for each kind and shift in the schedule, with the people who start in a period."""
-    names, shifts, columns = (
-        wording.names_of(plan),
-        shift_names(plan),
-        defaultdict[str, Counter[int]](Counter),
-    )
+    names, shifts = wording.names_of(plan), shift_names(plan)
+    columns = defaultdict[str, Counter[int]](Counter)
     for each in sorted(plan.schedule or (), key=lambda each: (each.server, each.shift)):
         columns[f"{names[each.server]} starting {shifts[each.shift]}"][each.period] += each.people
     return columns
@@ -95,20 +91,23 @@ def _cells(plan: Planned, names: list[str], index: int, name: str) -> Iterator[t
         value = vars(period.performance)[field] if period.performance else None
         is_time = field == "mean_wait"
         yield field.replace("_", " ") + unit * is_time, value if is_time else _share(value)
+    cost, bill = _hourly(plan)
     if plan.total_cost and wording.has_money(plan):
-        yield wording.cost_heading(plan).lower(), wording.cost(plan, period.total_cost)
+        yield cost, wording.cost(plan, period.total_cost)
     yield "targets met", "yes" if period.targets_met else "no"
     if period.costs and wording.has_money(plan):
-        yield (
-            wording.cost_heading(plan).lower().replace("cost", "bill"),
-            wording.cost(plan, period.costs.money),
-        )
-    if plan.kind == "steady" and plan.whole_day and (levels := plan.whole_day.service_levels):
+        yield bill, wording.cost(plan, period.costs.money)
+    if plan.kind == "steady" and (levels := wording.simulated_levels(plan)):
         yield "simulated service level", _share(levels[index])
     if plan.current and plan.kind != "autoscaler":
         yield "your roster", plan.current.periods[index].rostered[0]
-        if plan.current.whole_day and (levels := plan.current.whole_day.service_levels):
+        if levels := wording.simulated_levels(plan.current):
             yield "your simulated service level", _share(levels[index])
+
+
+def _hourly(plan: Planned) -> tuple[str, str]:
+    heading = wording.cost_heading(plan).lower()
+    return heading, heading.replace("cost", "bill")
 
 
 def _share(value: float | None) -> Value:

@@ -1,32 +1,18 @@
-"""The outline of a plan for a rate, or for each period of a forecast."""
+"""The outline of a plan for a rate, for a log, or for each period of a forecast."""
 
 from collections.abc import Iterator
 
 from app.present.blocks import Plot, Rows, Section, Table, section
-from app.present.numbers import percent
+from app.present.numbers import SAME_COST, between, less
 from app.present.plan import plots, tables, wording
 from app.present.plan.warnings import spans
-from app.present.plan.wording import SAME_COST, holds_back
+from app.present.plan.wording import holds_back
 from app.schemas.planned import Planned, PlannedPeriod
 
-headline = wording.headline
 
-
-def method(plan: Planned) -> str:
-    """What the figures assume."""
-    if plan.demand == "rate":
-        return (
-            "The figures are exact for jobs that arrive at random at a steady rate, and whose "
-            "lengths are exponential."
-        )
-    return (
-        "Each period is planned as a steady queue of its own, in which jobs arrive at random and "
-        "have exponential lengths."
-    )
-
-
-def findings(plan: Planned) -> Iterator[str]:
-    """What the plan gives as a whole, and what the delays save."""
+def summary(plan: Planned) -> Iterator[str]:
+    """The plan, what it gives as a whole, and what the delays save."""
+    yield wording.headline(plan)
     which = "the periods"
     if (day := plan.whole_day) and day.periods < len(plan.periods):
         which = f"the {day.periods:,} periods from {wording.period_names(plan)[day.first_period]}"
@@ -55,16 +41,14 @@ def _periods(plan: Planned) -> Section:
     each, names = plan.periods, wording.names_of(plan)
     rules: Rows = []
     if len(names) > 1:
-        rules = [["Use, in this order", *(wording.rule(plan, names, period) for period in each)]]
+        rules = [["Use, in this order", *(wording.rule(plan, period) for period in each)]]
     if any(period.erlang_counts for period in each):
         counts = (period.erlang_counts or period.counts for period in each)
         rules.insert(0, ["By Erlang", *(f"{wording.head_count(n):,}" for n in counts)])
     figures, bills = tables.period_figures(plan), tables.period_bills(plan)
-    if plan.whole_day and (levels := plan.whole_day.service_levels):
-        figures.append([tables.SIMULATED, *("" if n is None else percent(n) for n in levels)])
     if not plan.targets_met:
         bills.append(["Short of", *(_shortage(names, period) for period in each)])
-    return tables.each_period(plan, rules, figures, bills)
+    return tables.each_period(plan, rules, figures, tables.simulated(plan, plan), bills)
 
 
 def _shortage(names: list[str], period: PlannedPeriod) -> str:
@@ -79,14 +63,11 @@ def _saving(plan: Planned) -> str:
         return ""
     if not holds_back(plan) or (not interval and saving < SAME_COST):
         return "Delays save nothing here, so the counts and the order are all that matter."
-    share = percent(abs(saving), exact=True)
-    change = f"{share} {'less' if saving >= 0 else 'more'} than"
-    change = f"{'the same as' if abs(saving) < SAME_COST else change} the best plan with no delays"
+    change = less(saving, "the best plan with no delays", exact=True)
     if not interval:
         return f"It costs {change}."
-    low, high = (percent(end, exact=True) for end in (interval.low, interval.high))
     doubt = "" if interval.low > 0 else " So the log does not show that delays pay."
     return (
         f"On stretches of the log that were not used to choose, it costs {change}. The saving's "
-        f"95% interval is {low} to {high}.{doubt}"
+        f"95% interval is {between(interval, exact=True)}.{doubt}"
     )

@@ -5,27 +5,12 @@ from functools import partial
 
 from app.present.blocks import Paragraph, Plot, Rows, Section, Table, hint, section
 from app.present.numbers import listed, number, percent
-from app.present.plan import plots
-from app.present.plan.wording import (
-    bill,
-    bill_period,
-    cost,
-    cost_heading,
-    has_money,
-    head_count,
-    money,
-    names_of,
-    paid_time,
-    period_names,
-    spell_share,
-    times,
-    worst_period,
-)
+from app.present.plan import plots, wording
+from app.present.plan.wording import has_money, money, names_of, spell_share
 from app.present.rules import at_delay
 from app.schemas.planned import PeriodFigures, Planned, WholeDay, WholePlan
 
-SIMULATED = "In time, simulated"
-
+_SIMULATED = "In time, simulated"
 _LABELS = {"service_level": "Start in time", "mean_wait": "Mean wait", "abandonment": "Give up"}
 _HOW_TO_FOLLOW = (
     "Give the oldest job to the first kind in the order that has an idle server, once the job has "
@@ -45,7 +30,7 @@ def costs(plan: Planned) -> Iterator[Section]:
     for kind in {each.kind for each in plan.alternatives}:
         yield section(
             "alternatives",
-            f"Cost {bill_period(plan)} against the count of {names_of(plan)[kind]}",
+            f"Cost {wording.bill_period(plan)} against the count of {names_of(plan)[kind]}",
             hint("Each count has the best delays for it. Those that miss a target are left out."),
             Plot(partial(plots.costs, plan, kind)),
         )
@@ -53,8 +38,8 @@ def costs(plan: Planned) -> Iterator[Section]:
 
 def each_period(plan: Planned, *groups: Rows) -> Section:
     """A row for each period of a forecast. The `groups` of columns follow the counts."""
-    each = plan.periods
-    columns = [["Period", *period_names(plan)], ["Jobs", *(number(p.jobs or 0, 3) for p in each)]]
+    each, periods = plan.periods, wording.period_names(plan)
+    columns = [["Period", *periods], ["Jobs", *(number(p.jobs or 0, 3) for p in each)]]
     for kind, name in enumerate(names_of(plan)):
         if isinstance(each[0].counts[kind], int):
             columns.append([name, *(_count(p.counts[kind]) for p in each)])
@@ -62,7 +47,7 @@ def each_period(plan: Planned, *groups: Rows) -> Section:
                 columns.append(["rostered", *(_count(p.rostered[kind]) for p in each)])
     columns += [*(column for group in groups for column in group), *_own_roster(plan)]
     rows = list(zip(*columns, strict=True))
-    table = Table(rows, key_columns=[_LABELS["service_level"], SIMULATED])
+    table = Table(rows, key_columns=[_LABELS["service_level"], _SIMULATED])
     return section("periods", "Each period", _how_to_follow(plan), table)
 
 
@@ -70,9 +55,13 @@ def _own_roster(plan: Planned) -> Iterator[list[str]]:
     """Columns for `each_period`."""
     if current := plan.current:
         yield ["Your roster", *(_count(period.rostered[0]) for period in current.periods)]
-        if current.whole_day and (levels := current.whole_day.service_levels):
-            cells = ("" if n is None else spell_share(plan, "service_level", n) for n in levels)
-            yield ["In time, with yours", *cells]
+        yield from simulated(plan, current, "In time, with yours")
+
+
+def simulated(plan: Planned, side: WholePlan, heading: str = _SIMULATED) -> Rows:
+    """A column for `each_period`, if the periods were simulated one after another."""
+    cells = [spell_share(plan, "service_level", n) for n in wording.simulated_levels(side)]
+    return [[heading, *cells]] if cells else []
 
 
 def period_figures(plan: Planned) -> Rows:
@@ -94,15 +83,9 @@ def _kinds(plan: Planned) -> Rows:
     """The only period's counts and rule, in the order of use."""
     (period,), names = plan.periods, names_of(plan)
     rows = [["Use, in this order", "At work", "Rostered", "When"]]
-    rows += [
-        [
-            names[kind],
-            _count(period.counts[kind]),
-            _count(period.rostered[kind]),
-            at_delay(period.delays[kind], plan.time_unit),
-        ]
-        for kind in period.priority
-    ]
+    for kind in period.priority:
+        counts = map(_count, (period.counts[kind], period.rostered[kind]))
+        rows.append([names[kind], *counts, at_delay(period.delays[kind], plan.time_unit)])
     return rows if period.counts != period.rostered else [row[:2] + row[3:] for row in rows]
 
 
@@ -115,15 +98,16 @@ def comparison(plan: Planned, baseline: str | None) -> Rows:
         sides[_your_roster(plan, plan.current)] = plan.current
     each, rows = list(sides.values()), [["", *sides]]
     if has_money(plan):
-        heading = f"{'Bill' if plan.costs else 'Cost'} {bill_period(plan)}"
-        rows.append([heading, *(money(bill(plan, side)) for side in each)])
+        heading = f"{'Bill' if plan.costs else 'Cost'} {wording.bill_period(plan)}"
+        rows.append([heading, *(money(wording.bill(plan, side)) for side in each)])
     if len(plan.periods) > 1 or plan.whole_day:
         return rows + _wholes(plan, each)
     if plan.costs and has_money(plan) and plan.costs.money < plan.total_cost:
-        heading = f"{cost_heading(plan)}, with waiting"
-        rows.append([heading, *(money(cost(plan, side.total_cost)) for side in each)])
+        heading = f"{wording.cost_heading(plan)}, with waiting"
+        rows.append([heading, *(money(wording.cost(plan, side.total_cost)) for side in each)])
     if len(each) > 1:
-        rows.append(["At work", *(f"{head_count(side.periods[0].counts):,}" for side in each)])
+        counts = (wording.head_count(side.periods[0].counts) for side in each)
+        rows.append(["At work", *map(_count, counts)])
     return rows + _figures(plan, [side.periods[0].performance for side in each])
 
 
@@ -140,9 +124,10 @@ def _your_roster(plan: Planned, current: WholePlan) -> str:
 
 def _wholes(plan: Planned, sides: list[WholePlan]) -> Rows:
     days = [side.whole_day for side in sides]
-    rows = [["Paid hours" if plan.time_unit else "Paid time", *(paid_time(plan, s) for s in sides)]]
+    paid = (wording.paid_time(plan, side) for side in sides)
+    rows = [["Paid hours" if plan.time_unit else "Paid time", *paid]]
     rows += _figures(plan, days, in_brief=True)
-    worst = [day and worst_period(plan, day) for day in days]
+    worst = [wording.worst_period(plan, side) for side in sides]
     low = [day.low_day if day else None for day in days]
     rows.append(["Worst period", *(f"{percent(w[1])} at {w[0]}" if w else "" for w in worst)])
     rows.append(["One day in ten below", *("" if n is None else percent(n) for n in low)])
@@ -159,7 +144,7 @@ def _figures(
         values = [vars(side)[field] for side in sides if side]
         if any(values):
             spelled = iter(
-                times(plan, values)
+                wording.times(plan, values)
                 if field == "mean_wait"
                 else [spell_share(plan, field, value) for value in values]
             )

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from app.present.asked import share
-from app.present.numbers import percent, some
-from app.present.warnings import Notice
+from app.present.numbers import count, duration, percent, some, span
+from app.schemas.notice import Notice
 from solver.plans import GivenUp, Question
 from solver.targets import NO_TARGETS
 
@@ -35,6 +35,40 @@ WITHIN_EXCEEDS_PERIOD = Notice(
     "up alone are too high for such work, so go by the periods simulated one after another. "
     'To plan them as a whole, give shifts or "forecast_error": {}.',
 )
+SETTINGS_MISS = Notice(
+    "targets_not_met",
+    "These settings miss the targets. Allow more spares, a longer idle_timeout, a shorter delay or "
+    "more of the other servers, or relax the targets. A setting that is given as {} is chosen.",
+)
+
+
+def late_jobs_wait_long(wait: float) -> Notice:
+    """A service level does not say how late the late jobs may be."""
+    return Notice(
+        "late_jobs_wait_long",
+        "The delay saves money on jobs that are late anyway, and 1 in 100 waits at least "
+        f"{duration(wait)}. If that is too long, give the delay a max, or set a mean_wait target.",
+    )
+
+
+def stuck_jobs(jobs: int, longest: float) -> Notice:
+    """They may be real, so they are replayed."""
+    return Notice(
+        "stuck_jobs",
+        f"{count(jobs, 'job')} ran far longer than the rest, for up to {duration(longest)}. Each "
+        "holds a server until it ends, and is paid for up to the log's last arrival. Remove the "
+        "row of any that was stuck.",
+    )
+
+
+def idle_ends(most: float, span: float) -> Notice:
+    """One early or late row can stretch the time that the bill is spread over."""
+    return Notice(
+        "idle_ends",
+        f"Nearly all the jobs arrived within {duration(most)}, but a few stretch the log to "
+        f"{duration(span)}, and the bill counts the rest as idle. If it was not, choose the dates "
+        "with --from and --to.",
+    )
 
 
 def kind_over_occupancy(kind: int, busy: float, cap: float) -> Notice:
@@ -94,7 +128,7 @@ def given_up(
 def spans(periods: Sequence[int], names: Sequence[str]) -> str:
     """Such as `the periods Sat 09:00 to Sat 12:30 and Sun 09:00`."""
     runs = ([n for _, n in run] for _, run in groupby(enumerate(periods), lambda p: p[1] - p[0]))
-    each = [" to ".join(dict.fromkeys([names[run[0]], names[run[-1]]])) for run in runs]
+    each = [span(names[run[0]], names[run[-1]]) for run in runs]
     return f"the period{'s' * (len(periods) > 1)} {some(each)}"
 
 

@@ -7,8 +7,6 @@ from app.present.rules import at_delay
 from app.schemas.planned import Outlook, PeriodFigures, Planned, PlannedPeriod, WholeDay, WholePlan
 from app.schemas.units import MONTH
 
-SAME_COST = 5e-4  # A smaller saving would be printed as 0.0%.
-
 
 def names_of(plan: Planned) -> list[str]:
     """One for each kind."""
@@ -64,8 +62,8 @@ def paid_time(plan: Planned, side: WholePlan) -> str:
     return number(sum(side.paid_time or ()) / (HOUR if plan.time_unit else 1), 4)
 
 
-def headline(plan: Planned, fleet: str = "") -> str:
-    """How many, and what they cost. A `fleet` says the first in other words."""
+def headline(plan: Planned) -> str:
+    """How many, and what they cost."""
     opening = "The plan" if plan.targets_met else "The targets cannot be met. The nearest plan"
     if plan.given_up and all(each.bound != "targets" for each in plan.given_up):
         opening = "Not every bound can be kept. The nearest plan"
@@ -73,7 +71,9 @@ def headline(plan: Planned, fleet: str = "") -> str:
         fleet = f"has {_fleet(plan, plan.periods[0])}"
     else:
         most = max(head_count(period.rostered) for period in plan.periods)
-        fleet = fleet or f"rosters up to {count(most, 'server')} at once"
+        fleet = f"rosters up to {count(most, 'server')} at once"
+        if plan.schedule is not None:
+            fleet = f"has {count(sum(each.people for each in plan.schedule), 'shift')} to fill"
         if plan.paid_time:
             unit = "hours" if plan.time_unit else "units of time"
             fleet += f", for {paid_time(plan, plan)} paid {unit}"
@@ -99,18 +99,21 @@ def about_pools(plan: Planned) -> Iterator[str]:
             yield f"The pool {name} is not worth using."
             continue
         jobs = f"{number(over_bill_period(plan, pool.jobs), 2)} jobs {bill_period(plan)}"
-        part = f"{percent(pool.bill / (bill or 1))} of the bill"
-        paid = (
-            f", for {money(over_bill_period(plan, pool.bill))}, which is {part}"
-            if pool.bill
-            else ""
-        )
-        yield f"The pool {name} takes {jobs} ({percent(pool.share)} of all){paid}."
+        text = f"The pool {name} takes {jobs} ({percent(pool.share)} of all)"
+        if pool.bill:
+            paid = money(over_bill_period(plan, pool.bill))
+            text += f", for {paid}, which is {percent(pool.bill / (bill or 1))} of the bill"
+        yield f"{text}."
 
 
-def worst_period(plan: Planned, day: WholeDay) -> tuple[str, float] | None:
+def simulated_levels(side: WholePlan) -> Sequence[float | None]:
+    """Each period's service level when they follow one another, if that is known."""
+    return (side.whole_day and side.whole_day.service_levels) or ()
+
+
+def worst_period(plan: Planned, side: WholePlan) -> tuple[str, float] | None:
     """Its name and its service level."""
-    levels = zip(period_names(plan), day.service_levels or (), strict=False)
+    levels = zip(period_names(plan), simulated_levels(side), strict=False)
     known = ((name, level) for name, level in levels if level is not None)
     return min(known, key=lambda each: each[1], default=None)
 
@@ -122,7 +125,7 @@ def about_days(plan: Planned, opening: str) -> Iterator[str]:
         return
     if day:
         yield f"{opening}, {outlook(plan, day)}."
-        if (worst := worst_period(plan, day)) and worst[1] < 1:
+        if (worst := worst_period(plan, plan)) and worst[1] < 1:
             yield f"The worst period is {worst[0]}, with {percent(worst[1])} in time."
         if day.low_day is not None and day.low_day < 1:
             yield f"One day in ten falls below {percent(day.low_day)}."
@@ -143,9 +146,10 @@ def outlook(plan: Planned, gives: Outlook | WholeDay | PeriodFigures) -> str:
     return listed(figures)
 
 
-def spell_share(plan: Planned, field: str, share: float) -> str:
+def spell_share(plan: Planned, field: str, share: float | None) -> str:
     """So that one that misses its target does not seem to meet it."""
-    return against(share, plan.targets.limits.get(field) if plan.targets else None)
+    target = plan.targets.limits.get(field) if plan.targets else None
+    return "" if share is None else against(share, target)
 
 
 def holds_back(plan: Planned) -> bool:
@@ -164,7 +168,9 @@ def _fleet(plan: Planned, period: PlannedPeriod) -> str:
     return listed(used) or "no servers"
 
 
-def rule(plan: Planned, names: list[str], period: PlannedPeriod) -> str:
+def rule(plan: Planned, period: PlannedPeriod) -> str:
+    """The kinds in their order, with any delays."""
+    names = names_of(plan)
     steps = [
         f"{names[kind]} {at_delay(delay, plan.time_unit)}" if delay else names[kind]
         for kind in period.priority

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from app.present.plan import autoscaler as wording
+from app.present.plan import warnings
 from app.schemas.fleet import UNLIMITED
 from app.schemas.notice import Notice
 from app.schemas.plan_request import PlanRequest
@@ -33,7 +33,7 @@ def notices(solved: Solved) -> Iterator[Notice]:
     yield from replay.about_saving(solved)
     yield from remarks.about_service(solved)
     if not solved.found.targets_met:
-        yield wording.MISSES
+        yield warnings.SETTINGS_MISS
     yield from _about_late_jobs(solved)
 
 
@@ -47,4 +47,4 @@ def _about_late_jobs(solved: Solved) -> Iterator[Notice]:
     if "delay" in autoscaler.chosen and is_free and level and figures and figures.wait_percentiles:
         longest = figures.wait_percentiles.p99
         if longest > _MUCH_LATER * (level.within + max(fleet.startup_times, default=0)):
-            yield wording.long_waits(longest)
+            yield warnings.late_jobs_wait_long(longest)

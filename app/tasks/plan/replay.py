@@ -9,7 +9,6 @@ import numpy as np
 from app.files import Log, LogError, ReadOptions, read_log
 from app.files.tables.errors import MAX_ROWS, past_limit, quote
 from app.present import log_warnings
-from app.present.plan import replay as wording
 from app.present.plan import warnings
 from app.present.reading import REQUEST, demand_used, jobs_replayed, log_source, rows_read
 from app.present.warnings import Notice
@@ -76,10 +75,10 @@ def _longest_unless_stuck(lengths: Floats, span: float) -> float:
 def _about_odd_rows(arrival: Floats, stuck: Floats) -> Iterator[Notice]:
     """Those that move a bill, but that may be real. The reader has skipped the far strays."""
     if len(stuck):
-        yield wording.stuck_jobs(len(stuck), float(stuck.max()))
+        yield warnings.stuck_jobs(len(stuck), float(stuck.max()))
     few, ordered = len(arrival) // 100, np.sort(arrival)
     if (most := ordered[-1 - few] - ordered[few]) < _FILLED * (span := np.ptp(arrival)):
-        yield wording.idle_ends(float(most), float(span))
+        yield warnings.idle_ends(float(most), float(span))
 
 
 def notices(solved: Solved) -> Iterator[Notice]:
