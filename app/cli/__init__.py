@@ -1,24 +1,32 @@
-"""The `thresholdq` command. Each module adds its subcommands, and says what `run`s them."""
+"""The `thresholdq` command. `arguments.py` describes it, and names the module that runs each part.
 
-import argparse
+That module is imported only when it is needed, so that `--help` and `serve` load no solver.
+"""
+
+import atexit
+import gc
+import io
+import logging
 import os
 import signal
 import sys
-from importlib.metadata import version
+from importlib import import_module
 
-from app.cli import advise, plan, questions, service
+from app.cli.arguments import parser
 from app.errors import StartupError
 from app.present.terminal import printable
-from app.settings import PREFIX, Settings
+from app.schemas.problem import ProblemError
 
 
 def main() -> None:
     """Run the command that the arguments name."""
-    arguments = _parser().parse_args()
+    arguments = parser().parse_args()
     try:
-        arguments.run(arguments)
+        if arguments.module != "service":
+            _begin_one_shot()
+        import_module(f"app.cli.{arguments.module}").run(arguments)
         sys.stdout.flush()
-    except StartupError as error:
+    except (StartupError, ProblemError) as error:
         sys.exit(f"thresholdq: {printable(str(error))}")
     except BrokenPipeError:  # The reader, such as `head`, has had enough.
         os._exit(0)
@@ -26,17 +34,10 @@ def main() -> None:
         sys.exit(128 + signal.SIGINT)
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="thresholdq",
-        description="Queue-length thresholds for servers that differ in speed and cost.",
-        epilog="Settings are environment variables: "
-        + ", ".join(PREFIX + name.upper() for name in Settings.model_fields),
-    )
-    parser.add_argument("--version", action="version", version=version("thresholdq"))
-    commands = parser.add_subparsers(dest="command", required=True)
-    service.add_commands(commands)
-    questions.add_commands(commands)
-    plan.add_commands(commands)
-    advise.add_commands(commands)
-    return parser
+def _begin_one_shot() -> None:
+    """Before the solver is imported."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # The locale may lack a letter of some name.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    logging.basicConfig(format="%(message)s", level=logging.INFO)  # A first run says it compiles.
+    gc.set_threshold(1_000_000)  # Imports make many objects and no garbage.
+    atexit.register(gc.freeze)  # Nor is it worth searching them on the way out.

@@ -1,29 +1,21 @@
 """What the commands that answer one question and exit have in common."""
 
 import argparse
-import atexit
-import gc
-import io
-import logging
 import sys
 import time
-from collections.abc import Mapping
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import TypeVar
 
 from app.errors import StartupError
 from app.files.flags import Flag
+from app.schemas.fields import Body
+from app.schemas.validation import parse
 
 _QUIET_SECONDS = 2  # Work that is over by then shows no progress.
 
-
-def begin() -> None:
-    """Call this before importing the solver."""
-    if isinstance(sys.stdout, io.TextIOWrapper):  # The locale may lack a letter of some name.
-        sys.stdout.reconfigure(errors="backslashreplace")
-    logging.basicConfig(format="%(message)s", level=logging.INFO)  # A first run says it compiles.
-    gc.set_threshold(1_000_000)  # Imports make many objects and no garbage.
-    atexit.register(gc.freeze)  # Nor is it worth searching them on the way out.
+_Request = TypeVar("_Request", bound=Body)
 
 
 def read_input(file: str, limit: int) -> bytes:
@@ -38,12 +30,9 @@ def read_input(file: str, limit: int) -> bytes:
     return content
 
 
-def add_flags(command: argparse.ArgumentParser, flags: Mapping[str, Flag]) -> None:
-    """Their values stay text, to be checked as a route's are."""
-    for name, flag in flags.items():
-        command.add_argument(
-            f"--{name}", dest=name, metavar=flag.value, help=flag.help, action="append", default=[]
-        )
+def read_request(file: str, model: type[_Request]) -> _Request:
+    """Raises `ProblemError`, as a route would."""
+    return parse(read_input(file, model.max_bytes), model)
 
 
 def given_flags(arguments: argparse.Namespace, flags: Mapping[str, Flag]) -> list[tuple[str, str]]:
@@ -71,21 +60,20 @@ def write_report(report: Path, content: bytes) -> None:
         raise StartupError(f"Cannot write {report}: {error.strerror}.") from None
 
 
-class Progress:
+@contextmanager
+def progress() -> Iterator[Callable[[str, float], None]]:
     """On standard error: one line that keeps changing on a terminal, and else a line per stage."""
+    is_live, quiet_until, shown = sys.stderr.isatty(), time.monotonic() + _QUIET_SECONDS, set()
 
-    def __init__(self) -> None:
-        self._from = time.monotonic() + _QUIET_SECONDS
-        self._live = sys.stderr.isatty()
-        self._stage = ""
-
-    def show(self, stage: str, done: float) -> None:
-        if self._live:
+    def show(stage: str, done: float) -> None:
+        if is_live:
             print(f"\r\x1b[K{done:4.0%}  {stage}", end="", file=sys.stderr, flush=True)
-        elif stage != self._stage and time.monotonic() > self._from:
+        elif stage not in shown and time.monotonic() > quiet_until:
             print(f"{done:4.0%}  {stage}", file=sys.stderr)
-            self._stage = stage
+            shown.add(stage)
 
-    def clear(self) -> None:
-        if self._live:
+    try:
+        yield show
+    finally:
+        if is_live:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)

@@ -1,131 +1,77 @@
-"""The one-shot commands: a route's answer to a request body, with no server and no Redis.
+"""The commands that give a route's answer to a request body, with no server and no Redis.
 
-Each imports what it needs when it runs, so that `--help` and `serve` load no solver.
+Each imports only its own task, since the others would slow its start.
 """
 # ruff: noqa: PLC0415
 
-import argparse
-from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar, cast
+from argparse import Namespace
+from typing import cast
 
 from pydantic import BaseModel
 
-from app.cli import one_shot
+from app.cli.one_shot import read_request
 from app.errors import StartupError
+from app.present.answers import outline
 from app.present.terminal import as_json
-from app.schemas.problem import ProblemError
+from app.present.text import as_text
+from app.schemas.fleet import FleetRequest
+from app.schemas.optimization import FleetWithTargets
+from app.schemas.requests import Fleet
 from app.settings import load_settings
+from app.tasks.remarks import Personal
+from solver import SolverError
 
-if TYPE_CHECKING:
-    from app.schemas.fields import Body
-    from app.schemas.fleet import FleetRequest
-
-_PURPOSES = {
-    "optimize": "find the best rule for any fleet",
-    "heuristic": "estimate the thresholds by formula",
-    "predict": "estimate the thresholds by neural network",
-    "solve": "find the optimal policy by policy iteration",
-    "evaluate": "work out the exact cost and waits of a rule",
-    "simulate": "try a rule on generated traffic or on a trace",
-}
-
-_Request = TypeVar("_Request", bound="Body")
-_Answered = tuple["FleetRequest", BaseModel]
+_Answered = tuple[FleetRequest, BaseModel]
 
 
-def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    """Add a command for each route that takes a JSON body."""
-    for name, purpose in _PURPOSES.items():
-        command = commands.add_parser(name, help=purpose, description=purpose)
-        command.add_argument(
-            "file", metavar="FILE", help=f"a request body for /{name}, or - for standard input"
-        )
-        command.add_argument("--json", action="store_true", help="print what the route gives")
-        if name == "optimize":
-            command.add_argument(
-                "--rule", choices=["both", "delays"], help="in place of the request's own `rule`"
-            )
-        command.set_defaults(run=_print_answer)
-
-
-def _print_answer(arguments: argparse.Namespace) -> None:
-    one_shot.begin()
-    from app.present.answers import outline
-    from app.present.text import as_text
-
-    answer = _INSTANT.get(arguments.command, _job)
-    try:
-        request, result = answer(arguments)
-    except ProblemError as error:
-        raise StartupError(error.problem.detail) from None
+def run(arguments: Namespace) -> None:
+    """Print the answer."""
+    answer = {"optimize": _optimize, "heuristic": _heuristic, "predict": _predict}
+    request, result = answer.get(arguments.command, _job)(arguments)
+    if arguments.json:
+        print(as_json(result))
+        return
     is_one_rule = vars(request).get("rule") == "delays"  # Only alternative rules need tiers.
-    print(
-        as_json(result)
-        if arguments.json
-        else as_text(
-            outline(
-                result.model_dump(exclude={"tiers"} if is_one_rule else None),
-                vars(request).get("targets"),
-                is_priced=request.is_priced or bool(request.holding_cost),
-            )
-        )
-    )
+    fields = result.model_dump(exclude={"tiers"} if is_one_rule else None)
+    is_priced = request.is_priced or bool(request.holding_cost)
+    print(as_text(outline(fields, vars(request).get("targets"), is_priced=is_priced)))
 
 
-def _optimize(arguments: argparse.Namespace) -> _Answered:
-    from app.schemas.optimization import FleetWithTargets
+def _optimize(arguments: Namespace) -> _Answered:
     from app.tasks import optimize
 
-    request = _read(arguments.file, FleetWithTargets)
+    request = read_request(arguments.file, FleetWithTargets)
     request.rule = arguments.rule or request.rule
     return request, optimize.answer(request)
 
 
-def _heuristic(arguments: argparse.Namespace) -> _Answered:
-    from app.schemas.requests import Fleet
+def _heuristic(arguments: Namespace) -> _Answered:
     from app.tasks import heuristic
 
-    request = _read(arguments.file, Fleet)
-    return request, heuristic.answer(request)
+    fleet = read_request(arguments.file, Fleet)
+    return fleet, heuristic.answer(fleet)
 
 
-def _predict(arguments: argparse.Namespace) -> _Answered:
-    from app.schemas.requests import Fleet
+def _predict(arguments: Namespace) -> _Answered:
     from app.tasks import predict
     from models.network import ModelError, Network
 
-    fleet = _read(arguments.file, Fleet)
+    fleet = read_request(arguments.file, Fleet)
     try:
         return fleet, predict.answer(Network(), fleet)
     except ModelError as error:
         raise StartupError(str(error)) from None
 
 
-def _job(arguments: argparse.Namespace) -> _Answered:
-    from app.schemas.fleet import FleetRequest
-    from app.tasks.remarks import Personal
+def _job(arguments: Namespace) -> _Answered:
     from app.tasks.table import TASKS
     from app.tasks.task import Context
-    from solver import SolverError
 
     kind = TASKS[arguments.command]
-    request = _read(arguments.file, cast(type[FleetRequest], kind.request_model))
+    request = read_request(arguments.file, cast(type[FleetRequest], kind.request_model))
     context = Context(load_settings().memory_limit_mb, report=lambda _: None)
     try:
         result = dict(kind.from_request(request).run(context).result)
-        return request, kind.result_model(**Personal.of(request).added_to(result))
     except SolverError as error:
         raise StartupError(f"{error} {kind.advice}") from None
-
-
-_INSTANT: dict[str, Callable[[argparse.Namespace], _Answered]] = {
-    "optimize": _optimize,
-    "heuristic": _heuristic,
-    "predict": _predict,
-}
-
-
-def _read(file: str, model: type[_Request]) -> _Request:
-    from app.schemas.validation import parse
-
-    return parse(one_shot.read_input(file, model.max_bytes), model)
+    return request, kind.result_model(**Personal.of(request).added_to(result))

@@ -13,40 +13,24 @@ from app.jobs.keys import LANES
 from app.json_logging import configure_logging
 from app.processes import roles
 from app.processes.supervisor import Supervisor
-from app.settings import PREFIX, Settings, load_settings
+from app.settings import PREFIX, load_settings
 
 _log = logging.getLogger(__name__)
 
 
-def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    """Add `serve`, `api` and `worker`."""
-    for name, purpose in [
-        ("serve", "run the API and the workers, and an embedded Redis unless one is configured"),
-        ("api", "run the API alone"),
-    ]:
-        command = commands.add_parser(name, help=purpose, description=purpose)
-        command.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
-        command.add_argument("--port", default=8000, type=int, help="default: %(default)s")
-        command.set_defaults(run=_start)
-    command = commands.add_parser("worker", help="run one worker for small jobs and one for large")
-    command.set_defaults(run=_start)
-
-
-def _start(arguments: argparse.Namespace) -> None:
-    settings = load_settings()
+def run(arguments: argparse.Namespace) -> None:
+    """Supervise the API, the workers or both, until a signal stops them."""
+    settings, command = load_settings(), arguments.command
     configure_logging(settings.log_level)
-    if arguments.command != "serve":
+    if command != "serve":
         settings.require_redis_url()
-    address = None if arguments.command == "worker" else (arguments.host, arguments.port)
-    _run(settings, address, with_workers=arguments.command != "api")
-
-
-def _run(settings: Settings, address: tuple[str, int] | None, *, with_workers: bool) -> None:
     with ExitStack() as stack:
-        listener = stack.enter_context(_listen(*address)) if address else None
+        listener = None
+        if command != "worker":
+            listener = stack.enter_context(_listen(arguments.host, arguments.port))
         embedded, environment = None, {}
         if settings.redis_url is None:
-            # Here, so that the one-shot commands need not wait for the Redis client to load.
+            # Here, so that a supervisor with no such server need not load the Redis client.
             from app.processes.embedded import embedded_server  # noqa: PLC0415
 
             embedded = stack.enter_context(embedded_server(settings.data_dir))
@@ -57,7 +41,7 @@ def _run(settings: Settings, address: tuple[str, int] | None, *, with_workers: b
         role, children = partial(roles.role, environment=environment), []
         if listener:
             children.append(role("api", listener.fileno(), compiling))
-        if with_workers:
+        if command != "api":
             children += [role(f"worker {lane}", compiling) for lane in LANES]
 
         supervisor = stack.enter_context(Supervisor())

@@ -1,6 +1,7 @@
 """The command, the route and the report."""
 
 import json
+import os
 import subprocess
 from html.parser import HTMLParser
 
@@ -47,6 +48,15 @@ def test_the_command_and_the_route_agree(service, tmp_path):
 
     as_form = service.post(f"/advise?{query}", files={"log": ("any.csv", LOG)})
     assert as_form.json()["id"] == job["id"]
+
+
+def test_the_report_is_written_though_nobody_reads_the_rest(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = [THRESHOLDQ, "advise", EXAMPLE, "--json", "--html", tmp_path / "report.html"]
+    with os.fdopen(writer) as closed:
+        subprocess.run(words, stdout=closed, env=environment(), check=True)
+    assert "Adopt the rules" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize(
@@ -117,6 +127,15 @@ def test_the_headline_is_the_first_row_of_the_table_and_both_rules_are_shown():
     for text in (" ".join(describe(advice).split()), render(advice)):
         for words in (delay, BY_LENGTH, BY_TIME, "two alternative rules", "to be at most 20 s"):
             assert words in text
+
+
+def test_people_see_no_code_and_no_level_that_passes_for_its_target():
+    advice = advise(LOG, Options(within=30))
+    advice.verdict, advice.targets = "no_gain", {"service_level": {"within": 30, "share": 0.9}}
+    advice.replay.rules.service_level = 0.8998
+    for text in (describe(advice), render(advice)):
+        assert "Verdict: no gain," in text
+        assert "89.98%" in text
 
 
 def test_names_stay_text():

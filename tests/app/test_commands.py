@@ -55,6 +55,7 @@ def test_a_command_answers_as_its_route_does(service, command, more):
     [
         ("optimize", PAPER_REQUEST | {"arrival_rate": 99}, [], "arrival_rate: The queue is"),
         ("optimize", PAPER_REQUEST | {"\x1b[2J": 1}, [], r"\x1b[2J: There is no such field"),
+        ("plan", PAPER_REQUEST | {"period": 3}, [], "thresholdq: period: There is no such field"),
         ("solve", fleet(40), [], "/optimize"),
         ("heuristic", None, ["missing.json"], "Cannot read missing.json"),
     ],
