@@ -14,6 +14,7 @@ from starlette.types import Receive, Scope, Send
 
 from app.api.threads import until_hang_up
 from app.jobs.result import PIECE_BYTES
+from app.present.html import CONTENT_SECURITY_POLICY
 
 JSON = "application/json"
 _IS_JSON = b"content-type", JSON.encode()
@@ -70,6 +71,13 @@ def respond(model: BaseModel) -> Response:
     """Serialise a model directly. FastAPI would first validate it a second time."""
     content = model.__pydantic_serializer__.to_json(model)
     return _Short(content) if len(content) <= PIECE_BYTES else packed([content])
+
+
+def as_report(content: bytes, media_type: str) -> Streamed:
+    """A page or a spreadsheet. It has users' text in it, so a browser must let it do nothing."""
+    policy = f"{CONTENT_SECURITY_POLICY}; sandbox"
+    headers = {"Content-Security-Policy": policy, "Cache-Control": "no-store"}
+    return packed([content], headers, media_type)
 
 
 def packed(

@@ -1,28 +1,20 @@
 """Putting the application together."""
 
-from functools import partial
 from importlib.metadata import version
 
 from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
 from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
-from app.api.budget import Budget
 from app.api.guarded import Shortcut
-from app.api.health import HealthCheck
-from app.api.kernels import Kernels
-from app.api.metrics import Metrics
 from app.api.observer import Observer
 from app.api.openapi import finish_openapi
 from app.api.paths import Paths
-from app.api.responses import install_error_handlers
-from app.api.routes import advise, instant, jobs, operations, pages, plan, policy, rule_report
+from app.api.responses import EXPECTED, answer_error
+from app.api.routes import instant, jobs, operations, pages, results, uploads
 from app.api.service import Service
-from app.api.together import Together
-from app.jobs.client import JobClient
-from app.settings import Settings
-from app.tasks import optimize, predict
-from models.network import MODEL_FILE, Network
 
 _DESCRIPTION = """
 How long must the queue be before each slower or dearer server is worth using?
@@ -36,23 +28,6 @@ have. Errors are RFC 9457 problem documents. To try fleets by hand, use the
 
 The model is that of Efrosinin and Stepanova, Mathematics 9(11):1267, 2021.
 """
-
-
-def create_service(settings: Settings, compiling: int) -> Service:
-    """Open the network. No kernel is loaded, and nothing connects to Redis yet."""
-    network = Network(settings.model_file or MODEL_FILE)
-    client = JobClient(settings)
-    return Service(
-        settings,
-        network,
-        Kernels(network, compiling),
-        Together(partial(predict.answer_all, network)),
-        Together(optimize.answer_all),
-        client,
-        HealthCheck(client),
-        Metrics(),
-        Budget(settings.body_budget_mb * 2**20),
-    )
 
 
 def create_app(service: Service) -> ASGIApp:
@@ -73,21 +48,21 @@ def create_app(service: Service) -> ASGIApp:
     app.state.service = service
     for router in (
         instant.router,
-        rule_report.router,
-        plan.forms,
+        uploads.forms,
         jobs.router,
-        plan.router,
-        policy.router,
-        advise.router,
+        uploads.router,
+        results.router,
         operations.probes,
         operations.router,
         pages.router,
     ):
         app.router.routes += router.routes  # `include_router` would match every request twice.
     app.mount("/static", pages.files)
-    install_error_handlers(app)
-    plan.describe_form(app.openapi())
-    finish_openapi(app, key_required=service.settings.api_key is not None)
+    for kind in (*EXPECTED, HTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(kind, answer_error)
+    schema = app.openapi()  # FastAPI keeps this dictionary, and serves it from now on.
+    uploads.describe(schema["paths"])
+    finish_openapi(schema, key_required=service.settings.api_key is not None)
     _answer_head_like_get(app)
     routes = [route.path for route in app.routes if isinstance(route, Route | Mount)]
     return Observer(Paths(Shortcut(app), prefix, routes), service.metrics)

@@ -1,10 +1,11 @@
 """The route class of everything but the probes and pages: it checks access, and reads bodies."""
 
 from collections.abc import Awaitable, Callable, Coroutine
+from functools import partial
 from http import HTTPStatus
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI
 from fastapi.routing import APIRoute
 from starlette.requests import Request
 from starlette.responses import Response
@@ -92,6 +93,12 @@ class GuardedRoute(APIRoute):
         if HTTPStatus.ACCEPTED in self.responses:
             await service.jobs.vet(size)
         return Response(status_code=HTTPStatus.NO_CONTENT)
+
+
+# Generated clients name their methods after the endpoints, and so keep those names.
+guarded_router = partial(
+    APIRouter, route_class=GuardedRoute, generate_unique_id_function=lambda route: route.name
+)
 
 
 class Shortcut:

@@ -1,12 +1,6 @@
 """Prometheus metrics."""
 
-from collections.abc import Iterator
-
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
-from prometheus_client.core import GaugeMetricFamily, Metric
-
-from app.jobs import statistics
-from app.jobs.overview import Overview
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 # From the quickest answer to the longest `Prefer: wait`.
 _LATENCY_BOUNDS = (0.0005, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60)
@@ -37,6 +31,7 @@ class Metrics:
         self.cache_misses = Counter(
             "thresholdq_cache_misses", "Posted jobs that had none yet.", registry=self.registry
         )
+        self.redis_up = Gauge("thresholdq_redis_up", "1 if Redis answers.", registry=self.registry)
         self._labelled: dict[tuple[str, str, int], tuple[Counter, Histogram]] = {}
 
     def count_request(self, method: str, route: str, status: int, seconds: float) -> None:
@@ -50,21 +45,3 @@ class Metrics:
         requests, latency = self._labelled[labels]
         requests.inc()
         latency.observe(seconds)
-
-
-class JobMetrics:
-    """A collector for what Redis reported, or for its silence."""
-
-    def __init__(self, overview: Overview | None) -> None:
-        self._overview = overview
-
-    def collect(self) -> Iterator[Metric]:
-        """Called by the Prometheus client."""
-        up = self._overview is not None
-        yield GaugeMetricFamily("thresholdq_redis_up", "1 if Redis answers.", value=up)
-        if self._overview:
-            depth = GaugeMetricFamily("thresholdq_queue_depth", "Jobs queued.", labels=["queue"])
-            for lane, queued in self._overview.depths.items():
-                depth.add_metric([lane], queued)
-            yield depth
-            yield from statistics.as_metrics(self._overview.statistics)

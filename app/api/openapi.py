@@ -1,36 +1,17 @@
 """Finishing the OpenAPI document that FastAPI generates."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
-from fastapi import FastAPI
 
-from app.files.flags import Flag
-
-
-def finish_openapi(app: FastAPI, *, key_required: bool) -> None:
+def finish_openapi(schema: dict[str, Any], *, key_required: bool) -> None:
     """Call this once the routes are in place."""
-    schema = app.openapi()  # FastAPI keeps this dictionary, and serves it from now on.
     _document_api_key(schema, required=key_required)
     schemas = schema["components"]["schemas"]
     _simplify(schemas)
     for name in ("Fleet", "FleetWithRule", "Experiment"):
         _rule_out(schemas[name], schemas["FleetWithTargets"]["properties"])
-
-
-def as_parameters(flags: Mapping[str, Flag]) -> list[dict[str, Any]]:
-    """A command's flags, as its route takes them in the query string."""
-    text = {"type": "string"}
-    return [
-        {
-            "name": name.replace("-", "_"),
-            "in": "query",
-            "description": f"`{flag.value}`: {flag.help}.",
-            "schema": {"type": "array", "items": text} if flag.repeats else text,
-        }
-        for name, flag in flags.items()
-    ]
 
 
 def _document_api_key(schema: dict[str, Any], *, required: bool) -> None:

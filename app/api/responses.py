@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
-from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
-from fastapi.routing import APIRoute
 from redis.exceptions import RedisError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
@@ -56,17 +54,6 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """Describe, for OpenAPI, the problems that a route can answer with."""
     content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
-
-
-def operation_id(route: APIRoute) -> str:
-    """A stable name for generated clients: that of the endpoint."""
-    return route.name
-
-
-def install_error_handlers(app: FastAPI) -> None:
-    """Answer each exception that we expect with its problem document."""
-    for kind in (*EXPECTED, HTTPException, RequestValidationError, Exception):
-        app.add_exception_handler(kind, answer_error)
 
 
 async def answer_error(request: Request, error: Exception) -> Response:

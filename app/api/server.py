@@ -8,8 +8,9 @@ from contextlib import suppress
 
 import uvicorn
 
-from app.api.application import create_app, create_service
+from app.api.application import create_app
 from app.api.protocol import IDLE_SECONDS, HttpProtocol
+from app.api.service import Service
 from app.errors import StartupError
 from app.settings import Settings
 from models.network import ModelError
@@ -27,7 +28,7 @@ def run_api(settings: Settings, listener: socket.socket, compiling: int) -> None
     with suppress(ValueError):
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(_OPEN_FILES, hard)), hard))
     try:
-        service = create_service(settings, compiling)
+        service = Service(settings, compiling)
     except ModelError as error:
         raise StartupError(str(error)) from None
 
@@ -41,7 +42,7 @@ def run_api(settings: Settings, listener: socket.socket, compiling: int) -> None
             print(f"thresholdq is running. Page: {url}/  Docs: {url}/docs", flush=True)
 
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-            service.jobs.dismiss_waiters()
+            service.jobs.waiting_room.dismiss()
             await super().shutdown(sockets)
 
     config = uvicorn.Config(

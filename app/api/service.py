@@ -1,7 +1,7 @@
 """What the routes share."""
 
 import asyncio
-from dataclasses import dataclass, field
+from functools import partial
 
 from starlette.requests import Request
 
@@ -11,26 +11,26 @@ from app.api.kernels import Kernels
 from app.api.metrics import Metrics
 from app.api.together import Together
 from app.jobs.client import JobClient
-from app.schemas.optimization import FleetWithTargets
-from app.schemas.requests import Fleet
 from app.settings import Settings
-from models.network import Network
+from app.tasks import optimize, predict
+from models.network import MODEL_FILE, Network
 
 
-@dataclass(frozen=True)
 class Service:
     """One per API process."""
 
-    settings: Settings
-    network: Network
-    kernels: Kernels
-    predictor: Together[Fleet]
-    optimizer: Together[FleetWithTargets]
-    jobs: JobClient
-    health: HealthCheck
-    metrics: Metrics
-    budget: Budget
-    long_reports: asyncio.Lock = field(default_factory=asyncio.Lock)
+    def __init__(self, settings: Settings, compiling: int) -> None:
+        """Open the network. No kernel is loaded, and nothing connects to Redis yet."""
+        self.settings = settings
+        self.network = Network(settings.model_file or MODEL_FILE)
+        self.kernels = Kernels(self.network, compiling)
+        self.predictor = Together(partial(predict.answer_all, self.network))
+        self.optimizer = Together(optimize.answer_all)
+        self.jobs = JobClient(settings)
+        self.health = HealthCheck(self.jobs)
+        self.metrics = Metrics()
+        self.budget = Budget(settings.body_budget_mb * 2**20)
+        self.long_reports = asyncio.Lock()
 
 
 def service_of(request: Request) -> Service:

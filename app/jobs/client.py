@@ -10,16 +10,16 @@ from typing import TypeVar
 
 import redis
 
-from app.jobs import keys, payloads, presence
+from app.jobs import keys, payloads, presence, statistics
 from app.jobs.connection import accepted, connect_async, conversation, is_wrong_type, reconnecting
+from app.jobs.engine import Queue
 from app.jobs.keys import Lane
-from app.jobs.overview import Overview, check_room, overview
 from app.jobs.reader import RecordReader
 from app.jobs.record import Record
-from app.jobs.result import PIECE_BYTES, Extent
+from app.jobs.result import PIECE_BYTES, Extent, Result
 from app.jobs.run import Run
 from app.jobs.store import JobStore, QueueFullError
-from app.jobs.trouble import Trouble, TroubleLog, diagnose, rehearse
+from app.jobs.trouble import Trouble, TroubleLog, check_room, diagnose, rehearse
 from app.jobs.waiting import WaitingRoom
 from app.settings import Settings
 from app.tasks.task import Task
@@ -51,10 +51,6 @@ class JobClient:
         await self._redis.aclose()
         self._store.redis.close()
 
-    def dismiss_waiters(self) -> None:
-        """Answer every waiting request now, as the server is stopping."""
-        self.waiting_room.dismiss()
-
     async def get(self, job_id: str) -> Record | None:
         """None if the job is unknown, expired or corrupt."""
         with self._troubles.watching():
@@ -72,7 +68,7 @@ class JobClient:
         """Raise what `submit` would for a large job with this much input."""
         await self._ask(rehearse)
         await self._ask(partial(check_room, needed=size))
-        if (await self.overview()).depths["large"] >= self._max_queued:
+        if await self._ask(lambda client: Queue.of(client, "large").count) >= self._max_queued:
             raise QueueFullError
 
     async def pieces(self, job_id: str, extent: Extent) -> AsyncIterator[bytes]:
@@ -90,6 +86,11 @@ class JobClient:
                 raise redis.RedisError("The result expired while it was being read")
             yield piece
 
+    async def whole(self, job_id: str, result: Result) -> list[bytes]:
+        """All the pieces of a result."""
+        rest = [piece async for piece in self.pieces(job_id, result.rest)] if result.rest else []
+        return [result.head, *rest]
+
     async def cancel(self, job_id: str) -> Record | None:
         """Cancel a job if it is pending."""
         return await self._call(partial(self._store.cancel, job_id))
@@ -102,19 +103,16 @@ class JobClient:
         """Those of these fields that a result's table has."""
 
         def read(client: redis.Redis) -> dict[str, bytes]:
-            try:
-                values = client.hmget(keys.table(job_id), names)
-            except redis.ResponseError as error:
-                if not is_wrong_type(error):
-                    raise
-                return {}
-            return {n: v for n, v in zip(names, values, strict=True) if isinstance(v, bytes)}
+            with conversation(client) as ask:
+                (reply,) = ask(("HMGET", keys.table(job_id), *names))
+            values = [] if is_wrong_type(reply) else accepted([reply])[0]
+            return {name: value for name, value in zip(names, values, strict=False) if value}
 
         return await self._ask(read)
 
-    async def overview(self) -> Overview:
-        """For the metrics."""
-        return await self._ask(overview)
+    async def metrics(self) -> bytes:
+        """Those of the whole service, for Prometheus."""
+        return await self._ask(statistics.as_metrics)
 
     async def health(self) -> tuple[dict[Lane, bool], Trouble | None]:
         """Whether each lane has a worker, and what would keep Redis from taking a job."""

@@ -10,8 +10,8 @@ from redis.client import Pipeline
 
 from app.jobs import keys
 from app.jobs.connection import reconnecting
-from app.jobs.overview import check_room
 from app.jobs.run import Run
+from app.jobs.trouble import check_room
 
 PIECE_BYTES = 1_000_000  # Redis would round a full MiB, with its header, up by a quarter.
 _UPLOAD_SECONDS = 30  # from its latest piece: far longer than a live sender pauses

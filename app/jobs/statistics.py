@@ -2,12 +2,15 @@
 
 import bisect
 import itertools
-from collections.abc import Iterator, Mapping
+from types import SimpleNamespace
 
-from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
+from redis import Redis
 from redis.client import Pipeline
 
 from app.jobs import keys
+from app.jobs.engine import Queue
 from app.jobs.record import Record
 from app.tasks.table import TASKS
 
@@ -22,8 +25,12 @@ def count(pipeline: Pipeline, record: Record, seconds: float | None) -> None:
         pipeline.hincrbyfloat(keys.STATISTICS, f"{record.kind}:seconds", seconds)
 
 
-def as_metrics(stored: Mapping[bytes, bytes]) -> Iterator[Metric]:
-    """The stored counters, for Prometheus."""
+def as_metrics(redis: Redis) -> bytes:
+    """The queues' depths and the stored counters, in Prometheus's text format."""
+    depth = GaugeMetricFamily("thresholdq_queue_depth", "Jobs queued.", labels=["queue"])
+    for lane in keys.LANES:
+        depth.add_metric([lane], Queue.of(redis, lane).count)
+    stored = redis.hgetall(keys.STATISTICS)
 
     def read(kind: str, name: object) -> float:
         return float(stored.get(f"{kind}:{name}".encode(), 0))
@@ -38,4 +45,4 @@ def as_metrics(stored: Mapping[bytes, bytes]) -> Iterator[Metric]:
         counts = itertools.accumulate(read(kind, bucket) for bucket in range(len(_BOUNDS) + 1))
         buckets = list(zip([*map(str, _BOUNDS), "+Inf"], counts, strict=True))
         times.add_metric([kind], buckets, read(kind, "seconds"))
-    yield from (jobs, times)
+    return generate_latest(SimpleNamespace(collect=lambda: [depth, jobs, times]))

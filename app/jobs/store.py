@@ -20,10 +20,10 @@ from app.jobs import keys, payloads, statistics
 from app.jobs.connection import Command, accepted, connect, reconnecting, transact
 from app.jobs.engine import Queue
 from app.jobs.keys import LANES, Lane
-from app.jobs.overview import ASK_MEMORY, judge_room
 from app.jobs.record import NewerRecordError, Record
 from app.jobs.result import Result
 from app.jobs.run import Run
+from app.jobs.trouble import ASK_MEMORY, judge_room
 from app.schemas.jobs import Progress, Status
 from app.schemas.problem import Problem
 from app.settings import Settings

@@ -1,6 +1,7 @@
 """What is wrong with Redis and what to do about it, said once."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -10,6 +11,10 @@ from redis import Redis, exceptions
 from app.jobs import keys
 from app.jobs.connection import accepted, conversation
 from app.json_logging import fields
+
+ASK_MEMORY = ("INFO", "memory")
+_SHARE_FOR_NEW_JOBS = 0.9  # The rest is kept for the results of jobs already accepted.
+_FIGURES = re.compile(rb"\n(used_memory|maxmemory):(\d+)")
 
 _log = logging.getLogger(__name__)
 
@@ -78,6 +83,23 @@ def rehearse(redis: Redis) -> None:
     with conversation(redis) as ask:
         accepted(ask(("WATCH", keys.STATISTICS), ("MULTI",)))
         accepted(ask(*uses, ("DISCARD",)))
+
+
+def check_room(redis: Redis, needed: int = 0) -> None:
+    """Raise `OutOfMemoryError` unless there is room for a job of this many bytes."""
+    with conversation(redis) as ask:
+        (memory,) = ask(ASK_MEMORY)
+    judge_room(memory, needed)
+
+
+def judge_room(memory: bytes | exceptions.ResponseError, needed: int = 0) -> None:
+    """`check_room`, given the reply to `ASK_MEMORY`."""
+    if isinstance(memory, Exception):  # INFO is denied, so only Redis's own limit applies.
+        return
+    figures = {name: int(value) for name, value in _FIGURES.findall(memory)}
+    limit = _SHARE_FOR_NEW_JOBS * figures.get(b"maxmemory", 0)
+    if limit and figures[b"used_memory"] + needed > limit:
+        raise exceptions.OutOfMemoryError("used_memory would be over 90% of maxmemory")
 
 
 class TroubleLog:

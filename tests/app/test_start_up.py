@@ -14,11 +14,12 @@ from tests.reference import PAPER_REQUEST
 _WITHOUT_KERNELS = """
 import gc
 from numba.core.dispatcher import Dispatcher
-from app.api.application import create_app, create_service
+from app.api.application import create_app
+from app.api.service import Service
 from app.schemas.requests import EXAMPLE, Fleet
 from app.settings import Settings
 from app.tasks import heuristic
-create_app(create_service(Settings(), -1))
+create_app(Service(Settings(), -1))
 heuristic.answer(Fleet(**EXAMPLE))
 print([each for each in gc.get_objects() if isinstance(each, Dispatcher) and each.signatures])
 """

@@ -1,34 +1,29 @@
 """Probes and metrics."""
 
+from contextlib import suppress
+
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from redis import RedisError
 
-from app.api.guarded import GuardedRoute
-from app.api.metrics import JobMetrics
-from app.api.responses import operation_id, problems
+from app.api.guarded import guarded_router
+from app.api.responses import problems
 from app.api.service import service_of
-from app.jobs.overview import Overview
 from app.jobs.trouble import FULL
 from app.schemas.health import Liveness, Readiness
 
-probes = APIRouter(generate_unique_id_function=operation_id, prefix="/health", tags=["Operations"])
-router = APIRouter(
-    generate_unique_id_function=operation_id,
-    route_class=GuardedRoute,
-    tags=["Operations"],
-    responses=problems(401),
-)
+probes = APIRouter(prefix="/health", tags=["Operations"])
+router = guarded_router(tags=["Operations"], responses=problems(401))
 
 
-@probes.get("/live", summary="Liveness probe")
+@probes.get("/live", operation_id="live", summary="Liveness probe")
 async def live() -> Liveness:
     """Answers as long as the API process does."""
     return Liveness(status="ok")
 
 
-@probes.get("/ready", summary="Readiness probe")
+@probes.get("/ready", operation_id="ready", summary="Readiness probe")
 async def ready(request: Request) -> Readiness:
     """The state of each part. The status is 200 even without Redis, so that a load balancer
     keeps sending the instant routes here."""
@@ -48,13 +43,9 @@ async def ready(request: Request) -> Readiness:
 @router.get("/metrics", summary="Prometheus metrics", response_class=PlainTextResponse)
 async def metrics(request: Request) -> Response:
     """Requests, latency and cache hits in this process; queues and jobs in the whole service."""
-    shared = generate_latest(JobMetrics(await _overview(request)))
-    own = generate_latest(service_of(request).metrics.registry)
+    service, shared = service_of(request), b""
+    with suppress(RedisError):
+        shared = await service.jobs.metrics()
+    service.metrics.redis_up.set(bool(shared))
+    own = generate_latest(service.metrics.registry)
     return Response(own + shared, media_type=CONTENT_TYPE_PLAIN_0_0_4)
-
-
-async def _overview(request: Request) -> Overview | None:
-    try:
-        return await service_of(request).jobs.overview()
-    except RedisError:
-        return None
