@@ -1,10 +1,11 @@
-"""Ending a child when its parent is killed."""
+"""What ends a process: a signal to stop, or the death of its parent."""
 
 import ctypes
 import os
 import signal
 import sys
 
+STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _PR_SET_PDEATHSIG = 1
 
 

@@ -26,7 +26,7 @@ async def read_body(request: Request, limit: int, weight: int = 1) -> bytes:
 
 async def _read_at_a_pace(request: Request, length: int, limit: int, weight: int) -> bytes:
     if length > limit:
-        raise ProblemError(oversized(limit))
+        raise oversized(limit)
     budget, now = service_of(request).budget, asyncio.get_running_loop().time
     budget.admit(request.scope, weight * length)
     content, more, paced, seconds_left = io.BytesIO(), True, 0, float(_PACE_SECONDS)
@@ -43,7 +43,7 @@ async def _read_at_a_pace(request: Request, length: int, limit: int, weight: int
             raise ProblemError(Problem.of(408, detail), {"Connection": "close"}) from None
         size, seconds_left = content.tell() + len(chunk), seconds_left - (now() - asked_at)
         if size > limit:
-            raise ProblemError(oversized(limit))
+            raise oversized(limit)
         if size >= paced + _PACE_BYTES:
             paced, seconds_left = size, _PACE_SECONDS
         await budget.charge(request.scope, size if more else weight * size, out_of=weight * length)

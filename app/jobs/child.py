@@ -13,6 +13,7 @@ import time
 import traceback
 from contextlib import suppress
 from multiprocessing.connection import Connection
+from multiprocessing.context import ForkProcess
 from typing import NamedTuple
 
 from pydantic_core import to_json
@@ -20,13 +21,11 @@ from pydantic_core import to_json
 from app.jobs.keys import Lane
 from app.jobs.store import Success
 from app.json_logging import fields
-from app.lifeline import end_with_parent
+from app.lifeline import STOP_SIGNALS, end_with_parent
 from app.schemas.jobs import Progress
 from app.schemas.problem import Problem, ProblemError
 from app.tasks.task import Context, Task
 from solver import InvalidInputError, SolverError, TooLargeError
-
-STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 _LARGE_JOB_NICENESS = 10  # Where they share cores, requests and small jobs come first.
 _MAX_GROWTH_MB = 128  # Several times what a small job needs, so only a leak or a misfit reaches it.
@@ -55,13 +54,19 @@ class Child:
 
     def __init__(self, lane: Lane, memory_limit_mb: int) -> None:
         self._lane, self._memory_limit_mb = lane, memory_limit_mb
-        self._process: multiprocessing.process.BaseProcess | None = None
+        self._process: ForkProcess | None = None
         self._pipe: Connection
 
     def prepare(self) -> None:
         """Fork it if need be, which is safe only while the worker has no other thread."""
-        if self._process is None or not self._process.is_alive():
-            self._fork()
+        if self._process and self._process.is_alive():
+            return
+        self.kill()
+        self._pipe, theirs = multiprocessing.Pipe()
+        with theirs:
+            process = ForkProcess(target=self._serve, args=(theirs, os.getpid()))
+            process.start()
+        self._process = process
 
     def begin(self, task: Task, job_id: str) -> None:
         """Hand it a task."""
@@ -91,15 +96,6 @@ class Child:
         process.join()
         self._pipe.close()
         return process.exitcode
-
-    def _fork(self) -> None:
-        self.kill()
-        self._pipe, theirs = multiprocessing.Pipe()
-        with theirs:
-            forking = multiprocessing.get_context("fork")
-            process = forking.Process(target=self._serve, args=(theirs, os.getpid()))
-            process.start()
-        self._process = process
 
     def _serve(self, pipe: Connection, worker_pid: int) -> None:
         end_with_parent(worker_pid, signal.SIGKILL)

@@ -49,12 +49,8 @@ class Queue(rq.Queue):
     job_class = _SealedJob
 
     @classmethod
-    def of(cls, redis: Redis, lane: keys.Lane) -> "Queue":
-        return cls.named(redis, keys.queue(lane))
-
-    @classmethod
-    def named(cls, redis: Redis, name: str) -> "Queue":
-        queue = cls(name, redis, serializer=JSONSerializer)
+    def of(cls, redis: Redis, lane: keys.Lane, suffix: str = "") -> "Queue":
+        queue = cls(keys.queue(lane) + suffix, redis, serializer=JSONSerializer)
         queue.redis_server_version = _OLDEST_REDIS  # RQ would ask with INFO, which may be denied.
         return queue
 

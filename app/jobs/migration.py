@@ -16,7 +16,7 @@ _SUFFIXES = "-4", "-3", "-2"  # Each goes to the front, so the oldest jobs end u
 def adopt_old_queues(redis: Redis) -> None:
     """Move their runs to today's queues, in order. Those that were running are then found lost."""
     for suffix in _SUFFIXES:
-        old = [Queue.named(redis, keys.queue(lane) + suffix) for lane in keys.LANES]
+        old = [Queue.of(redis, lane, suffix) for lane in keys.LANES]
         runs = keys.RUNS + suffix
         if redis.exists(runs) or any(queue.is_listed() for queue in old):
             reads = [("LRANGE", queue.key, "0", "-1") for queue in old]

@@ -32,7 +32,7 @@ from app.tasks.task import Task
 MAX_ATTEMPTS = 3  # Two deaths may be bad luck. A third is taken to be the job's own doing.
 _VANISHED = "The last time it vanished, as when it is killed or its machine runs out of memory."
 
-_Result = TypeVar("_Result")
+_Result = TypeVar("_Result", bound=Record | None)
 
 
 class QueueFullError(Exception):
@@ -83,10 +83,10 @@ class JobStore:
             return record
 
         try:
-            return self._tell_waiters(self._transact(job_id, change))
+            return self._transact(job_id, change)
         except OutOfMemoryError:  # Scripts are denied, so its input must make the room.
             self.redis.delete(keys.payload(job_id))
-            return self._tell_waiters(self._transact(job_id, change))
+            return self._transact(job_id, change)
 
     def forget(self, job_id: str) -> None:
         """Delete a result, so that it is computed again when next posted."""
@@ -125,7 +125,7 @@ class JobStore:
                 pipeline.hset(key, mapping=cast(dict[Any, bytes], success.table))
                 pipeline.expire(key, self._settings.result_ttl)
 
-        return self._tell_waiters(self._while_current(run, change))
+        return self._while_current(run, change)
 
     def fail(self, run: Run, error: Problem) -> Record | None:
         """End a job that another try would not help."""
@@ -134,7 +134,7 @@ class JobStore:
             record.job.error = error
             self._conclude(pipeline, record, "failed")
 
-        return self._tell_waiters(self._while_current(run, change))
+        return self._while_current(run, change)
 
     def hand_back(self, run: Run, lane: Lane) -> Record | None:
         """Queue a run's job again, using up no attempt. In another lane, it joins the back."""
@@ -147,7 +147,7 @@ class JobStore:
 
     def retry(self, run: Run, cause: str) -> Record | None:
         """Queue a crashed run's job again, or fail it if it has crashed too often."""
-        return self._tell_waiters(self._while_current(run, partial(self._retry, cause)))
+        return self._while_current(run, partial(self._retry, cause))
 
     def lost_runs(self) -> set[Run]:
         """Pending runs that RQ neither holds nor runs. One just popped looks so for a moment."""
@@ -165,7 +165,7 @@ class JobStore:
             else:
                 self._retry(_VANISHED, record, pipeline)
 
-        return self._tell_waiters(self._while_current(run, change))
+        return self._while_current(run, change)
 
     def _retry(self, cause: str, record: Record, pipeline: Pipeline) -> None:
         if record.attempts < MAX_ATTEMPTS:
@@ -200,13 +200,6 @@ class JobStore:
         if queue := self._queues.get(run.lane):
             queue.drop(run, pipeline)
 
-    def _tell_waiters(self, record: Record | None) -> Record | None:
-        """Outside the transaction, since we may have no right to publish. Waiters also poll."""
-        if record and not record.job.pending:
-            with suppress(RedisError):
-                self.redis.publish(keys.FINISHED, record.job.id)
-        return record
-
     def _while_current(self, run: Run, change: Callable[[Record, Pipeline], None]) -> Record | None:
         """Apply a change if the run is still its job's own. Returns the record if it was."""
 
@@ -236,4 +229,9 @@ class JobStore:
         def decoded(stored: bytes | None, pipeline: Pipeline, *replies: Any) -> _Result:
             return change(Record.decode(job_id, stored), pipeline, *replies)
 
-        return transact(self.redis, keys.record(job_id), decoded, watched, reads)
+        record = transact(self.redis, keys.record(job_id), decoded, watched, reads)
+        if isinstance(record, Record) and not record.job.pending:
+            # Outside the transaction, since we may have no right to publish. Waiters also poll.
+            with suppress(RedisError):
+                self.redis.publish(keys.FINISHED, job_id)
+        return record

@@ -12,7 +12,7 @@ from redis.exceptions import OutOfMemoryError, RedisError
 
 from app.jobs import keys
 from app.jobs.attempt import Attempt
-from app.jobs.child import STOP_SIGNALS, Child
+from app.jobs.child import Child
 from app.jobs.engine import Worker
 from app.jobs.erasure import Eraser
 from app.jobs.migration import adopt_old_queues
@@ -21,6 +21,7 @@ from app.jobs.run import Run
 from app.jobs.store import JobStore
 from app.jobs.trouble import TroubleLog, rehearse
 from app.json_logging import fields
+from app.lifeline import STOP_SIGNALS
 from app.schemas.jobs import Status
 from app.settings import Settings
 from solver.warm_up import warm_up

@@ -3,11 +3,11 @@
 Numba compiles on one thread, so each independent part gets a process of its own.
 """
 
-import multiprocessing
 import os
 import signal
 import sys
 from collections.abc import Callable
+from multiprocessing.context import ForkProcess
 
 from app.lifeline import end_with_parent
 from solver.jit import load_compiler
@@ -18,8 +18,7 @@ def compile_kernels(*, with_network: bool) -> None:
     """Compile whatever is not cached, and exit with an error if any part fails."""
     parts = [*PARTS.values(), _load_network] if with_network else [*PARTS.values()]
     load_compiler()
-    fork = multiprocessing.get_context("fork")
-    processes = [fork.Process(target=_run, args=(part, os.getpid())) for part in parts]
+    processes = [ForkProcess(target=_run, args=(part, os.getpid())) for part in parts]
     for process in processes:
         process.start()
     for process in processes:

@@ -9,12 +9,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from types import FrameType, TracebackType
+from types import FrameType
 from typing import Self
 
 from app.errors import StartupError
 from app.json_logging import fields
-from app.lifeline import end_with_parent
+from app.lifeline import STOP_SIGNALS, end_with_parent
 
 _POLL_SECONDS = 0.1  # Small beside the time that a child takes to start.
 _MIN_SECONDS_BETWEEN_STARTS = 1.0  # So that a child which cannot start does not flood the log.
@@ -80,14 +80,12 @@ class Supervisor:
         self.stopping = False
 
     def __enter__(self) -> Self:
-        for stop_signal in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        for stop_signal in STOP_SIGNALS:
             if stop_signal != signal.SIGHUP or signal.getsignal(stop_signal) != signal.SIG_IGN:
                 signal.signal(stop_signal, self._on_signal)  # `nohup` is respected.
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         for stage in reversed(self._stages):
             _stop(stage)
 

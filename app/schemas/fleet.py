@@ -194,21 +194,17 @@ class FleetRequest(Body):
         in_servers: Iterator[Any] = map(dict.values, self.servers)  # type: ignore[arg-type]
         if InSeconds not in map(type, chain(map(itemgetter(1), self.quantities()), *in_servers)):
             return False
-        kinds: set[type] = {type(value) for _, value in self.quantities() if value}
-        kinds.update(
-            type(value) for s in self.servers for f in _PER_TIME_OR_TIME if (value := s.get(f))
-        )
-        if len(kinds) < 2:
-            return InSeconds in kinds
-        places = dict(self.quantities()) | {
-            f"servers[{entry}].{field}": server.get(field)
-            for entry, server in enumerate(self.servers)
-            for field in _PER_TIME_OR_TIME
-        }
-        plain, united = (
-            next(place for place, value in places.items() if value and type(value) is kind)
-            for kind in (float, InSeconds)
-        )
+        first: dict[type, str] = {}  # the place of the first plain number, and of the first unit
+        for place, value in self.quantities():
+            if value:
+                first.setdefault(type(value), place)
+        for entry, server in enumerate(self.servers):
+            for field in _PER_TIME_OR_TIME:
+                if (given := server.get(field)) and type(given) not in first:
+                    first[type(given)] = f"servers[{entry}].{field}"
+        if len(first) < 2:
+            return InSeconds in first
+        plain, united = first[float], first[InSeconds]
         message = f'Give this a unit, as in "20 s" or "120/h". Since {united} has one, all must.'
         raise InvalidInputError(message, plain)
 

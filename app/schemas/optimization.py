@@ -15,9 +15,7 @@ from app.schemas.targets import Targets
 from solver.rule import BaselineName
 from solver.search import RuleKind
 
-_MAX_BATCH_SERVERS = 100_000
 MAX_BATCH_SERVICE_LEVELS = 100
-
 
 _EXAMPLE: JsonDict = {
     "arrival_rate": 3,
@@ -77,11 +75,11 @@ class BatchWithTargets(Batch):
         json_schema_extra={"examples": [{"systems": [_EXAMPLE, {**_EXAMPLE, "arrival_rate": 4}]}]}
     )
 
-    max_servers: ClassVar[int] = _MAX_BATCH_SERVERS
+    max_servers: ClassVar[int] = 100_000
 
     systems: list[SkipValidation[FleetWithTargets]] = Field(  # type: ignore[assignment]
         max_length=MAX_BATCH,
-        description=f"Up to {MAX_BATCH:,} fleets, with {_MAX_BATCH_SERVERS:,} servers and "
+        description=f"Up to {MAX_BATCH:,} fleets, with {max_servers:,} servers and "
         f"{MAX_BATCH_SERVICE_LEVELS} service levels for thresholds in all. One that is "
         "invalid fails alone.",
     )

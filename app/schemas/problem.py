@@ -104,6 +104,6 @@ class ProblemError(Exception):
         self.headers = headers
 
     @classmethod
-    def in_field(cls, field: str, detail: str) -> Self:
+    def in_field(cls, field: str, detail: str, status: int = 422) -> Self:
         """The refusal of one invalid field."""
-        return cls(Problem.in_field(field, detail))
+        return cls(Problem.in_field(field, detail, status))

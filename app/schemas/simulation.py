@@ -136,21 +136,11 @@ class Experiment(RuleRequest):
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
-        fleet: dict[str, Any] = self.expand() | {
-            "patience": self.patience,
-            "abandonment_cost": self.abandonment_cost,
-        }
+        fleet = self.expand()
+        fleet.update(patience=self.patience, abandonment_cost=self.abandonment_cost)
         try:
-            if self.trace is None:
-                system: Fleet = QueueSystem(self._required_rate(), **fleet)
-                with _inside("traffic"):
-                    vars(self)["_jobs"] = simulation.Traffic(**dict(self.traffic or Traffic()))
-            else:
-                self._refuse_generation()
-                system = Fleet(**fleet)
-                with _inside("trace"):
-                    vars(self)["_jobs"] = _to_arrays(self.trace, len(system.service_rates))
-            vars(self)["_system"] = system
+            system, jobs = self._traced(fleet, self.trace) if self.trace else self._generated(fleet)
+            vars(self).update(_system=system, _jobs=jobs)
             if self.ordering == "strict" and self.priority is None:
                 check_ordering(system)
             in_use(system, with_lag(self.rule, self.lag or 0.0))
@@ -159,16 +149,21 @@ class Experiment(RuleRequest):
             raise self.in_request_terms(error) from None
         return self
 
-    def _required_rate(self) -> float:
+    def _generated(self, fleet: dict[str, Any]) -> tuple[Fleet, simulation.Traffic]:
         if self.arrival_rate is None:
             message = "This field is required, unless you give a trace."
             raise InvalidInputError(message, "arrival_rate")
-        return self.arrival_rate
+        system = QueueSystem(self.arrival_rate, **fleet)
+        with _inside("traffic"):
+            return system, simulation.Traffic(**dict(self.traffic or Traffic()))
 
-    def _refuse_generation(self) -> None:
+    def _traced(self, fleet: dict[str, Any], trace: Trace) -> tuple[Fleet, simulation.Trace]:
         for field in ("arrival_rate", "traffic"):
             if getattr(self, field) is not None:
                 raise InvalidInputError("A trace has its own arrivals. Leave this out.", field)
+        system = Fleet(**fleet)
+        with _inside("trace"):
+            return system, _to_arrays(trace, len(system.service_rates))
 
 
 @contextmanager

@@ -36,18 +36,12 @@ class Targets(BaseModel, extra="forbid"):
     def quantities(self) -> Quantities:
         """Its times, by their place in the request."""
         yield "targets.mean_wait", self.mean_wait
-        yield (
-            "targets.service_level.within",
-            self.service_level.within if self.service_level else None,
-        )
+        if self.service_level:
+            yield "targets.service_level.within", self.service_level.within
 
     def for_solver(self) -> solver.Targets:
         """The same targets."""
-        level = self.service_level
-        return solver.Targets(
-            self.mean_wait and float(self.mean_wait),
-            self.abandonment,
-            solver.ServiceLevel(min(float(level.within), MAX_VALUE), level.share)
-            if level
-            else None,
-        )
+        level = None
+        if given := self.service_level:
+            level = solver.ServiceLevel(min(float(given.within), MAX_VALUE), given.share)
+        return solver.Targets(self.mean_wait and float(self.mean_wait), self.abandonment, level)

@@ -25,8 +25,9 @@ _SECONDS = {
     for name in names.split()
 }
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"
-_TIME = re.compile(rf"({_NUMBER})\s*([a-z]+)")  # A spreadsheet may write a no-break space.
-_RATE = re.compile(rf"({_NUMBER})\s*(?:/|per\s)\s*({_NUMBER})?\s*([a-z]+)")
+_UNIT = "|".join(_SECONDS)
+_TIME = re.compile(rf"({_NUMBER})\s*({_UNIT})")  # A spreadsheet may write a no-break space.
+_RATE = re.compile(rf"({_NUMBER})\s*(?:/|per\s)\s*({_NUMBER})?\s*({_UNIT})")
 _PERCENT = re.compile(rf"({_NUMBER})\s*%")
 _NUMBERS, _PLAINLY_FINITE = (int, float), 1e300
 _MAX_TEXT = 100  # Anything longer is no quantity, and is not worth matching.
@@ -38,34 +39,33 @@ class InSeconds(float):
     __slots__ = ()
 
 
-def read_time(text: str) -> float:
-    """Such as `4 min`, in seconds."""
-    if (found := _TIME.fullmatch(text.strip().lower()[:_MAX_TEXT])) and found[2] in _SECONDS:
+def _match(pattern: re.Pattern[str], text: str) -> re.Match[str] | None:
+    text = text.strip().lower()
+    return pattern.fullmatch(text) if len(text) <= _MAX_TEXT else None
+
+
+def _read_time(text: str) -> float:
+    if found := _match(_TIME, text):
         return float(found[1]) * _SECONDS[found[2]]
     raise ValueError('Give a number, or a time such as "20 s". The units are ms, s, min, h and d.')
 
 
 def _read_rate(text: str) -> float:
-    found = _RATE.fullmatch(text.strip().lower()[:_MAX_TEXT])
-    if (
-        found
-        and found[3] in _SECONDS
-        and (seconds := float(found[2] or 1) * _SECONDS[found[3]]) > 0
-    ):
-        return float(found[1]) / seconds
+    if (found := _match(_RATE, text)) and (per := float(found[2] or 1) * _SECONDS[found[3]]) > 0:
+        return float(found[1]) / per
     raise ValueError('Give a number, or an amount per time such as "120/h" or "60/30 min".')
 
 
 def _read_share(text: str) -> float:
-    if found := _PERCENT.fullmatch(text.strip()[:_MAX_TEXT]):
+    if found := _match(_PERCENT, text):
         # Rounded, so that "57%" is the very number that 0.57 is, and shares its job.
         return float(f"{float(found[1]) / 100:.15g}")
     raise ValueError('Give a share, such as 0.8 or "80%".')
 
 
-def _quantity(
-    read: Callable[[str], float], plain: Any, kind: type[float] = InSeconds
-) -> WrapValidator:
+def _quantity(read: Callable[[str], float], kind: type[float], **bounds: Any) -> tuple[Any, ...]:
+    """What to annotate a number with. One that is written as text is read, and becomes a `kind`."""
+
     def validate(value: Any, check: Callable[[object], float]) -> float:
         if kind is InSeconds and type(value) in _NUMBERS and 0 < value < _PLAINLY_FINITE:
             return float(value)  # Nearly all are, and the check would double their time.
@@ -77,21 +77,14 @@ def _quantity(
             return kind(check(read(value)))
         return check(value)
 
-    return WrapValidator(validate, json_schema_input_type=plain | str)
+    limits = Field(allow_inf_nan=False, **bounds)
+    return limits, WrapValidator(validate, json_schema_input_type=Annotated[float, limits] | str)
 
 
-_Above0 = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-_From0 = Annotated[float, Field(ge=0, allow_inf_nan=False)]
-
-Duration = Annotated[_Above0, _quantity(read_time, _Above0)]
-Wait = Annotated[_From0, _quantity(read_time, _From0)]
-Rate = Annotated[_Above0, _quantity(_read_rate, _Above0)]
-Price = Annotated[_From0, _quantity(_read_rate, _From0)]  # per unit of time
-
-_Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)]
-_Some = Annotated[float, Field(gt=0, le=1, allow_inf_nan=False)]
-_NotAll = Annotated[float, Field(ge=0, lt=1, allow_inf_nan=False)]
-
-Share = Annotated[_Share, _quantity(_read_share, _Share, float)]
-PositiveShare = Annotated[_Some, _quantity(_read_share, _Some, float)]
-PartialShare = Annotated[_NotAll, _quantity(_read_share, _NotAll, float)]
+Duration = Annotated[float, *_quantity(_read_time, InSeconds, gt=0)]
+Wait = Annotated[float, *_quantity(_read_time, InSeconds, ge=0)]
+Rate = Annotated[float, *_quantity(_read_rate, InSeconds, gt=0)]
+Price = Annotated[float, *_quantity(_read_rate, InSeconds, ge=0)]  # per unit of time
+Share = Annotated[float, *_quantity(_read_share, float, ge=0, le=1)]
+PositiveShare = Annotated[float, *_quantity(_read_share, float, gt=0, le=1)]
+PartialShare = Annotated[float, *_quantity(_read_share, float, ge=0, lt=1)]

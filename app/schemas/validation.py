@@ -63,7 +63,9 @@ def parse(content: bytes, model: type[_Model]) -> _Model:
         # Caching every string would double the time for which this holds the interpreter lock.
         value = from_json(content[:end], allow_partial=end < len(content), cache_strings="keys")
     except ValueError as error:
-        raise ProblemError(unreadable(str(error))) from None
+        reason = str(error).replace("recursion limit exceeded", "it is nested too deeply")
+        detail = f"This cannot be read as JSON: {reason}. Send one JSON object, as shown at /docs."
+        raise ProblemError.in_field("body", detail, 400) from None
     if end == len(content):
         return validate(value, model, is_small=end <= _SMALL_BYTES)
     # So many usually mean a table saved in the wrong shape, which its first part shows.
@@ -71,7 +73,7 @@ def parse(content: bytes, model: type[_Model]) -> _Model:
     try:
         model.model_validate(value)
     except ValidationError as error:
-        if wrong := [detail for detail in _details(error) if detail["type"].endswith("_type")]:
+        if wrong := [each for each in _details(error) if each["type"].endswith("_type")]:
             raise _refusal(wrong, model) from None
     raise _too_many(_MAX_KEYS_AND_BRACKETS, "keys, objects and arrays")
 
@@ -88,17 +90,10 @@ def validate(value: object, model: type[_Model], *, is_small: bool = False) -> _
     return body
 
 
-def unreadable(reason: str) -> Problem:
-    """The problem document for a body that is not JSON."""
-    reason = reason.replace("recursion limit exceeded", "it is nested too deeply")
-    detail = f"This cannot be read as JSON: {reason}. Send one JSON object, as shown at /docs."
-    return Problem.in_field("body", detail, status=400)
-
-
-def oversized(limit: int) -> Problem:
-    """The problem document for a body of too many bytes."""
+def oversized(limit: int) -> ProblemError:
+    """The refusal of a body of too many bytes."""
     detail = f"It is over the limit of {limit:,} bytes. Send less at a time."
-    return Problem.in_field("body", detail, status=413)
+    return ProblemError.in_field("body", detail, 413)
 
 
 def describe_fault(detail: ErrorDetails, shape: Shape | None = None) -> Fault:
@@ -138,7 +133,7 @@ def _refuse_unknown_keys(value: object, model: type[Body]) -> None:
 
 def _too_many(limit: int, things: str) -> ProblemError:
     detail = f"It has over {limit:,} {things}, which is the limit. Send fewer."
-    return ProblemError(Problem.in_field("body", detail, status=413))
+    return ProblemError.in_field("body", detail, 413)
 
 
 def _details(error: ValidationError) -> list[ErrorDetails]:

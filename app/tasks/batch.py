@@ -22,10 +22,18 @@ def answer_each(
 
     `answer_all` gets the valid entries, and should work on each only when asked for its answer.
     """
-    checked = []
-    for entry in _check(batch.systems, model, batch.max_servers):
+    checked: list[_Request | Problem] = []
+    servers = 0
+    for value in batch.systems:
         between_fleets()
-        checked.append(entry)
+        try:
+            fleet = validate(value, model)
+        except ProblemError as error:
+            checked.append(error.problem)
+            continue
+        if (servers := servers + fleet.size) > batch.max_servers:
+            raise too_many("servers", batch.max_servers)
+        checked.append(fleet)
     answers = iter(answer_all([entry for entry in checked if not isinstance(entry, Problem)]))
     for entry in checked:
         between_fleets()
@@ -36,19 +44,3 @@ def too_many(what: str, limit: int) -> ProblemError:
     """The refusal of a whole batch."""
     detail = f"These fleets have over {limit:,} {what} in all. Split the batch."
     return ProblemError.in_field("systems", detail)
-
-
-def _check(
-    entries: Iterable[object], model: type[_Request], max_servers: int
-) -> Iterator[_Request | Problem]:
-    servers = 0
-    for entry in entries:
-        try:
-            fleet = validate(entry, model)
-        except ProblemError as error:
-            yield error.problem
-            continue
-        servers += fleet.size
-        if servers > max_servers:
-            raise too_many("servers", max_servers)
-        yield fleet

@@ -68,16 +68,9 @@ class Evaluate(FleetTask):
         """The rule to follow."""
         return with_lag(DispatchRule(self.thresholds, self.delays, self.priority), self.lag)
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether it has nothing but what format 1 knew."""
-        known = {*FleetTask.model_fields, "thresholds", "priority"} - {"time_unit"}
-        return (
-            None not in self.thresholds and self.model_dump(exclude_defaults=True).keys() <= known
-        )
-
     def job_id(self) -> str:
-        if not self.is_plain:
+        of_format_1 = {*FleetTask.model_fields, "thresholds", "priority"} - {"time_unit"}
+        if None in self.thresholds or self.model_dump(exclude_defaults=True).keys() - of_format_1:
             return super().job_id()
         return self._first_format_id(cast(list[int], self.thresholds) + self.priority)
 

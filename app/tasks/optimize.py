@@ -6,11 +6,7 @@ import solver
 from app import outcome
 from app.present import warnings
 from app.present.warnings import Notice, as_fields
-from app.schemas.optimization import (
-    MAX_BATCH_SERVICE_LEVELS,
-    FleetWithTargets,
-    Optimized,
-)
+from app.schemas.optimization import MAX_BATCH_SERVICE_LEVELS, FleetWithTargets, Optimized
 from app.schemas.problem import Problem, ProblemError
 from app.tasks import batch, remarks
 from solver import BestRule, InvalidInputError, SolverError, search
@@ -23,11 +19,6 @@ def is_quick(fleet: FleetWithTargets) -> bool:
         return not fleet.lag and search.is_quick(fleet.system, _targets(fleet))
     except InvalidInputError:
         return True  # `answer` refuses it at once.
-
-
-def is_simulated(fleet: FleetWithTargets) -> bool:
-    """Whether the search may simulate thresholds, which takes up to seconds."""
-    return fleet.rule == "both" and bool(fleet.targets and fleet.targets.service_level)
 
 
 def answer(fleet: FleetWithTargets) -> Optimized:
@@ -66,7 +57,9 @@ def answer(fleet: FleetWithTargets) -> Optimized:
 
 def answer_all(fleets: Sequence[FleetWithTargets]) -> Iterator[Optimized | Problem]:
     """The answers to a batch."""
-    if sum(map(is_simulated, fleets)) > MAX_BATCH_SERVICE_LEVELS:
+    # Their thresholds may be simulated, which takes up to seconds.
+    simulated = [f for f in fleets if f.rule == "both" and f.targets and f.targets.service_level]
+    if len(simulated) > MAX_BATCH_SERVICE_LEVELS:
         raise batch.too_many("service levels", MAX_BATCH_SERVICE_LEVELS)
     for fleet in fleets:
         try:

@@ -11,24 +11,22 @@ from models import network
 
 def answer(model: network.Network, fleet: Fleet) -> Prediction:
     """The network's rule."""
-    return _present(model, fleet, model.predict(fleet.system))
+    (only,) = answer_all(model, [fleet])
+    return only
 
 
 def answer_all(model: network.Network, fleets: Sequence[Fleet]) -> Iterator[Prediction]:
     """The same answers, with many fleets to each call of the network."""
     predictions = model.predict_many(fleet.system for fleet in fleets)
     for fleet, prediction in zip(fleets, predictions, strict=True):
-        yield _present(model, fleet, prediction)
-
-
-def _present(model: network.Network, fleet: Fleet, prediction: network.Prediction) -> Prediction:
-    return Prediction(
-        method="neural",
-        thresholds=prediction.thresholds,
-        priority=prediction.priority,
-        names=fleet.names,
-        time_unit=fleet.time_unit,
-        model_version=model.version,
-        in_training_domain=not prediction.outside_domain,
-        **as_fields([*about_request(fleet), *map(outside_training, prediction.outside_domain)]),
-    )
+        notices = [*about_request(fleet), *map(outside_training, prediction.outside_domain)]
+        yield Prediction(
+            method="neural",
+            thresholds=prediction.thresholds,
+            priority=prediction.priority,
+            names=fleet.names,
+            time_unit=fleet.time_unit,
+            model_version=model.version,
+            in_training_domain=not prediction.outside_domain,
+            **as_fields(notices),
+        )

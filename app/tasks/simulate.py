@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from app.present import warnings
 from app.present.warnings import Notice, as_fields
 from app.schemas.jobs import Progress
-from app.schemas.simulated import Simulated, SimulatedFigures
+from app.schemas.simulated import Simulated
 from app.schemas.simulation import Experiment
 from app.tasks.task import Context, Outcome, Task
 from solver import DispatchRule, Fleet, QueueSystem, TooLargeError
@@ -96,14 +96,10 @@ class Simulate(Task):
         )
         figures: dict[str, Any] = vars(simulation.performance) | vars(simulation)
         figures["intervals"] = simulation.performance.intervals | simulation.intervals
-        figures["baseline"] = SimulatedFigures.model_validate(simulation.baseline)
         figures["unlimited"] = list(self.fleet.unlimited) or None
         figures |= as_fields(_warnings(simulation, is_generated=rate is not None))
-        return Outcome(
-            Simulated.model_validate(
-                figures | vars(self.rule) | {"method": "simulated", "time_unit": self.time_unit}
-            )
-        )
+        figures |= vars(self.rule) | {"method": "simulated", "time_unit": self.time_unit}
+        return Outcome(Simulated.model_validate(figures))
 
 
 def _warnings(simulation: Simulation, *, is_generated: bool) -> Iterator[Notice]:

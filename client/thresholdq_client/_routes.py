@@ -1,11 +1,12 @@
 """Every route of the service. A request is a dict, just as in its JSON."""
 
 import json
-import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
+
+import httpx
 
 from thresholdq_client import _jobs, answers
 from thresholdq_client._base import Base, route
@@ -209,12 +210,8 @@ def _upload(log: Log, options: Mapping[str, Any]) -> Call:
 
 def _form(path: str, parts: Mapping[str, bytes], options: Mapping[str, Any]) -> Call:
     """As bytes, so that it can be sent again."""
-    boundary, pieces = secrets.token_hex(), []
-    for name, content in parts.items():
-        head = f'--{boundary}\r\nContent-Disposition: form-data; name="{name}"\r\n\r\n'
-        pieces += [head.encode(), content, b"\r\n"]
-    body = b"".join([*pieces, f"--{boundary}--\r\n".encode()])
-    return Call("POST", path, body, f"multipart/form-data; boundary={boundary}", _query(options))
+    form = httpx.Request("POST", path, files=parts)
+    return Call("POST", path, form.read(), form.headers["content-type"], _query(options))
 
 
 def _content(file: Log) -> bytes:

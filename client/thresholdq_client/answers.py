@@ -34,17 +34,20 @@ class Problem(TypedDict):
     question: NotRequired[dict[str, Any]]
 
 
-class Answer(TypedDict):
-    """A threshold rule, for `Rule.from_answer`."""
-
+class _Ordered(TypedDict):
     method: str
-    thresholds: list[int | None]
     priority: list[int]
     warnings: list[str]
     warning_codes: NotRequired[list[str]]
     names: NotRequired[list[str]]
     unlimited: NotRequired[list[int]]
     time_unit: NotRequired[str]
+
+
+class Answer(_Ordered):
+    """A threshold rule, for `Rule.from_answer`."""
+
+    thresholds: list[int | None]
 
 
 class Prediction(Answer):
@@ -168,18 +171,11 @@ class SimulatedFigures(TypedDict):
     intervals: dict[str, Range]
 
 
-class Simulated(SimulatedFigures):
+class Simulated(SimulatedFigures, _Ordered):
     """A rule's simulated figures, beside those of a baseline on the same jobs."""
 
-    method: str
     thresholds: list[int | None] | None
     delays: list[float | None] | None
-    priority: list[int]
-    warnings: list[str]
-    warning_codes: NotRequired[list[str]]
-    names: NotRequired[list[str]]
-    unlimited: NotRequired[list[int]]
-    time_unit: NotRequired[str]
     jobs: int
     warm_up: int
     baseline: SimulatedFigures

@@ -21,9 +21,7 @@ from thresholdq_client._units import amount
 
 _POLLS_PER_DELAY = 20  # So the time lost to polling is small beside a job's.
 _SHORTEST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.005, 0.1
-_WATCHED = (
-    100  # jobs at the front of each queue. Only `at_front` could put the oldest further back.
-)
+_WATCHED = 100  # at the front of each queue. Only `at_front` could put the oldest job further back.
 
 # One script tests and pops, so that workers which race cannot all act on the same long queue.
 _POP_IF_DUE = """

@@ -98,6 +98,7 @@ def test_a_start_up_on_limited_servers_is_said_to_be_folded(service):
         ("/optimize", FARM | {"arrival_rate": "80 h"}, "arrival_rate", "120/h"),
         ("/optimize", FARM | {"arrival_rate": "80/0 h"}, "arrival_rate", "120/h"),
         ("/optimize", FARM | {"lag": "3 fortnights"}, "lag", "20 s"),
+        ("/optimize", FARM | {"lag": "3".ljust(99) + "ms"}, "lag", "20 s"),  # not cut to minutes
         ("/optimize", FARM | {"lag": "-3 s"}, "lag", "at least 0"),
         ("/optimize", FARM | {"lag": "1e999 s"}, "lag", "finite"),
         ("/optimize", FARM | {"holding_cost": None}, "holding_cost", "waiting job costs"),

@@ -72,7 +72,7 @@ async def post_form(request: Request) -> Response:
     if not parts or "request" not in parts or not parts.keys() <= {"request", "log", "forecast"}:
         raise ProblemError.in_field("body", _HOW_TO_SEND_A_FORM)
     if (size := len(parts["request"])) > PlanRequest.max_bytes:
-        raise ProblemError(oversized(PlanRequest.max_bytes))
+        raise oversized(PlanRequest.max_bytes)
     await service_of(request).budget.charge(request.scope, len(body) + JSON_WEIGHT * size)
     task, own = await threads.run(_task, parts, request.query_params.multi_items(), on=pool)
     return await jobs.submit(request, task, own)

@@ -36,17 +36,15 @@ class Callbacks:
             raise TypeError(_NOT_PLAIN)
         self._shell, self._core, self._start = shell, shell.core, start
         self._outbox = _Outbox()
-        self._keys: dict[Ticket, int] = {}  # of every job that is waiting or running
-        self._by_key: dict[int, list[Ticket]] = {}
+        self._by_key: dict[int, list[Ticket]] = {}  # every job that is waiting or running
         shell.deliver = self._deliver
 
     def arrive(self, job: object) -> None:
         if self._start is None:
             raise TypeError("Give the dispatcher a start function, or use acquire.")
-        ticket, key = Ticket(job), _hash(job)
+        ticket = Ticket(job, _key(job))
         self._core.arrive(ticket)
-        self._keys[ticket] = key = id(job) if key is None else key
-        self._by_key.setdefault(key, []).append(ticket)
+        self._by_key.setdefault(ticket.key, []).append(ticket)
 
     def finish(self, name: str, ending: Ending) -> None:
         """Of a pool's jobs, the one meant is that which this thread is starting, or the oldest."""
@@ -62,10 +60,9 @@ class Callbacks:
         raise ValueError(f"{name!r} has no job to finish.")
 
     def withdraw(self, job: object) -> bool:
-        key = _hash(job)
-        alike = self._by_key.get(id(job) if key is None else key, [])
+        alike = self._by_key.get(_key(job), [])
         ticket = next((t for t in alike if t.server is None and t.job is job), None)
-        if ticket is None and key is not None:
+        if ticket is None:
             ticket = next((t for t in alike if t.server is None and t.job == job), None)
         if ticket is not None:
             self._leave(ticket, "unused")
@@ -73,10 +70,9 @@ class Callbacks:
 
     def _leave(self, ticket: Ticket, ending: Ending) -> None:
         self._core.leave(ticket, ending)
-        key = self._keys.pop(ticket)
-        self._by_key[key].remove(ticket)
-        if not self._by_key[key]:
-            del self._by_key[key]
+        self._by_key[ticket.key].remove(ticket)
+        if not self._by_key[ticket.key]:
+            del self._by_key[ticket.key]
 
     def _deliver(self, new: list[Start]) -> None:
         assert self._start is not None
@@ -104,11 +100,11 @@ class Callbacks:
             shell.set_alarm(self._core.now + _RETRY_SECONDS)
 
 
-def _hash(job: object) -> int | None:
+def _key(job: object) -> int:
     try:
         return hash(job)
     except TypeError:
-        return None
+        return id(job)
 
 
 def _check_started(outcome: object) -> None:

@@ -10,9 +10,10 @@ Ending = Literal["done", "failed", "cancelled", "unused"]
 
 @dataclass(slots=True, eq=False)
 class Ticket:
-    """One arrival. The core fills in all but the first three fields, which are the shells'."""
+    """One arrival. The core fills in all but the first four fields, which are the shells'."""
 
     job: Any = None
+    key: int = 0  # by which `withdraw` finds it
     wake: Callable[[], bool] | None = None  # Tells a waiting caller, or is False if it has gone.
     is_delivered: bool = False  # whether `start` has returned for it
     number: int = 0
