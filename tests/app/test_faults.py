@@ -3,11 +3,15 @@
 import pickle
 
 import psutil
+import pytest
 
 from app.jobs import keys
 from app.jobs.record import Record
 from app.jobs.store import MAX_ATTEMPTS
 from tests.harness import LARGE, eventually, fleet, is_gone, kill
+
+# Each costs a worker's restart, and asks of the store only what the tests on both stores ask too.
+on_one_store = pytest.mark.parametrize("either", ["embedded"], indirect=True)
 
 
 def attempts(service, job_id):
@@ -28,6 +32,7 @@ def test_a_killed_worker_takes_its_child_along_and_the_job_is_recovered(either):
     assert either.outcome(job_id)["status"] == "succeeded"
 
 
+@on_one_store
 def test_sigterm_hands_the_job_back_without_using_up_an_attempt(either):
     job_id, child = either.start_long_job()
     worker = child.parent()
@@ -48,6 +53,7 @@ def test_sigterm_to_the_whole_tree_uses_up_no_attempt(either):
     assert attempts(either, job_id) == 1
 
 
+@on_one_store
 def test_sigterm_just_as_a_job_is_taken(either):
     either.solve(fleet(LARGE))
     worker = either.child("worker large")
@@ -65,6 +71,7 @@ def test_a_job_popped_by_a_worker_that_dies_before_claiming_it(either):
     assert either.outcome(job_id)["status"] == "succeeded"
 
 
+@on_one_store
 def test_a_job_that_always_kills_its_worker_fails_and_says_so(either):
     request = fleet(LARGE)
     job_id, child = either.start_long_job(request)
@@ -77,6 +84,7 @@ def test_a_job_that_always_kills_its_worker_fails_and_says_so(either):
     assert either.solve(request)["error"] is None
 
 
+@on_one_store
 def test_a_cancel_outlives_a_dead_worker(either):
     job_id, child = either.start_long_job()
     child.parent().kill()

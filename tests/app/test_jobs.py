@@ -8,10 +8,16 @@ import pytest
 from app.jobs import keys
 from solver import solve
 from solver.exact.policy import WAIT as WAITS
-from tests.harness import LARGE, WAIT, eventually, fleet, is_gone
+from tests.harness import LARGE, ROOT, WAIT, eventually, fleet, is_gone, kill
 from tests.reference import CASES, PAPER_REQUEST, system_of
 
 SOLVES = 'thresholdq_jobs_total{kind="solve",status="succeeded"}'
+RESULT_TTL = 3600
+
+
+@pytest.fixture(scope="module", params=["embedded", "redis-server"])
+def either(request, launch_for_module):
+    return launch_for_module(request.param, max_queued_jobs=5, result_ttl=RESULT_TTL)
 
 
 def test_the_papers_fleet(either):
@@ -217,11 +223,46 @@ def test_a_full_redis_refuses_new_jobs_and_finishes_accepted_ones(either):
     either.solve(fleet())
 
 
-@pytest.mark.parametrize("store", ["embedded", "redis-server"])
-def test_a_result_expires_and_leaves_nothing(launch, store):
-    service = launch(store, result_ttl=1)
-    job_id = service.post("/solve", json=fleet()).json()["id"]
-    eventually(lambda: service.get(f"/solve/{job_id}").status_code == 404)
-    assert service.metric('thresholdq_jobs_total{kind="solve",status="succeeded"}') == 1
-    with service.redis() as redis:
-        eventually(lambda: not redis.keys(f"*{job_id}*"))
+def test_a_result_expires_and_leaves_nothing(either):
+    job_id = either.solve(fleet())["id"]
+    with either.redis() as redis:
+        kept = {keys.record(job_id).encode(), keys.table(job_id).encode()}
+        eventually(lambda: set(redis.keys(f"*{job_id}*")) == kept)
+        for key in kept:
+            assert RESULT_TTL - 600 < redis.ttl(key) <= RESULT_TTL
+            redis.pexpire(key, 1)  # so as not to sit out the hour
+        eventually(lambda: either.get(f"/solve/{job_id}").status_code == 404)
+        assert not redis.keys(f"*{job_id}*")
+
+
+def test_a_log_is_on_disk_only_until_its_job_has_ended(either):
+    log = (ROOT / "examples" / "helpdesk.csv").read_bytes()
+
+    def is_on_disk(text):
+        try:
+            return any(text in path.read_bytes() for path in either.folder.rglob("*.aof*"))
+        except FileNotFoundError:  # A rewrite has just ended.
+            return is_on_disk(text)
+
+    with either.redis() as redis:
+        redis.config_set("aof-use-rdb-preamble", "no")  # Compression would hide the row.
+        redis.set("rq:suspended", 1)
+        kept = either.post("/advise", content=log).headers["location"]
+        either.delete(either.post("/advise", content=b"a,secret\n").headers["location"])
+        eventually(lambda: redis.scard(keys.UPLOADERS) == 1)
+        assert not is_on_disk(b"a,secret")
+        assert is_on_disk(row := log.splitlines()[100])  # The job that waits still needs it.
+
+        redis.delete("rq:suspended")
+        assert either.get(kept, headers=WAIT).json()["status"] == "succeeded"
+        redis.delete(keys.REWRITTEN)  # so as not to sit out the pause between rewrites
+        eventually(lambda: not redis.exists(keys.UPLOADERS))
+        assert not is_on_disk(row)
+
+    if either.redis_server:  # The rewritten file must still have the result.
+        either.redis_server.kill()
+        either.redis_server.start()
+    else:
+        kill(either.child("valkey"))
+    either.wait_until_ready()
+    assert either.get(kept).json()["status"] == "succeeded"

@@ -3,6 +3,7 @@
 import signal
 import time
 
+from app.jobs.engine import HEARTBEAT_TTL
 from tests.harness import LARGE, fleet, is_gone, kill
 from tests.reference import PAPER_REQUEST
 
@@ -29,7 +30,7 @@ def assert_degraded(service):
     assert service.metric("thresholdq_redis_up") == 0
 
 
-def test_redis_hung_and_then_down_for_a_minute(launch):
+def test_redis_hung_and_then_down_for_longer_than_any_time_out(launch):
     service = launch("redis-server")
     redis, cached = service.redis_server, service.solve(fleet())
     running_id, child = service.start_long_job()
@@ -41,7 +42,7 @@ def test_redis_hung_and_then_down_for_a_minute(launch):
     redis.kill()
     child.resume()
     assert_degraded(service)
-    time.sleep(60)
+    time.sleep(3 * HEARTBEAT_TTL)  # Of all that runs out in an outage, a heartbeat lasts longest.
     redis.start()
 
     assert service.job(cached["id"]) == cached

@@ -5,9 +5,11 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from models.network import MODEL_FILE, checksum_file
 from tests.app.test_serve import refusal
-from tests.harness import ROOT, WAIT, environment, eventually
+from tests.harness import ROOT, WAIT, Service, environment, eventually
 from tests.reference import PAPER_REQUEST
 
 # Serves the routes that wait for no kernel, and prints the kernels that they called all the same.
@@ -25,16 +27,27 @@ print([each for each in gc.get_objects() if isinstance(each, Dispatcher) and eac
 """
 
 
+@pytest.fixture
+def model(tmp_path):
+    """A network of the user's own, as yet with no checksum."""
+    # Field 6 of an ONNX model is its description, and protobuf lets it be appended.
+    (tmp_path / "mine.onnx").write_bytes(MODEL_FILE.read_bytes() + b"\x32\x04mine")
+    return tmp_path / "mine.onnx"
+
+
 def test_starting_and_the_formula_call_no_kernel():
     variables = environment(redis_url="redis://127.0.0.1:1")
     command = [sys.executable, "-c", _WITHOUT_KERNELS]
     assert subprocess.check_output(command, env=variables, cwd=ROOT, text=True) == "[]\n"
 
 
-def test_what_needs_no_solver_is_answered_while_that_compiles_and_the_rest_waits(launch):
-    service = launch()
-    service.stop()
-    service.start(wait=False)
+def test_what_needs_no_solver_is_answered_while_that_compiles_and_the_rest_waits(
+    launch, monkeypatch, model
+):
+    digest = hashlib.sha256(model.read_bytes()).hexdigest()
+    checksum_file(model).write_text(digest)
+    monkeypatch.setattr(Service, "wait_until_ready", lambda _: None)
+    service = launch(model_file=model)
     compiler = service.child("compile-solver")
     compiler.suspend()
     with ThreadPoolExecutor() as pool:
@@ -47,6 +60,8 @@ def test_what_needs_no_solver_is_answered_while_that_compiles_and_the_rest_waits
                 assert service.get(path).status_code == 200
             for route in ("/heuristic", "/predict"):
                 assert service.post(route, json=PAPER_REQUEST).json()["thresholds"][:2] == [1, 3]
+            predicted = service.post("/predict", json=PAPER_REQUEST).json()
+            assert predicted["model_version"] == digest[:12]
             readiness = service.get("/health/ready").json()
             assert (readiness["status"], readiness["compiling"]) == ("degraded", True)
             assert not any(reply.done() for reply in waiting)
@@ -56,13 +71,5 @@ def test_what_needs_no_solver_is_answered_while_that_compiles_and_the_rest_waits
     eventually(lambda: service.get("/health/ready").json()["compiling"] is False)
 
 
-def test_another_model_is_served_and_a_bad_one_stops_the_start(launch, tmp_path):
-    # Field 6 of an ONNX model is its description, and protobuf lets it be appended.
-    model, content = tmp_path / "mine.onnx", MODEL_FILE.read_bytes() + b"\x32\x04mine"
-    model.write_bytes(content)
+def test_a_model_with_no_checksum_stops_the_start(model, tmp_path):
     assert "mine.sha256" in refusal("serve", "--port", 0, data_dir=tmp_path, model_file=model)
-
-    digest = hashlib.sha256(content).hexdigest()
-    checksum_file(model).write_text(digest)
-    answer = launch(model_file=model).post("/predict", json=PAPER_REQUEST).json()
-    assert answer["model_version"] == digest[:12]

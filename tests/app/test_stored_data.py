@@ -16,7 +16,7 @@ from app.jobs import keys
 from app.jobs.migration import adopt_old_queues
 from app.jobs.record import Record
 from app.tasks.table import TASKS
-from tests.harness import ROOT, WAIT, RedisServer, eventually, fleet
+from tests.harness import ROOT, WAIT, RedisServer, eventually, fleet, kill
 from tests.reference import PAPER_REQUEST
 
 STORED = {
@@ -87,16 +87,14 @@ def test_stored_jobs_open_and_pending_ones_finish(service, name):
                 assert service.get(path).json() == stored["answers"][path]
 
 
-def test_a_service_that_starts_on_old_queues_takes_them_over(launch, tmp_path):
-    server, stored = RedisServer(tmp_path), STORED["format-3-pending"]
-    try:
-        with Redis.from_url(server.url) as redis:
-            load(redis, stored)
-            assert_pending_ones_finish(launch(redis_url=server.url), redis, stored)
-            listed = {b"rq:queue:thresholdq-small", b"rq:queue:thresholdq-large"}
-            eventually(lambda: redis.smembers("rq:queues") == listed)
-    finally:
-        server.kill()
+def test_a_worker_that_starts_on_old_queues_takes_them_over(service):
+    stored = STORED["format-3-pending"]
+    with service.redis() as redis:
+        load(redis, stored)
+        kill(service.child("worker small"))
+        assert_pending_ones_finish(service, redis, stored)
+        listed = {b"rq:queue:thresholdq-small", b"rq:queue:thresholdq-large"}
+        eventually(lambda: redis.smembers("rq:queues") == listed)
 
 
 def test_old_queues_keep_their_order_and_are_moved_once(tmp_path):

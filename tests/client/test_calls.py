@@ -20,6 +20,7 @@ from thresholdq_client import (
 
 from tests.harness import LARGE, ROOT, eventually, fleet, is_gone
 
+KEY = "a-key-for-the-client"
 NAMED = {
     "arrival_rate": 4,
     "servers": [{"name": "van", "service_rate": 10}, {"name": "bike", "service_rate": 1}],
@@ -37,6 +38,12 @@ def call(request, service):
         client = AsyncClient(service.url, trust_env=False)
         yield lambda method, *args, **options: runner.run(getattr(client, method)(*args, **options))
         runner.run(client.aclose())
+
+
+@pytest.fixture(scope="module")
+def keyed(launch_for_module):
+    """A service of this file's own, which a test may restart."""
+    return launch_for_module(api_key=KEY)
 
 
 def assert_typed(value, hint):
@@ -158,10 +165,9 @@ def test_no_service_is_an_error_at_once(line):
     assert len(line.requests) == 1
 
 
-def test_the_api_key_comes_from_an_argument_or_the_environment(launch, monkeypatch):
-    key = "a-key-for-the-client"
-    url = launch(api_key=key).url
-    monkeypatch.setenv("THRESHOLDQ_API_KEY", key)
+def test_the_api_key_comes_from_an_argument_or_the_environment(keyed, monkeypatch):
+    url = keyed.url
+    monkeypatch.setenv("THRESHOLDQ_API_KEY", KEY)
     with Client(url, trust_env=False) as client:
         assert client.heuristic(NAMED)["thresholds"] == [1, 6]
     wrong = Client(url, api_key="wrong", trust_env=False)
@@ -169,9 +175,12 @@ def test_the_api_key_comes_from_an_argument_or_the_environment(launch, monkeypat
         wrong.heuristic(NAMED)
 
 
-def test_a_first_held_request_outlasts_a_restart(launch):
-    service = launch()
-    with Client(service.url, trust_env=False, retry_for=90) as client, ThreadPoolExecutor() as pool:
+def test_a_first_held_request_outlasts_a_restart(keyed):
+    service = keyed
+    with (
+        Client(service.url, api_key=KEY, trust_env=False, retry_for=90) as client,
+        ThreadPoolExecutor() as pool,
+    ):
         result = pool.submit(client.solve, fleet(LARGE))
         service.freeze_running_job()
         api = service.child("roles api")

@@ -43,8 +43,12 @@ def test_racing_workers_take_only_what_the_threshold_allows_and_hold_nothing_whe
     queue = rq.Queue(connection=shop.redis)
     assert (queue.job_ids, queue.intermediate_queue.get_job_ids()) == (jobs[27:], [])
 
-    subprocess.run(**shop.command("--burst", threshold=4, delay=NEVER), check=True)
-    assert sorted(ended(shop, 30)) == sorted(jobs)
+    with subprocess.Popen(**shop.command("--burst", threshold=4, delay=NEVER)) as burst:
+        try:
+            assert sorted(ended(shop, 30)) == sorted(jobs)
+            eventually(lambda: burst.pid not in {each.pid for each in rq.Worker.all(shop.redis)})
+        finally:
+            burst.kill()  # Once it has signed off, RQ may wait a minute for a thread of its own.
 
 
 def test_a_job_starts_after_the_delay_whatever_its_producers_clock_says(shop):
