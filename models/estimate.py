@@ -17,7 +17,7 @@ back.
    φ(s) = λ / (λ + s + y(s)), and follows y at a few rates s with the recursion of
    `solver.overflow`. In the chain, y is simply the idle capacity.
 
-Nothing is iterated, and no rules are compared. The units are those of `solver.exact.groups`.
+Nothing is iterated, and no rules are compared. The units are those of `solver.exact.space`.
 """
 
 import math

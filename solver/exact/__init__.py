@@ -1,11 +1,9 @@
 """Policy iteration, and the Markov chain of any rule. Both grow as 2^K for K distinct servers."""
 
 from solver.exact.chain import chain_size, evaluate_chain
-from solver.exact.core import core_columns
 from solver.exact.policy import WAIT, Policy
 from solver.exact.policy_iteration import Solution, solve, solve_size
 from solver.exact.size import DEFAULT_MEMORY_LIMIT_MB, Size
-from solver.exact.values import evaluate_policy
 from solver.system import QueueSystem
 
 __all__ = [
@@ -15,9 +13,7 @@ __all__ = [
     "Size",
     "Solution",
     "chain_size",
-    "core_columns",
     "evaluate_chain",
-    "evaluate_policy",
     "solve",
     "solve_size",
     "warm_up",

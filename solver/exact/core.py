@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.exact.linear import Generator, Rows
-from solver.exact.policy import WAIT, Policy, Table
+from solver.exact.policy import WAIT, Table
 from solver.exact.space import Space
 from solver.jit import Floats, Indices, Ints, kernel
 
@@ -30,18 +30,10 @@ class Core(NamedTuple):
     generator: Generator
 
 
-def core_columns(policy: Policy, heights: Ints | None = None) -> Indices:
-    """Lay out the core: configuration d gets slots `columns[d]:columns[d + 1]`, one per level.
-
-    With `heights`, the core is enlarged to reach level `heights[d]` in each configuration d.
-    """
-    least = np.zeros(policy.table.shape[1], np.int64) if heights is None else heights.copy()
-    return _close(policy.space, policy.table, least)
-
-
 @kernel
-def _close(space: Space, table: Table, heights: Ints) -> Indices:
-    top_level = len(table) - 2
+def core_columns(space: Space, table: Table) -> Indices:
+    """Lay out the core: configuration d gets slots `columns[d]:columns[d + 1]`, one per level."""
+    top_level, heights = len(table) - 2, np.zeros(table.shape[1], np.int64)
     # Events lead to the same level with more servers busy, to the level below, or to waiting
     # states. So one pass, down the levels and up the configurations, closes the set.
     for level in range(top_level, 0, -1):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from solver.exact.policy import WAIT, Table
 from solver.exact.space import Space
-from solver.jit import Floats, Indices, kernel
+from solver.jit import Floats, Indices, allocation_free_kernel, kernel
 
 _ROUNDING = 1e-14  # the error of a value, as a share of it
 
@@ -53,7 +53,7 @@ def improve_policy(
     return changes, last_wait, passed_over
 
 
-@kernel
+@allocation_free_kernel
 def _costs_and_completions(space: Space, chosen: Floats, level_cost: float, out: Floats) -> None:
     """Each state's cost rate, plus rate times value for every completion."""
     for config in range(len(out)):
@@ -64,7 +64,7 @@ def _costs_and_completions(space: Space, chosen: Floats, level_cost: float, out:
             out[freed + stride] += space.busy[group, freed + stride] * rate * chosen[freed]
 
 
-@kernel
+@allocation_free_kernel
 def _add_arrivals(
     space: Space,
     table: Table,
@@ -87,7 +87,7 @@ def _add_arrivals(
         values[config] = (values[config] + space.load * arrival) * mean_stay[config]
 
 
-@kernel
+@allocation_free_kernel
 def _best_dispatch(space: Space, values_below: Floats, out: Floats) -> None:
     out[:] = np.inf
     for group in range(len(space.rates)):
@@ -99,7 +99,7 @@ def _best_dispatch(space: Space, values_below: Floats, out: Floats) -> None:
             )
 
 
-@kernel
+@allocation_free_kernel
 def _improve_level(
     space: Space,
     actions: NDArray[np.int8],
@@ -129,7 +129,7 @@ def _improve_level(
     return changes, waits, passed_over
 
 
-@kernel
+@allocation_free_kernel
 def _first_group_within(space: Space, config: int, values_below: Floats, bound: float) -> int:
     for group, stride in enumerate(space.strides):
         has_idle = space.busy[group, config] < space.counts[group]

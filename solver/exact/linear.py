@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.jit import Floats, Indices, kernel, reduction_kernel
+from solver.jit import Floats, Indices, allocation_free_kernel, kernel, reduction_kernel
 
 # The share of dropped fill that goes onto the diagonal. At 1 the factors would be exact for
 # whatever depends only on the number of jobs, but erratic for the rest.
@@ -66,7 +66,7 @@ def factorise(matrix: Generator) -> Floats:
     return inverse_pivots
 
 
-@kernel
+@allocation_free_kernel
 def precondition(
     matrix: Generator, inverse_pivots: Floats, b: Floats, x: Floats, inflow: Floats
 ) -> None:
@@ -151,7 +151,7 @@ def _reverse(rows: Rows) -> Rows:
     return Rows(start, source, rate)
 
 
-@kernel
+@allocation_free_kernel
 def row_times(rows: Rows, state: np.uint32, x: Floats) -> float:
     """One row of a sparse product."""
     total = 0.0
@@ -160,7 +160,7 @@ def row_times(rows: Rows, state: np.uint32, x: Floats) -> float:
     return total
 
 
-@kernel
+@allocation_free_kernel
 def _finish_product(
     matrix: Generator, x: Floats, column: Floats, weight: float, out: Floats
 ) -> None:
@@ -171,7 +171,7 @@ def _finish_product(
         out[at] = matrix.exit_rate[at] * x[at] - inflow + weight * column[at]
 
 
-@kernel
+@allocation_free_kernel
 def _advance(
     length: float, step: Floats, image: Floats, solution: Floats, residual: Floats, allowed: Floats
 ) -> bool:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.exact.groups import Groups
-from solver.exact.space import Space
+from solver.exact.space import Groups, Space, build_space
 from solver.jit import Ints, kernel
 from solver.rule import FullRule
+from solver.system import QueueSystem
 
 WAIT = -1
 
@@ -27,7 +27,7 @@ class Policy(NamedTuple):
     def to_rule(self) -> FullRule:
         """Fill the fleet from empty, noting which server is taken next and at what queue length."""
         unused = [iter(members) for members in self.groups.members]
-        thresholds = [0] * len(self.groups.system.service_rates)
+        thresholds = [0] * sum(map(len, self.groups.members))
         priority = []
         for group, threshold in _fill(self.space.strides, self.table, len(thresholds)).tolist():
             priority.append(next(unused[group]))
@@ -35,24 +35,14 @@ class Policy(NamedTuple):
         return FullRule(thresholds, priority)
 
 
-def policy_from_rule(groups: Groups, space: Space, rule: FullRule, top_level: int) -> Policy:
+def policy_from_rule(system: QueueSystem, groups: Groups, rule: FullRule, top_level: int) -> Policy:
     """Tabulate a rule. With b servers of a group busy, they are taken to be its first b."""
+    space = build_space(system, groups)
     rank = {server: place for place, server in enumerate(rule.priority)}
     servers = [server for members in groups.members for server in members]
     ranks = np.array([rank[server] for server in servers], np.int64)
     thresholds = np.array([rule.thresholds[server] for server in servers], np.int64)
     return Policy(groups, space, _tabulate(space, ranks, thresholds, top_level))
-
-
-def policy_by_group(groups: Groups, space: Space, thresholds: list[int], top_level: int) -> Policy:
-    """Tabulate the rule that tries the groups in their own order, with one threshold each."""
-    by_server = np.array(thresholds, np.int64).repeat(groups.counts)
-    return Policy(groups, space, _tabulate(space, np.arange(len(by_server)), by_server, top_level))
-
-
-def raise_top_level(table: Table, top_level: int) -> Table:
-    """The same policy in a taller table."""
-    return np.pad(table, ((0, top_level + 2 - len(table)), (0, 0)), mode="edge")
 
 
 @kernel

@@ -12,15 +12,15 @@ Each iteration evaluates the policy on its core (`solver.exact.values`), then im
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+
+import numpy as np
 
 from solver.errors import ConvergenceError
 from solver.exact.core import core_columns
-from solver.exact.groups import Groups, group_identical
 from solver.exact.improvement import improve_policy
-from solver.exact.policy import Policy, policy_by_group, raise_top_level
+from solver.exact.policy import Policy, policy_from_rule
 from solver.exact.size import DEFAULT_MEMORY_LIMIT_MB, Size, estimate_size, size_with_core
-from solver.exact.space import build_space
+from solver.exact.space import Groups, group_identical
 from solver.exact.values import NO_VALUES, evaluate_policy
 from solver.ordering import rank_servers
 from solver.overflow import first_thresholds
@@ -47,16 +47,9 @@ class Solution(FullRule):
     policy: Policy = field(repr=False, compare=False)
 
 
-class _Start(NamedTuple):
-    groups: Groups
-    thresholds: list[int]  # one per group
-    top_level: int
-    size: Size
-
-
 def solve_size(system: QueueSystem) -> Size:
     """Estimate what `solve` will take, without allocating it."""
-    return _choose_start(system).size
+    return estimate_size(*_choose_start(system))
 
 
 def solve(
@@ -78,29 +71,29 @@ def solve(
     [1, 3, 8, 13, 13]
     """
     started = time.perf_counter()
-    groups, thresholds, top_level, size = _choose_start(system)
-    size.check(memory_limit_mb)
-    space = build_space(groups)
-    policy = policy_by_group(groups, space, thresholds, top_level)
-    margin = _TIE * (1 + groups.highest_job_cost)
-    values = NO_VALUES
+    groups, guess, top_level = _choose_start(system)
+    estimate_size(groups, guess, top_level).check(memory_limit_mb)
+    _, space, table = policy_from_rule(system, groups, guess, top_level)
+    lowest, highest = min(system.costs_per_job), max(system.costs_per_job)
+    margin = _TIE * (1 + (highest - lowest) * system.capacity / system.holding_cost)
+    base_cost, values = lowest * system.arrival_rate, NO_VALUES
 
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        columns = core_columns(policy)
+        policy, columns = Policy(groups, space, table), core_columns(space, table)
         size = size_with_core(groups, top_level, int(columns[-1]))
         size.check(memory_limit_mb)
         values = evaluate_policy(policy, columns, values, memory_limit_mb)
-        average_cost = groups.unscale_cost(values.average_cost)
+        average_cost = base_cost + system.holding_cost * max(values.average_cost, 0.0)
         if on_iteration:
             on_iteration(iteration, average_cost)
 
         changes, last_wait, passed_over = improve_policy(
-            space, policy.table, columns, values.by_slot, values.average_cost, margin
+            space, table, columns, values.by_slot, values.average_cost, margin
         )
         if last_wait + _HEADROOM > top_level:
             top_level += top_level // 2 + _HEADROOM
             size_with_core(groups, top_level, int(columns[-1])).check(memory_limit_mb)
-            policy = policy._replace(table=raise_top_level(policy.table, top_level))
+            table = np.pad(table, ((0, top_level + 2 - len(table)), (0, 0)), mode="edge")
         elif changes == 0:
             rule = policy.to_rule()
             # Events come at a scaled rate below 2, and each can pass over one gain.
@@ -119,11 +112,12 @@ def solve(
     raise ConvergenceError(f"Policy iteration did not settle in {_MAX_ITERATIONS} iterations.")
 
 
-def _choose_start(system: QueueSystem) -> _Start:
+def _choose_start(system: QueueSystem) -> tuple[Groups, FullRule, int]:
+    """The groups, a first rule with one threshold for each, and a top level to go with it."""
     check_papers_model(system)
     groups = group_identical(system, rank_servers(system))
     servers = [server for members in groups.members for server in members]
     guess = dict(zip(servers, first_thresholds(system, servers), strict=True))
-    thresholds = [guess[members[0]] for members in groups.members]
-    top_level = max(thresholds) + _HEADROOM
-    return _Start(groups, thresholds, top_level, estimate_size(groups, thresholds, top_level))
+    shared = {server: guess[members[0]] for members in groups.members for server in members}
+    thresholds = [shared[server] for server in range(len(servers))]
+    return groups, FullRule(thresholds, servers), max(thresholds) + _HEADROOM

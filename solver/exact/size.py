@@ -1,11 +1,11 @@
 """What an exact answer will take, worked out before anything is allocated."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from solver.errors import TooLargeError
-from solver.exact.groups import Groups
+from solver.exact.space import Groups
+from solver.rule import FullRule
 
 DEFAULT_MEMORY_LIMIT_MB = 2048  # enough for 21 distinct servers
 
@@ -48,15 +48,15 @@ class Size(NamedTuple):
             )
 
 
-def estimate_size(groups: Groups, thresholds: Sequence[int], top_level: int) -> Size:
-    """The size under a policy with one threshold per group, and the groups in priority order."""
+def estimate_size(groups: Groups, rule: FullRule, top_level: int) -> Size:
+    """The size under a rule, with the groups in its priority order."""
     # Where group g is the first with an idle server, the core reaches up to its threshold. Once
     # jobs wait for an earlier group, they can also be waiting in any later configuration.
     core_states, highest = top_level + 2, 1
     remaining = groups.configurations
-    for members, threshold in zip(groups.members, thresholds, strict=True):
+    for members in groups.members:
         remaining //= len(members) + 1
-        highest = max(highest, threshold)
+        highest = max(highest, *map(rule.thresholds.__getitem__, members))
         core_states += remaining * len(members) * highest
     return size_with_core(groups, top_level, core_states)
 

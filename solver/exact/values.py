@@ -15,7 +15,6 @@ from solver.exact.core import Core, build_core
 from solver.exact.fallback import Factors, iterate_or_factorise
 from solver.exact.linear import MAX_RESTARTS, Generator, bicgstab, dot, factorise, precondition
 from solver.exact.policy import Policy, Table
-from solver.exact.size import DEFAULT_MEMORY_LIMIT_MB
 from solver.exact.space import Space
 from solver.jit import Floats, Indices, kernel
 
@@ -36,10 +35,7 @@ NO_VALUES = Values(np.zeros(0, np.uint32), np.zeros(0), 0.0, 0.0)
 
 
 def evaluate_policy(
-    policy: Policy,
-    columns: Indices,
-    guess: Values = NO_VALUES,
-    memory_limit_mb: int = DEFAULT_MEMORY_LIMIT_MB,
+    policy: Policy, columns: Indices, guess: Values, memory_limit_mb: int
 ) -> Values:
     """Solve the equations on the core laid out by `columns`, starting from `guess`."""
 
@@ -55,11 +51,7 @@ def evaluate_policy(
 
 @kernel
 def _iterate(
-    space: Space,
-    table: Table,
-    columns: Indices,
-    guess: Values,
-    budget: int,
+    space: Space, table: Table, columns: Indices, guess: Values, budget: int
 ) -> tuple[Floats, float, float, bool]:
     core = build_core(space, table, columns)
     matrix, states = core.generator, len(core.numbers)

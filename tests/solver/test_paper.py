@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from solver import QueueSystem, heuristic, solve
-from solver.exact.core import core_columns
 from solver.exact.policy import WAIT
-from solver.exact.values import evaluate_policy
+from solver.exact.values import NO_VALUES, evaluate_policy
 from tests.reference import CASES, PAPER_SYSTEM, system_of
 
 LIGHT = QueueSystem(0.238, [0.621, 0.071, 0.070])
@@ -49,7 +48,9 @@ def test_control_tables(system, rows):
 def paper_values(system, states):
     """Relative values in the system's own units, for (queue length, busy servers) pairs."""
     policy = solve(system).policy
-    values = evaluate_policy(policy, core_columns(policy, np.full(8, len(policy.table) - 2)))
+    columns = np.arange(9, dtype=np.uint32) * (len(policy.table) - 1)  # every state,
+    columns[-1] += 1  # and the tail
+    values = evaluate_policy(policy, columns, NO_VALUES, memory_limit_mb=16)
     per_job = min(system.costs_per_job)
     return [
         values.by_slot[values.columns[int(busy, 2)] + q] / system.capacity
