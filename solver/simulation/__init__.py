@@ -4,12 +4,11 @@ import numpy as np
 
 from solver.rule import DispatchRule
 from solver.simulation import autoscaler
-from solver.simulation.comparison import MAX_BACKLOG, Simulation, simulate
-from solver.simulation.figures import SimulatedPerformance
+from solver.simulation.comparison import Simulation, simulate
 from solver.simulation.loop import GAVE_UP, NEVER_STARTED, Fates, Jobs
-from solver.simulation.run import Records, Replayer, replay
-from solver.simulation.schedule import RandomIdle, Schedule
+from solver.simulation.run import RandomIdle, Records, replay
 from solver.simulation.slots import add_up
+from solver.simulation.tables import Schedule
 from solver.simulation.trace import Shifts, Trace
 from solver.simulation.traffic import (
     DEFAULT_JOBS,
@@ -24,7 +23,6 @@ from solver.system import QueueSystem
 __all__ = [
     "DEFAULT_JOBS",
     "GAVE_UP",
-    "MAX_BACKLOG",
     "MAX_BURST",
     "MAX_CV",
     "MAX_JOBS",
@@ -32,10 +30,8 @@ __all__ = [
     "NEVER_STARTED",
     "RandomIdle",
     "Records",
-    "Replayer",
     "Schedule",
     "Shifts",
-    "SimulatedPerformance",
     "Simulation",
     "Trace",
     "Traffic",

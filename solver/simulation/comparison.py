@@ -10,15 +10,16 @@ from solver.errors import InvalidInputError, TooLargeError
 from solver.fleet import MIN_VALUE, Fleet, check_range
 from solver.intervals import GROUPS, Interval, interval, neighbour_correlation, regroup
 from solver.rule import BaselineName, Rule, choose_baseline, never_wait_rules, with_lag
-from solver.simulation.figures import SimulatedPerformance, costs_by_batch, summarise
+from solver.simulation.figures import SimulatedPerformance, summarise
+from solver.simulation.loop import Jobs
 from solver.simulation.run import Run, records_of, sort_jobs
 from solver.simulation.tables import Tables, make_tables
-from solver.simulation.tally import WAIT, Tally, count
+from solver.simulation.tally import Tally, count
 from solver.simulation.trace import Trace
 from solver.simulation.traffic import Source, Traffic
 from solver.system import QueueSystem
 
-MAX_BACKLOG = 2 * 10**6  # jobs, or about 100 MB for a rule and its baselines
+_MAX_BACKLOG = 2 * 10**6  # jobs, or about 100 MB for a rule and its baselines
 
 _BLOCK = 15_000  # jobs at a time, which stay in the processor's cache
 _MAX_FILLING = 10**6  # jobs, which doubles a run of the default length
@@ -27,6 +28,7 @@ _TIME_CONSTANTS = 5  # After so many, under 1% of the empty start is left.
 _SETTLED_CORRELATION = 0.5
 
 OnProgress = Callable[[float], None]
+_Run = tuple[Tally, SimulatedPerformance]
 
 
 @dataclass(frozen=True)
@@ -79,28 +81,26 @@ def simulate(
     traffic = traffic or Traffic()
     if within is not None:
         check_range(within, 0, "within")
-    rule, baselines = with_lag(rule, lag), never_wait_rules(system)
     shifts = traffic.shifts if isinstance(traffic, Trace) else None
-    all_tables = [make_tables(system, each, shifts) for each in (rule, *baselines.values())]
-    # A rule that is itself a baseline need not be run twice.
-    twin = next(
-        (n for n, tables in enumerate(all_tables) if n and _is_same(tables, all_tables[0])), 0
-    )
-    if twin:
-        del all_tables[twin]
+    own, rules = make_tables(system, with_lag(rule, lag), shifts), never_wait_rules(system)
+    # A baseline that is the rule itself need not be run again.
+    baselines = {name: make_tables(system, each, shifts) for name, each in rules.items()}
+    others = {name: t for name, t in baselines.items() if not all(map(np.array_equal, t, own))}
+    all_tables = [own, *others.values()]
     if isinstance(traffic, Trace):
-        runs = [_on_trace(system, tables, traffic, within) for tables in all_tables]
+        jobs, span = sort_jobs(system, traffic)[0], float(np.ptp(traffic.arrival))
+        rate = (len(jobs.arrival) - 1) / span if span >= MIN_VALUE else 0.0
+        runs = [_on_trace(system, tables, jobs, rate, within) for tables in all_tables]
     elif isinstance(system, QueueSystem):
+        rate = system.arrival_rate
         tallies = _tally_traffic(system, all_tables, traffic, within, on_progress)
-        runs = [(tally, summarise(system, tally, within is not None)) for tally in tallies]
+        runs = [(tally, summarise(system, tally, rate, within is not None)) for tally in tallies]
     else:
         message = "Generated traffic needs an arrival rate. Give a QueueSystem, or a Trace."
         raise InvalidInputError(message, "arrival_rate")
-    if twin:
-        runs.insert(twin, runs[0])
-    by_name = dict(zip(baselines, runs[1:], strict=True))
+    by_name = dict.fromkeys(baselines, runs[0]) | dict(zip(others, runs[1:], strict=True))
     name = choose_baseline({name: run[1].cost_per_job for name, run in by_name.items()})
-    return _compare(system, runs[0], by_name[name], name)
+    return _compare(runs[0], by_name[name], name, rate)
 
 
 def _tally_traffic(
@@ -108,7 +108,7 @@ def _tally_traffic(
     all_tables: Sequence[Tables],
     traffic: Traffic,
     within: float | None,
-    on_progress: OnProgress | None = None,
+    on_progress: OnProgress | None,
 ) -> list[Tally]:
     """Run each tables on the same generated jobs.
 
@@ -120,9 +120,9 @@ def _tally_traffic(
     tallies = [Tally.empty(system, skipped, traffic.jobs, within) for _ in all_tables]
     fed = backlog = 0
     while fed - backlog < wanted:
-        if backlog > MAX_BACKLOG and fed < wanted:
-            raise TooLargeError(f"The queue grew to over {MAX_BACKLOG:,} jobs.")
-        last = fed >= wanted + MAX_BACKLOG or backlog > MAX_BACKLOG
+        if backlog > _MAX_BACKLOG and fed < wanted:
+            raise TooLargeError(f"The queue grew to over {_MAX_BACKLOG:,} jobs.")
+        last = fed >= wanted + _MAX_BACKLOG or backlog > _MAX_BACKLOG
         jobs = source.take(1 if last else max(min(_BLOCK, wanted - fed), backlog, 256))
         for run, tally in zip(runs, tallies, strict=True):
             first = fed - run.backlog
@@ -137,47 +137,38 @@ def _tally_traffic(
 def _warm_up(system: QueueSystem, all_tables: Sequence[Tables], traffic: Traffic) -> int:
     """A tenth of the run, or else long enough for the servers and the queue to fill."""
     longest = max(1 / min(system.busy_rates), system.patience or 0)
-    lengths = np.concatenate(
-        [[p.thresholds, p.delays * system.arrival_rate] for p in all_tables], None
-    )
+    lengths = np.array([[t.thresholds, t.delays * system.arrival_rate] for t in all_tables])
     filling = system.arrival_rate * longest + lengths[np.isfinite(lengths)].max(initial=0)
     filling *= _TIME_CONSTANTS
     return max(traffic.jobs // 10, math.ceil(min(filling, _MAX_FILLING, 10 * traffic.jobs)))
 
 
-def _is_same(tables: Tables, other: Tables) -> bool:
-    return all(map(np.array_equal, tables, other))
-
-
-_Run = tuple[Tally, SimulatedPerformance]
-
-
-def _on_trace(system: Fleet, tables: Tables, trace: Trace, within: float | None) -> _Run:
-    jobs, fates = Run(tables).feed(sort_jobs(system, trace)[0], last=True)
-    tally = Tally.empty(system, 0, len(jobs.arrival), within)
+def _on_trace(fleet: Fleet, tables: Tables, jobs: Jobs, rate: float, within: float | None) -> _Run:
+    _, fates = Run(tables).feed(jobs, last=True)
+    tally = Tally.empty(fleet, 0, len(jobs.arrival), within)
     count(tally, jobs, fates, 0)
-    return tally, summarise(system, tally, within is not None, records_of(system, jobs, fates))
+    trace = jobs.arrival, records_of(fleet, jobs, fates)
+    return tally, summarise(fleet, tally, rate, within is not None, trace)
 
 
-def _compare(system: Fleet, run: _Run, baseline_run: _Run, name: BaselineName) -> Simulation:
+def _compare(run: _Run, baseline_run: _Run, name: BaselineName, arrival_rate: float) -> Simulation:
     (tally, performance), (baseline_tally, baseline) = run, baseline_run
     jobs, usual = int(tally.edges[-1] - tally.edges[0]), baseline.cost_per_job
     saving = usual - performance.cost_per_job
     # A baseline that costs next to nothing has no share to save.
     whole = usual if usual > MIN_VALUE * abs(saving) else math.inf
     relative = saving / whole
-    arrival_rate = baseline.average_cost / usual if usual else 0.0
     intervals, settled = {}, False
     if jobs >= GROUPS:
-        usual_costs = costs_by_batch(system, baseline_tally)
-        savings = usual_costs - costs_by_batch(system, tally)
+        usual_costs = baseline_tally.means("cost_per_job")
+        savings = usual_costs - tally.means("cost_per_job")
         intervals = {
             "saving": interval(saving * arrival_rate, savings * arrival_rate),
             "saving_per_job": interval(saving, savings),
             # To first order, this is how far each batch moves the ratio.
             "relative_saving": interval(relative, (savings - relative * usual_costs) / whole),
         }
-        waits = regroup(tally.means(WAIT), min(2 * GROUPS, jobs))
+        waits = regroup(tally.means("mean_wait"), min(2 * GROUPS, jobs))
         settled = neighbour_correlation(waits) < _SETTLED_CORRELATION
     return Simulation(
         jobs=jobs,

@@ -11,13 +11,18 @@ from solver.jit import Floats, Ints
 from solver.rule import Rule, fastest_idle_rule
 from solver.simulation.containers import empty_tournament
 from solver.simulation.loop import NEVER_STARTED, Fates, Jobs, Position, Servers, advance
-from solver.simulation.schedule import RandomIdle, Schedule
-from solver.simulation.tables import Tables, each_server, make_tables
-from solver.simulation.trace import Shifts, Trace
+from solver.simulation.tables import Schedule, Tables, each_server, make_tables
+from solver.simulation.trace import Trace
 
 _NONE = np.empty(0)
 # A wait is a difference of two times that may be a billion times longer.
 CLOCK_ROUNDING = 1 + 1e-6
+
+
+class RandomIdle(NamedTuple):
+    """Never wait, and take any idle server, each with the same chance."""
+
+    seed: int = 0
 
 
 class Records(NamedTuple):
@@ -70,35 +75,16 @@ class Run:
         return settled, Fates(fates.server[:known], fates.left[:known])
 
 
-class Replayer:
-    """A fleet with its rule and its shifts, laid out once for any number of traces."""
-
-    def __init__(
-        self, fleet: Fleet, rule: Rule | Schedule | RandomIdle, shifts: Shifts | None = None
-    ) -> None:
-        self._fleet, self._seed = fleet, None
-        if isinstance(rule, RandomIdle):
-            self._seed, rule = rule.seed, fastest_idle_rule(fleet)
-        self._tables = make_tables(fleet, rule, shifts)
-
-    def run(self, trace: Trace) -> Records:
-        """From an empty system until no job can start."""
-        jobs, order = sort_jobs(self._fleet, trace)
-        place = np.empty_like(order)
-        place[order] = np.arange(len(order))
-        return Records._make(column[place] for column in self.run_sorted(jobs))
-
-    def run_sorted(self, jobs: Jobs) -> Records:
-        """The same for the jobs of `sort_jobs`, in their order."""
-        draws = _NONE
-        if self._seed is not None:
-            draws = np.random.default_rng([self._seed, 1]).random(len(jobs.arrival))
-        return records_of(self._fleet, *Run(self._tables).feed(jobs, last=True, draws=draws))
-
-
 def replay(fleet: Fleet, rule: Rule | Schedule | RandomIdle, trace: Trace) -> Records:
     """Follow a rule on a trace, from an empty system until no job can start."""
-    return Replayer(fleet, rule, trace.shifts).run(trace)
+    (jobs, order), draws = sort_jobs(fleet, trace), _NONE
+    if isinstance(rule, RandomIdle):
+        draws = np.random.default_rng([rule.seed, 1]).random(len(order))
+        rule = fastest_idle_rule(fleet)
+    _, fates = Run(make_tables(fleet, rule, trace.shifts)).feed(jobs, last=True, draws=draws)
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return Records._make(column[place] for column in records_of(fleet, jobs, fates))
 
 
 def sort_jobs(fleet: Fleet, trace: Trace) -> tuple[Jobs, Ints]:

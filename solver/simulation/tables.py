@@ -1,6 +1,7 @@
 """Rules and shifts, laid out in arrays for the event loop."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,17 @@ from solver.errors import InvalidInputError
 from solver.fleet import Fleet
 from solver.jit import Floats, Ints
 from solver.rule import Rule, in_use
-from solver.simulation.schedule import Schedule
 from solver.simulation.trace import Shifts
 
 RULE_CHANGE = -1
+
+
+class Schedule(NamedTuple):
+    """A rule per period: `rules[choices[i]]` holds from `starts[i]`, and the first also before."""
+
+    rules: Sequence[Rule]
+    starts: Sequence[float]
+    choices: Sequence[int]
 
 
 class Tables(NamedTuple):

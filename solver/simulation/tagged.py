@@ -59,9 +59,8 @@ def sample_arrivals(
         elif kind == _ARRIVAL and waiting and event >= 0 and np.random.random() < chance:
             for word in range(len(idle)):
                 own_idle[word], own_marks[word >> 6] = idle[word], marks[word >> 6]
-            cell = totals[
-                event * len(totals) // events, stratum_of[min(found, len(stratum_of) - 1)]
-            ]
+            stratum = stratum_of[min(found, len(stratum_of) - 1)]
+            cell = totals[event * len(totals) // events, stratum]
             cell[0] += 1
             cell[1] += _follow(chain, own_idle, own_marks, waiting, waiting, 0.0)
 
@@ -113,11 +112,8 @@ def _step(chain: Chain, idle: Ints, marks: Ints, waiting: int) -> tuple[int, int
     arrival_rate, capacity = chain.arrival_rate, chain.capacities[-1]
     draw = np.random.random() * (arrival_rate + capacity + chain.impatience * waiting)
     if draw >= arrival_rate + capacity:
-        return (
-            min(int((draw - arrival_rate - capacity) / chain.impatience), waiting - 1),
-            waiting - 1,
-            -1,
-        )
+        place = int((draw - arrival_rate - capacity) / chain.impatience)
+        return min(place, waiting - 1), waiting - 1, -1
     kind = _ARRIVAL
     if draw < capacity:
         kind, low, server = _COMPLETION, -1, len(chain.capacities) - 1

@@ -115,6 +115,13 @@ def test_the_fleets_patience_is_drawn_for_a_trace_that_has_none():
     assert (records.wait.mean(), records.wait.std()) == pytest.approx((3, 3), rel=0.03)
 
 
+def test_a_rule_that_is_dearer_than_a_free_baseline_has_a_negative_saving():
+    trace = Trace(2 * np.arange(50), np.ones(50))
+    result = simulate(Fleet([1], operating_costs=[0]), DispatchRule(delays=[0.25]), trace)
+    assert (result.baseline.average_cost, result.saving) == (0, pytest.approx(-0.125))
+    assert result.intervals["saving"] == pytest.approx((-0.125, -0.125))
+
+
 def test_a_traces_percentiles_are_exact():
     result = simulate(Fleet([1]), DispatchRule([1]), Trace(np.zeros(100), np.full(100, 1.001)))
     assert result.performance.wait_percentiles == pytest.approx(np.array([49, 89, 94, 98]) * 1.001)
