@@ -20,27 +20,15 @@ Scores = Mapping[str, Mapping[str, Score]]  # by set, then by method
 HEURISTIC, PAPER_NETWORK = "Heuristic", "Paper's network"
 UNCORRECTED, OURS, OPTIMISER = "Estimate alone", "**Ours**", "Optimiser"
 
-# Efrosinin and Stepanova (2021): exact, then within one, for q2 to q5.
+# Efrosinin and Stepanova (2021), for q2 to q5: the shares that are exact, and those within one.
 _PUBLISHED = {
     "Heuristic, as published (Table 4)": (
-        0.8430,
-        0.8778,
-        0.7899,
-        0.6282,
-        0.9861,
-        0.9884,
-        0.9871,
-        0.9769,
+        (0.8430, 0.8778, 0.7899, 0.6282),
+        (0.9861, 0.9884, 0.9871, 0.9769),
     ),
     "Network, as published (Table 5)": (
-        0.9700,
-        0.8785,
-        0.8708,
-        0.7977,
-        0.9991,
-        0.9951,
-        0.9874,
-        0.9962,
+        (0.9700, 0.8785, 0.8708, 0.7977),
+        (0.9991, 0.9951, 0.9874, 0.9962),
     ),
 }
 _SHOWN = 30  # The matrices stop at this threshold.
@@ -90,7 +78,7 @@ def _rows(rows: Iterable[Iterable[str]]) -> str:
 
 
 def _paper_rows(scores: Mapping[str, Score]) -> Iterable[list[str]]:
-    shares = dict(_PUBLISHED.items())
+    shares = {method: (*exact, *near) for method, (exact, near) in _PUBLISHED.items()}
     for method in (HEURISTIC, PAPER_NETWORK, UNCORRECTED, OURS):
         errors = np.abs(scores[method].predicted - scores[method].exact).reshape(-1, 5)[:, 1:]
         shares[method] = (*np.mean(errors == 0, axis=0), *np.mean(errors <= 1, axis=0))
