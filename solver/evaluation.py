@@ -12,8 +12,6 @@ from solver.performance import Performance, summarise
 from solver.rule import FullRule, InUse, Rule, check_stable, in_use, is_rising, up_to_a_pool
 from solver.system import QueueSystem
 
-__all__ = ["Performance", "choose_method", "evaluate", "evaluate_size"]
-
 _SERVERS_PER_MB = 4000  # A stage of the row takes about 250 bytes.
 
 
@@ -44,7 +42,7 @@ def evaluate(
     """
     method, used = choose_method(system, rule, within)
     if method == "delays":
-        return evaluate_delays(system, used.servers, used.delays, within)
+        return evaluate_delays(system, used.servers, used.delays, within, percentiles=True)
     if method == "thresholds":
         return evaluate_thresholds(system, used.servers, used.thresholds)
     part = evaluate_chain(*_for_chain(system, used), memory_limit_mb, pool_above_mb)

@@ -29,7 +29,10 @@ def reduction_kernel(function: _Function) -> _Function:
 
 
 def allocation_free_kernel(function: _Function) -> _Function:
-    """A `kernel` that creates no array, and so need not count references to those it is given."""
+    """A `kernel` that creates no array, and so need not count references to those it is given.
+
+    Counting is slow beside a small kernel, so use this for any that is called often.
+    """
     return _compile(function, _nrt=False)
 
 

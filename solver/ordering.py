@@ -16,35 +16,25 @@ def check_ordering(fleet: Fleet) -> None:
     server = _first_misplaced(rates, costs)
     if server is None:
         return
-    ranked = rank_servers(fleet)
-    for cheap, fast in itertools.pairwise(ranked):
+    before, is_faster = server - 1, rates[server] > rates[server - 1] * _EQUAL
+    field = "service_rates" if is_faster else "operating_costs"
+    for cheap, fast in itertools.pairwise(rank_servers(fleet)):
         if rates[fast] > rates[cheap] * _EQUAL:
-            raise InvalidInputError(
+            message = (
                 f"No order of these servers would pass: server {fast} (rate {rates[fast]:.10g}) is "
                 f"faster than server {cheap} (rate {rates[cheap]:.10g}), counting from 0, but "
                 f"costs more per job ({costs[fast]:.10g} against {costs[cheap]:.10g}). Set "
-                '"ordering" to "auto".',
-                "service_rates"
-                if rates[server] > rates[server - 1] * _EQUAL
-                else "operating_costs",
-                server,
+                '"ordering" to "auto".'
             )
-    before = server - 1
-    if rates[server] > rates[before] * _EQUAL:
-        raise InvalidInputError(
-            f"Server {server} (rate {rates[server]:.10g}) is faster than server {before} "
-            f"(rate {rates[before]:.10g}), counting from 0. List the fastest first, or set "
-            '"ordering" to "auto".',
-            "service_rates",
-            server,
-        )
-    raise InvalidInputError(
-        f"Server {server} costs less per job ({costs[server]:.10g}) than server {before} "
-        f"({costs[before]:.10g}), counting from 0. List the cheapest per job first, or set "
-        '"ordering" to "auto".',
-        "operating_costs",
-        server,
+            raise InvalidInputError(message, field, server)
+    message = (
+        f"Server {server} (rate {rates[server]:.10g}) is faster than server {before} "
+        f"(rate {rates[before]:.10g}), counting from 0. List the fastest first"
+        if is_faster
+        else f"Server {server} costs less per job ({costs[server]:.10g}) than server {before} "
+        f"({costs[before]:.10g}), counting from 0. List the cheapest per job first"
     )
+    raise InvalidInputError(f'{message}, or set "ordering" to "auto".', field, server)
 
 
 def is_listed_in_order(fleet: Fleet) -> bool:

@@ -40,8 +40,8 @@ class Performance:
     mean_wait: float
     mean_time_in_system: float
     utilization: list[float]
-    utilization_pooled: bool
-    rule_pooled: bool
+    utilization_pooled: bool = False
+    rule_pooled: bool = False
     abandonment: float = 0.0
     share_waiting: float = 0.0
     service_level: float | None = None
@@ -52,10 +52,9 @@ def summarise(
     fleet: Fleet, arrival_rate: float, queue_length: float, share_waiting: float, busy: list[float]
 ) -> Performance:
     """The other figures follow from these, by Little's law. `busy` is the mean number busy."""
-    starting = sum(
-        b * startup * rate
-        for b, startup, rate in zip(busy, fleet.startup_times, fleet.busy_rates, strict=False)
-    )
+    starting = 0.0
+    for server, startup in enumerate(fleet.startup_times):
+        starting += busy[server] * startup * fleet.busy_rates[server]
     queueing = queue_length / arrival_rate
     return Performance(
         average_cost=fleet.waiting_cost * queue_length
@@ -64,8 +63,6 @@ def summarise(
         mean_wait=queueing + starting / arrival_rate,
         mean_time_in_system=queueing + sum(busy) / arrival_rate,
         utilization=busy,
-        utilization_pooled=False,
-        rule_pooled=False,
         abandonment=min(1.0, fleet.impatience * queueing),
         share_waiting=share_waiting,
     )

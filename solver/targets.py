@@ -58,6 +58,11 @@ class Targets:
         if self.abandonment is not None and not 0 <= self.abandonment <= 1:
             raise InvalidInputError("Give a share from 0 to 1: 0.02 for 2%.", "targets.abandonment")
 
+    @property
+    def within(self) -> float | None:
+        """The longest wait that is in time, if there is a service level."""
+        return self.service_level.within if self.service_level else None
+
     def too_long(self, mean_wait: float, abandonment: float) -> float:
         """By what share these pass the tighter of their two limits. Up to 0, they meet both."""
         excess = -1.0

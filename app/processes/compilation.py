@@ -16,7 +16,7 @@ from solver.warm_up import PARTS
 
 def compile_kernels(*, with_network: bool) -> None:
     """Compile whatever is not cached, and exit with an error if any part fails."""
-    parts = [*PARTS.values(), _load_network] if with_network else [*PARTS.values()]
+    parts = [*PARTS, _load_network] if with_network else [*PARTS]
     load_compiler()
     processes = [ForkProcess(target=_run, args=(part, os.getpid())) for part in parts]
     for process in processes:

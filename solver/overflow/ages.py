@@ -14,7 +14,7 @@ import math
 
 from numpy.polynomial.legendre import leggauss
 
-from solver.jit import Floats, kernel
+from solver.jit import Floats, allocation_free_kernel, kernel
 from solver.overflow.row import Queue
 from solver.overflow.runs import Run
 
@@ -121,7 +121,7 @@ def _shortfall(impatience: float, x: float) -> float:
     return x - survivors(impatience, x)
 
 
-@kernel
+@allocation_free_kernel
 def add_ages(
     s: Floats,
     a: Floats,

@@ -22,9 +22,9 @@ from solver.system import QueueSystem
 _TIE_BREAK = 1e-7
 
 
-def queue_of(system: QueueSystem, price: float = 0.0, *, by_time: bool = False) -> Queue:
-    """What the kernels need besides a row."""
-    return Queue(system.arrival_rate, price, system.impatience, by_time)
+def queue_of(system: QueueSystem, *, by_time: bool = False) -> Queue:
+    """What the kernels need besides a row, if only its figures are wanted."""
+    return Queue(system.arrival_rate, 0.0, system.impatience, by_time)
 
 
 def evaluate_thresholds(
@@ -38,14 +38,14 @@ def evaluate_delays(
     system: QueueSystem,
     servers: Sequence[int],
     delays: Sequence[float] | float,
-    within: float | None,
-    *,
-    percentiles: bool = True,
+    within: float | None = None,
+    percentiles: bool = False,
 ) -> Performance:
-    """The same for delays that do not fall, with the service level if there is a `within`."""
+    """The same for delays that do not fall. A `within` adds the service level and percentiles."""
     queue, row = queue_of(system, by_time=True), make_row(system, servers, delays=delays)
     performance = performance_of(system, queue, row)
-    return with_waits(performance, queue, row, within) if percentiles else performance
+    has_waits = percentiles or within is not None
+    return with_waits(performance, queue, row, within) if has_waits else performance
 
 
 def with_waits(
@@ -63,7 +63,7 @@ def with_waits(
 def first_thresholds(system: QueueSystem, servers: Sequence[int]) -> list[int]:
     """An estimate for each of these servers in turn, from which a search can start."""
     row = make_row(system, servers)
-    guess_thresholds(queue_of(system, set_costs(system, system.arrival_rate, row)), row)
+    guess_thresholds(set_costs(system, system.arrival_rate, row), row)
     return [int(threshold) for threshold in row["threshold"].tolist()[:-1]]
 
 
@@ -110,13 +110,16 @@ def waiting_price(fleet: Fleet, arrival_rate: float) -> float:
     return fleet.waiting_cost + (_TIE_BREAK * max(fleet.costs_per_job) * arrival_rate or MIN_VALUE)
 
 
-def set_costs(fleet: Fleet, arrival_rate: float, row: Row, surcharge: float = 0.0) -> float:
-    """Fill in the `job_costs`, and return the price of waiting that goes with them.
+def set_costs(
+    fleet: Fleet, arrival_rate: float, row: Row, surcharge: float = 0.0, by_time: bool = False
+) -> Queue:
+    """Fill in the `job_costs`, and return the queue whose price of waiting goes with them.
 
     Taking the lowest cost off every job, served or not, changes no decision. Left in, it would only
     drown the differences that do.
     """
     costs = list(map(job_costs(fleet, surcharge).__getitem__, row["server"].tolist()[:-1]))
     lowest = min(costs, default=0.0)
-    row["job_cost"] = [*(cost - lowest for cost in costs), 0.0]
-    return waiting_price(fleet, arrival_rate) + surcharge - fleet.impatience * lowest
+    row["job_cost"] = [cost - lowest for cost in costs] + [0.0]
+    price = waiting_price(fleet, arrival_rate) + surcharge - fleet.impatience * lowest
+    return Queue(arrival_rate, price, fleet.impatience, by_time)

@@ -17,7 +17,7 @@ import math
 
 import numpy as np
 
-from solver.jit import Floats, kernel
+from solver.jit import Floats, allocation_free_kernel, kernel
 from solver.overflow.ages import survivors
 from solver.overflow.margins import margin_after
 from solver.overflow.recursion import Trail, is_erlang, is_skipped
@@ -101,7 +101,7 @@ def find_ages(queue: Queue, grid: Grid, row: Row, trail: Trail, late: Floats) ->
             stage.weight = slope * arrival_rate**2 / inflow
 
 
-@kernel
+@allocation_free_kernel
 def _felt_later(s: Floats, a: Floats, effect: Floats, inflow: float, drift: float) -> float:
     total = 0.0
     for i in range(1, len(s)):

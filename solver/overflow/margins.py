@@ -22,14 +22,14 @@ so rarely used that g cannot tell one threshold from another.
 
 import math
 
-from solver.jit import kernel
+from solver.jit import allocation_free_kernel
 from solver.overflow.row import Queue, Row
 
 _VISIBLE = 1e-2  # the least overflow from which a g of five digits gives Δ to three
 _LEAST_SLOPE = 0.3  # of an unused server's slope, so that no step is over three times too long
 
 
-@kernel
+@allocation_free_kernel
 def margin_after(queue: Queue, row: Row, k: int, later: float, running_cost: float) -> float:
     """Δ just after the servers of stage k, given Δ and the servers' cost at the end of the run."""
     stage, run, cost = row[k], row[k + 1], row[-1].cost
@@ -44,7 +44,7 @@ def margin_after(queue: Queue, row: Row, k: int, later: float, running_cost: flo
     return float((run.last * later + run.inside * excess / queue.arrival_rate) / run.before)
 
 
-@kernel
+@allocation_free_kernel
 def find_break_evens(queue: Queue, row: Row) -> None:
     """Fill in `margin`, `break_even` and `weight`, after a `sweep`."""
     arrival_rate, price, impatience, _ = queue

@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.jit import Floats, kernel
+from solver.jit import Floats, allocation_free_kernel, kernel
 from solver.overflow.ages import OLDEST, add_ages, sum_ages
 from solver.overflow.margins import find_break_evens
 from solver.overflow.row import Queue, Row
@@ -52,14 +52,14 @@ def no_trail(floor: float) -> Trail:
     return Trail(floor, 0, nothing, nothing, nothing)
 
 
-@kernel
+@allocation_free_kernel
 def sweep(queue: Queue, grid: Grid, row: Row, trail: Trail) -> tuple[float, int]:
     """Pass along the row, filling it in. Returns its cost and the steps taken.
 
     The cost is infinite if the waiting places alone would take more than `MAX_STEPS`.
     """
     arrival_rate, by_time = queue.arrival_rate, queue.by_time
-    a, spare_row = np.empty(len(grid.s)), np.empty(len(grid.s))
+    a, spare_row = grid.scratch[4], grid.scratch[5]
     for i in range(len(a)):
         a[i] = trail.entering[trail.frozen, i] if trail.frozen else grid.s[i] / arrival_rate
     overflow, cost, low, steps, place, odds = 1.0, 0.0, 0.0, 0, np.int64(0), 0.0
@@ -111,7 +111,7 @@ def _sum_either(queue: Queue, capacity: float, spare: float, low: float, high: f
     return sum_run(queue, capacity, spare, low, high)
 
 
-@kernel
+@allocation_free_kernel
 def is_skipped(queue: Queue, stage: Any, trail: Trail) -> bool:
     """Whether too few jobs get as far as this stage, or beyond, for its transform to matter."""
     if queue.by_time and stage.delay * queue.impatience > 2 * OLDEST:
@@ -119,13 +119,13 @@ def is_skipped(queue: Queue, stage: Any, trail: Trail) -> bool:
     return bool(stage.overflow < trail.floor and stage.capacity > queue.arrival_rate)
 
 
-@kernel
+@allocation_free_kernel
 def is_erlang(row: Row, k: int) -> bool:
     """Whether this stage is a team that meets the arrivals themselves, as in Erlang's formula."""
     return bool(k == 0 and row[0].count > 1 and row[0].delay == 0)
 
 
-@kernel
+@allocation_free_kernel
 def _add_servers(
     queue: Queue, grid: Grid, a: Floats, row: Row, k: int, met: Floats, place: np.int64
 ) -> float:
@@ -147,7 +147,7 @@ def _add_servers(
     return odds
 
 
-@kernel
+@allocation_free_kernel
 def weigh(arrival_rate: float, row: Row) -> tuple[float, float]:
     """The pass back, after a `sweep`. Returns the mean queue length and the share that wait."""
     # The shares of time for which some later run is taken, and none is.

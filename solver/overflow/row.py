@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.fleet import Fleet
-from solver.jit import kernel
+from solver.jit import allocation_free_kernel
 
 Row = NDArray[Any]
 
@@ -97,20 +97,20 @@ def shortened(row: Row, stages: int) -> Row:
     return part
 
 
-@kernel
+@allocation_free_kernel
 def movable(row: Row) -> int:
     """How many servers may change places. A pool stays last."""
     return len(row) - 1 - int(len(row) > 1 and row[len(row) - 2].unlimited != 0)
 
 
-@kernel
+@allocation_free_kernel
 def copy_row(source: Row, target: Row) -> None:
     """Overwrite `target`. A slice assignment would take seconds to compile."""
     for k in range(len(source)):
         target[k] = source[k]
 
 
-@kernel
+@allocation_free_kernel
 def swap(row: Row, first: int, second: int) -> None:
     """Exchange two servers. The thresholds stay where they are."""
     one, other = row[first], row[second]
@@ -120,7 +120,7 @@ def swap(row: Row, first: int, second: int) -> None:
     one.job_cost, other.job_cost = other.job_cost, one.job_cost
 
 
-@kernel
+@allocation_free_kernel
 def set_threshold(row: Row, place: int, threshold: float) -> None:
     """Set one threshold, and push its neighbours as far as it takes to keep the row rising."""
     for k in range(len(row) - 1):

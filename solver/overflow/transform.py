@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.jit import Floats, kernel
+from solver.jit import Floats, allocation_free_kernel, kernel
 from solver.overflow.row import Queue, Row
 from solver.overflow.runs import MAX_STEPS, NEGLIGIBLE
 
@@ -33,7 +33,7 @@ class Grid(NamedTuple):
     weights: Floats  # of Lagrange's formula
     knee: float
     stretch: float
-    scratch: Floats  # five rows
+    scratch: Floats  # four rows for `_interpolate`, and two for `recursion.sweep`
     digits: float
 
 
@@ -59,12 +59,42 @@ def make_grid(queue: Queue, row: Row, digits: float) -> Grid:
             weights[i] *= 1.0 if i == j else x[i] - x[j]
     for i in range(size):
         weights[i] = 1 / weights[i]
-    return Grid(s, x, weights, knee, stretch, np.empty((5, size)), digits)
+    return Grid(s, x, weights, knee, stretch, np.empty((6, size)), digits)
 
 
-@kernel
+@allocation_free_kernel
 def add_server(grid: Grid, a: Floats, rate: float) -> float:
     """Update `a` in place. Returns a(μ): the odds that a job here ends before the next overflow."""
+    _interpolate(grid, a, rate)
+    s, total = grid.s, grid.scratch[2]
+    for i in range(len(a)):
+        a[i] *= (1 + _sharpen(total[i]) * (s[i] + rate)) / (1 + a[i])
+    return _sharpen(total[0]) * rate
+
+
+@allocation_free_kernel
+def trace_server(grid: Grid, a: Floats, rate: float, effect: Floats, of_passing: float) -> None:
+    """`add_server` backwards, given the `a` that it met.
+
+    `effect` holds the derivatives of some cost by each log a after the server, and gets those by
+    each log a before it. `of_passing` is the derivative of that cost by log φ.
+    """
+    _interpolate(grid, a, rate)
+    s, x, scratch, size = grid.s, grid.x, grid.scratch, len(a)
+    terms, shifted, total, product = scratch[0], scratch[1], scratch[2], scratch[3]
+    effect[0] = -of_passing
+    for i in range(size):
+        further = _sharpen(total[i]) * (s[i] + rate)
+        product[i] = effect[i] * further / (1 + further) * product[i] / total[i]
+        effect[i] /= 1 + a[i]
+    for i in range(size):
+        for j in range(1, size):
+            effect[j] += product[i] * terms[j] / (shifted[i] - x[j] + _APART)
+
+
+@allocation_free_kernel
+def _interpolate(grid: Grid, a: Floats, rate: float) -> None:
+    """Fill the scratch rows. `total` gets the flattened a / s at each node, shifted by the rate."""
     s, x, weights, knee, stretch, scratch, _ = grid
     size = len(a)
     terms, shifted, total, product = scratch[0], scratch[1], scratch[2], scratch[3]
@@ -77,50 +107,12 @@ def add_server(grid: Grid, a: Floats, rate: float) -> float:
     for j in range(1, size):
         node, term = x[j], terms[j]
         for i in range(size):
-            distance = shifted[i] - node
+            distance = shifted[i] - node + _APART
             total[i] = total[i] * distance + term * product[i]
             product[i] *= distance
-    for i in range(size):
-        a[i] *= (1 + _sharpen(total[i]) * (s[i] + rate)) / (1 + a[i])
-    return _sharpen(total[0]) * rate
 
 
-@kernel
-def trace_server(grid: Grid, a: Floats, rate: float, effect: Floats, of_passing: float) -> None:
-    """`add_server` backwards, given the `a` that it met.
-
-    `effect` holds the derivatives of some cost by each log a after the server, and gets those by
-    each log a before it. `of_passing` is the derivative of that cost by log φ.
-    """
-    s, x, weights, knee, stretch, scratch, _ = grid
-    size = len(a)
-    terms, shifted, total, product, pull = (
-        scratch[0],
-        scratch[1],
-        scratch[2],
-        scratch[3],
-        scratch[4],
-    )
-    for i in range(size):
-        terms[i] = weights[i] * _flatten(a[i] / s[i])
-        shifted[i] = 2 + stretch * (_flatten((s[i] + rate) / (s[i] + rate + knee)) - 1)
-        total[i], product[i] = 0.0, 1.0
-    for j in range(1, size):
-        for i in range(size):
-            distance = shifted[i] - x[j] + _APART
-            total[i] = total[i] * distance + terms[j] * product[i]
-            product[i] *= distance
-    effect[0] = -of_passing
-    for i in range(size):
-        further = _sharpen(total[i]) * (s[i] + rate)
-        pull[i] = effect[i] * further / (1 + further) * product[i] / total[i]
-        effect[i] /= 1 + a[i]
-    for i in range(size):
-        for j in range(1, size):
-            effect[j] += pull[i] * terms[j] / (shifted[i] - x[j] + _APART)
-
-
-@kernel
+@allocation_free_kernel
 def add_places(s: Floats, a: Floats, queue: Queue, capacity: float, low: float, high: float) -> int:
     """Update `a` for waiting places `low + 1` to `high`. Returns the number of steps taken."""
     arrival_rate, _, impatience, _ = queue

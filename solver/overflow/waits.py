@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from solver.jit import Floats, kernel
+from solver.jit import Floats, allocation_free_kernel
 from solver.overflow.ages import sum_ages
 from solver.overflow.recursion import UNDERFLOW
 from solver.overflow.row import Queue, Row
@@ -20,7 +20,7 @@ _PRECISION = 1e-10  # of a percentile, which is as exact as the shares are
 _MAX_HALVINGS = 2100  # as many as cross the whole range of a float
 
 
-@kernel
+@allocation_free_kernel
 def split_run(queue: Queue, row: Row, age: float) -> tuple[int, float, float]:
     """The stage whose run holds this age, and as shares of that run: its older part, and f / λ."""
     low, k = -1, len(row) - 1
@@ -37,7 +37,7 @@ def split_run(queue: Queue, row: Row, age: float) -> tuple[int, float, float]:
     return k, younger.last * older.inside / total, younger.last * older.before / total
 
 
-@kernel
+@allocation_free_kernel
 def _older_than(queue: Queue, row: Row, age: float) -> tuple[float, float]:
     """T, and f / λ."""
     k, older, density = split_run(queue, row, age)
@@ -45,7 +45,7 @@ def _older_than(queue: Queue, row: Row, age: float) -> tuple[float, float]:
     return row[k].beyond + in_run * older, in_run * density
 
 
-@kernel
+@allocation_free_kernel
 def share_late(queue: Queue, row: Row, within: float, admitted: int) -> float:
     """The share of arrivals that are served too late, if only the first stages can be in time."""
     late, startup, older = 0.0, -1.0, 0.0
@@ -61,7 +61,7 @@ def share_late(queue: Queue, row: Row, within: float, admitted: int) -> float:
     return late / queue.arrival_rate
 
 
-@kernel
+@allocation_free_kernel
 def wait_percentile(queue: Queue, row: Row, share: float, mean_wait: float) -> float:
     """The least wait that this share of arrivals does not exceed, given the mean."""
     low, high, starts_up = 0.0, mean_wait / (1 - share), row[0].startup > 0  # Markov's inequality
@@ -81,7 +81,7 @@ def wait_percentile(queue: Queue, row: Row, share: float, mean_wait: float) -> f
     return high
 
 
-@kernel
+@allocation_free_kernel
 def _waits_longer(queue: Queue, row: Row, wait: float, starts_up: bool) -> float:
     older, density = _older_than(queue, row, wait)
     longer = density + math.exp(-queue.impatience * wait) * older

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
 from solver.errors import InvalidInputError
 from solver.fleet import check_range
@@ -18,12 +18,12 @@ from solver.rule import (
     never_wait_rules,
     up_to_a_pool,
 )
-from solver.search.by_time import Delays, best_delays, in_any_order
+from solver.search.by_time import best_delays, in_any_order
 from solver.search.constrained import meet_targets
 from solver.search.delays import MERGING
 from solver.search.descent import UNREACHED
 from solver.search.service_level import ServiceLevels
-from solver.search.thresholds import best_rule, candidate_of
+from solver.search.thresholds import Candidate, best_rule, candidate_of
 from solver.system import MAX_LOAD, QueueSystem
 from solver.targets import NO_TARGETS, Targets
 
@@ -111,55 +111,51 @@ def optimize(
     targets = NO_TARGETS if targets is None or targets == NO_TARGETS else targets
     targets.check(system)
     check_range(lag, 0, "lag")
-    if rule not in get_args(RuleKind):
+    if rule not in ("both", "delays"):
         raise InvalidInputError('Give "both" or "delays".', "rule")
-    level = targets.service_level
-    baseline, best = better_baseline(system, level.within if level else None), best_rule(system)
+    baseline, best = better_baseline(system, targets.within), best_rule(system)
     if baseline.performance.average_cost < best.performance.average_cost:
         best = candidate_of(system, make_row(system, up_to_a_pool(system, baseline.rule.priority)))
+    levels, estimate = ServiceLevels(system, targets.service_level), None
     if rule == "delays":
-        return _delays_alone(in_any_order(system, best, targets, lag), baseline, targets)
-    levels, estimate = ServiceLevels(system, level), None
-    if targets is not NO_TARGETS:
-        best = candidate_of(system, meet_targets(system, targets, best.row, levels))
-    if not system.holding_cost and (needed := _needed(system, best.row)) < len(best.row) - 1:
-        best = candidate_of(system, shortened(best.row, needed))
-    if set(best.rule.thresholds) <= {1, None}:  # Its figures must be the baseline's to the digit.
-        order = up_to_a_pool(system, in_use(system, best.rule).servers)
-        exact = baseline.performance
-        if order != up_to_a_pool(system, baseline.rule.priority):
-            exact = evaluate_delays(system, order, 0.0, None, percentiles=False)
-        best = best._replace(performance=exact)
-    performance = best.performance
-    if level:
-        estimate = levels.of(best.row)
-        performance = replace(performance, service_level=estimate.value)
-    _, delays, by_time = best_delays(system, best, targets, lag)
-    answer = BestRule(
-        best.rule.thresholds,
-        best.rule.priority,
+        priority, delays, by_time = in_any_order(system, best, targets, lag)
+        thresholds: Sequence[int | None] = [None] * len(delays)
+        performance, is_sure = by_time, True
+    else:
+        best = _final_thresholds(system, best, baseline, targets, levels)
+        priority, delays, by_time = best_delays(system, best, targets, lag)
+        thresholds, performance = best.rule.thresholds, best.performance
+        is_sure = levels.is_met_by(best.row)
+        if targets.service_level:
+            estimate = levels.of(best.row)
+            performance = replace(performance, service_level=estimate.value)
+    delays_meet, cost, wait_cap = targets.are_met_by(by_time), by_time.average_cost, None
+    if estimate and delays_meet and cost < performance.average_cost * (1 - MERGING):
+        at_once = [1 if delay == 0 else None for delay in delays]
+        wait_cap = WaitCap(at_once, priority, delays, cost, by_time.service_level or 0.0)
+    return BestRule(
+        thresholds,
+        priority,
         delays,
         performance,
         baseline.performance,
         baseline.name,
-        targets_met=targets.are_met_by(performance) and levels.is_met_by(best.row),
+        targets_met=is_sure and targets.are_met_by(performance),
         service_level=performance.service_level,
         baseline_service_level=baseline.performance.service_level,
+        wait_cap=wait_cap,
         delay_performance=by_time,
-        delay_targets_met=targets.are_met_by(by_time),
+        delay_targets_met=delays_meet,
         service_level_interval=estimate.interval if estimate else None,
         service_level_known=not levels.some_unknown and (not estimate or estimate.is_known),
     )
-    return _with_wait_cap(answer) if level else answer
 
 
 def better_baseline(system: QueueSystem, within: float | None = None) -> Baseline:
     """The cheaper of taking the fastest idle server, and the one that costs least per job."""
     rules = never_wait_rules(system)
     figures = {
-        name: evaluate_delays(
-            system, up_to_a_pool(system, rule.priority), 0.0, within, percentiles=within is not None
-        )
+        name: evaluate_delays(system, up_to_a_pool(system, rule.priority), 0.0, within)
         for name, rule in rules.items()
     }
     name = choose_baseline({name: each.average_cost for name, each in figures.items()})
@@ -176,19 +172,21 @@ def is_quick(system: QueueSystem, targets: Targets | None = None) -> bool:
     )
 
 
-def _delays_alone(found: Delays, baseline: Baseline, targets: Targets) -> BestRule:
-    are_met = targets.are_met_by(found.performance)
-    return BestRule(
-        [None] * len(found.delays),
-        *found,
-        baseline.performance,
-        baseline.name,
-        targets_met=are_met,
-        service_level=found.performance.service_level,
-        baseline_service_level=baseline.performance.service_level,
-        delay_performance=found.performance,
-        delay_targets_met=are_met,
-    )
+def _final_thresholds(
+    system: QueueSystem, best: Candidate, usual: Baseline, targets: Targets, levels: ServiceLevels
+) -> Candidate:
+    """Go on from the cheapest rule of all to the thresholds of the answer."""
+    if targets is not NO_TARGETS:
+        best = candidate_of(system, meet_targets(system, targets, best.row, levels))
+    if not system.holding_cost and (needed := _needed(system, best.row)) < len(best.row) - 1:
+        best = candidate_of(system, shortened(best.row, needed))
+    if not set(best.rule.thresholds) <= {1, None}:
+        return best
+    # It never waits, so its figures must be the baseline's to the digit.
+    order = up_to_a_pool(system, in_use(system, best.rule).servers)
+    if order == up_to_a_pool(system, usual.rule.priority):
+        return best._replace(performance=usual.performance)
+    return best._replace(performance=evaluate_delays(system, order, 0.0))
 
 
 def _needed(system: QueueSystem, row: Row) -> int:
@@ -199,17 +197,3 @@ def _needed(system: QueueSystem, row: Row) -> int:
         & (MAX_LOAD * row["capacity"] > system.arrival_rate)
     )
     return int(is_idle.argmax()) if is_idle.any() else len(row) - 1
-
-
-def _with_wait_cap(best: BestRule) -> BestRule:
-    by_time = best.delay_performance
-    assert by_time
-    if not best.delay_targets_met or by_time.average_cost >= best.performance.average_cost * (
-        1 - MERGING
-    ):
-        return best
-    thresholds = [1 if delay == 0 else None for delay in best.delays]
-    level = by_time.service_level or 0.0
-    return replace(
-        best, wait_cap=WaitCap(thresholds, best.priority, best.delays, by_time.average_cost, level)
-    )

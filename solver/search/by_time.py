@@ -7,7 +7,7 @@ from typing import NamedTuple
 from solver.overflow import evaluate_delays
 from solver.overflow.figures import performance_of, queue_of, set_costs
 from solver.overflow.recursion import EXACT_DIGITS, measure
-from solver.overflow.row import Queue, Row, copied, make_row, shortened
+from solver.overflow.row import Row, copied, make_row, shortened
 from solver.performance import Performance
 from solver.rule import fastest_idle_rule, up_to_a_pool
 from solver.search.delays import DIGITS, MERGING, DelaySearch, to_enter
@@ -55,98 +55,83 @@ def in_any_order(system: QueueSystem, cheapest: Candidate, targets: Targets, lag
 def best_delays(system: QueueSystem, best: Candidate, targets: Targets, lag: float) -> Delays:
     """The delays to enter for the order of these thresholds."""
     servers = up_to_a_pool(system, best.rule.priority)
-    entered, figures = _search(system, servers, best, targets, 0.0)
+    question = _Question(system, servers, best, targets)
+    entered, figures = question.search(0.0)
     if lag and any(entered):
-        # A lag only comes off the delays, unless one of them is too short for that.
-        if min(filter(None, entered)) > lag:
-            entered = [delay and delay - lag for delay in entered]
-            figures = _figures(system, servers, entered, targets, lag)
-        else:
-            found = _search(system, servers, best, targets, lag)
-            entered, figures = _no_longer(system, servers, found, entered, targets, lag)
+        entered, figures = question.with_lag(entered, lag)
     delays: list[float | None] = [None] * len(system.busy_rates)
     for server, delay in zip(servers, entered, strict=True):
         delays[server] = delay
     return Delays(best.rule.priority, delays, figures)
 
 
-def _search(
-    system: QueueSystem, servers: Sequence[int], best: Candidate, targets: Targets, lag: float
-) -> _Found:
-    is_plain = targets is NO_TARGETS and not lag
-    has_all, cost = len(best.row) > len(servers), best.performance.average_cost
-    row = copied(best.row) if has_all else make_row(system, servers)
-    frozen = start_from_thresholds(queue_of(system), best.row, row, is_plain)
-    if is_plain and frozen == len(servers):
-        entered, figures = to_enter(system, [0.0] * frozen, 0.0), best.performance
-    elif is_plain:
-        queue = queue_of(system, set_costs(system, system.arrival_rate, row), by_time=True)
-        _tidy(queue, row, frozen, cost)
-        entered = to_enter(system, row["delay"].tolist()[:-1], 0.0)
-        figures = performance_of(
-            system, queue, shortened(row, entered.index(None)) if None in entered else row
-        )
-    else:
-        entered, figures = _meeting(system, servers, row, targets, lag, cost)
-    if not system.holding_cost and not has_all:
-        fewer = entered[: len(best.row) - 1] + [None] * (len(servers) + 1 - len(best.row))
-        other = _figures(system, servers, fewer, targets, lag)
-        if targets.are_met_by(other) and other.average_cost <= figures.average_cost:
-            entered, figures = fewer, other
-    return entered, figures
+class _Question(NamedTuple):
+    """Which delays these servers should have, starting from the `best` thresholds."""
+
+    system: QueueSystem
+    servers: Sequence[int]
+    best: Candidate
+    targets: Targets
+
+    def search(self, lag: float) -> _Found:
+        system, servers, best, targets = self
+        is_plain, has_all = targets is NO_TARGETS and not lag, len(best.row) > len(servers)
+        row = copied(best.row) if has_all else make_row(system, servers)
+        frozen = start_from_thresholds(queue_of(system), best.row, row, is_plain)
+        if is_plain and frozen == len(servers):
+            entered, figures = to_enter(system, [0.0] * frozen, 0.0), best.performance
+        elif is_plain:
+            entered, figures = _tidied(system, row, frozen, best.performance.average_cost)
+        else:
+            entered, figures = self._meeting(row, lag)
+        if not system.holding_cost and not has_all:
+            fewer = entered[: len(best.row) - 1] + [None] * (len(servers) + 1 - len(best.row))
+            other = self._figures(fewer, lag)
+            if targets.are_met_by(other) and other.average_cost <= figures.average_cost:
+                return fewer, other
+        return entered, figures
+
+    def with_lag(self, longest: list[float | None], lag: float) -> _Found:
+        """A lag only comes off the delays for none, unless one of them is too short for that."""
+        if min(filter(None, longest)) > lag:
+            entered = [delay and delay - lag for delay in longest]
+            return entered, self._figures(entered, lag)
+        entered, figures = self.search(lag)
+        # Cut these back to the delays for no lag, unless only longer ones meet the targets.
+        pairs = zip(entered, longest, strict=True)
+        cut = [min((delay for delay in pair if delay is not None), default=None) for pair in pairs]
+        other = figures if cut == entered else self._figures(cut, lag)
+        is_harmless = self.targets.are_met_by(other) or not self.targets.are_met_by(figures)
+        return (cut, other) if is_harmless else (entered, figures)
+
+    def _meeting(self, row: Row, lag: float) -> _Found:
+        """Search with few digits, and again with all if the exact figures then disagree."""
+        system, servers, best, targets = self
+        for digits in (DIGITS, EXACT_DIGITS):
+            part, cost = _reached(system, row), best.performance.average_cost
+            point = DelaySearch(system, system.arrival_rate, part, targets, lag, cost, digits).run()
+            found = point.delays.tolist()
+            entered = to_enter(system, found + found[-1:] * (len(servers) - len(found)), lag)
+            figures = self._figures(entered, lag)
+            if not point.meets or targets.are_met_by(figures):
+                break
+        return entered, figures
+
+    def _figures(self, entered: list[float | None], lag: float) -> Performance:
+        acted = [delay and delay + lag for delay in entered if delay is not None]
+        return evaluate_delays(self.system, self.servers[: len(acted)], acted, self.targets.within)
 
 
-def _tidy(queue: Queue, row: Row, frozen: int, cost: float) -> None:
-    units = Units.of(queue.arrival_rate, cost)
+def _tidied(system: QueueSystem, row: Row, frozen: int, cost: float) -> _Found:
+    queue = set_costs(system, system.arrival_rate, row, by_time=True)
+    units = Units.of(system.arrival_rate, cost)
     ours, loss = units.row(row), MERGING * cost / units.cost
     tidy_delays(units.queue(queue), ours, _ROUGH_DIGITS, frozen, loss / 10, loss)
     if ours is not row:
         row["delay"] = ours["delay"] * units.time
-
-
-def _no_longer(
-    system: QueueSystem,
-    servers: Sequence[int],
-    found: _Found,
-    longest: list[float | None],
-    targets: Targets,
-    lag: float,
-) -> _Found:
-    """Cut delays back to those for no lag, unless only longer ones meet the targets."""
-    pairs = zip(found[0], longest, strict=True)
-    cut = [min((delay for delay in pair if delay is not None), default=None) for pair in pairs]
-    if cut == found[0]:
-        return found
-    figures = _figures(system, servers, cut, targets, lag)
-    is_harmless = targets.are_met_by(figures) or not targets.are_met_by(found[1])
-    return (cut, figures) if is_harmless else found
-
-
-def _meeting(
-    system: QueueSystem, servers: Sequence[int], row: Row, targets: Targets, lag: float, cost: float
-) -> _Found:
-    """Search with few digits, and again with all if the exact figures then disagree."""
-    for digits in (DIGITS, EXACT_DIGITS):
-        part = _reached(system, row)
-        point = DelaySearch(system, system.arrival_rate, part, targets, lag, cost, digits).run()
-        found = point.delays.tolist()
-        entered = to_enter(system, found + found[-1:] * (len(servers) - len(found)), lag)
-        figures = _figures(system, servers, entered, targets, lag)
-        if not point.meets or targets.are_met_by(figures):
-            break
-    return entered, figures
-
-
-def _figures(
-    system: QueueSystem,
-    servers: Sequence[int],
-    entered: list[float | None],
-    targets: Targets,
-    lag: float,
-) -> Performance:
-    actual, level = [d and d + lag for d in entered if d is not None], targets.service_level
-    within = level.within if level else None
-    return evaluate_delays(system, servers[: len(actual)], actual, within, percentiles=bool(level))
+    entered = to_enter(system, row["delay"].tolist()[:-1], 0.0)
+    used = shortened(row, entered.index(None)) if None in entered else row
+    return entered, performance_of(system, queue, used)
 
 
 def _reached(system: QueueSystem, row: Row) -> Row:
@@ -165,7 +150,7 @@ def _just_prompt_enough(
 
     The way keeps fewer and fewer of the cheap order's first servers, and moves the next one back.
     """
-    count, level = len(cheap), targets.service_level
+    count = len(cheap)
 
     def order_at(step: int) -> list[int]:
         given_up, place = divmod(step, count)
@@ -176,9 +161,8 @@ def _just_prompt_enough(
         return kept + rest
 
     def meets(step: int) -> bool:
-        servers, within = up_to_a_pool(system, order_at(step)), level.within if level else None
-        figures = evaluate_delays(system, servers, 0.0, within, percentiles=bool(level))
-        return targets.are_met_by(figures)
+        servers = up_to_a_pool(system, order_at(step))
+        return targets.are_met_by(evaluate_delays(system, servers, 0.0, targets.within))
 
     last = count * count - 1
     return order_at(bisect.bisect_left(range(last), True, key=meets)) if meets(last) else fast

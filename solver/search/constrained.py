@@ -66,15 +66,12 @@ def meet_targets(
 ) -> Row:
     """Go on from the cheapest row of all. If no rule meets the targets, take the promptest."""
     servers = len(system.busy_rates)
-
-    def meets(point: _Point) -> bool:
-        return _rank(point, targets) < math.inf and levels.is_met_by(point.row)
+    search = _Search(system, targets, levels, servers)
 
     def are_enough(most: int) -> bool:
-        return any(map(meets, _Search(system, most).prompt_rules()))
+        return any(map(search.meets, _Search(system, targets, levels, most).prompt_rules()))
 
-    best = _meet(_Search(system, servers), targets, cheapest, levels, meets)
-    if not meets(best):
+    if not search.meets(best := search.run(cheapest)):
         return best.row
     # A server on which a job costs more than one that gives up is there only for the service level.
     # The fewest of those, used at once, can beat many behind thresholds. No price shows that.
@@ -83,48 +80,10 @@ def meet_targets(
     if targets.service_level and any(system.costs_per_job[k] > giving_up for k in used):
         fewest = bisect.bisect_left(range(servers), True, lo=1, key=are_enough)
         for most in range(fewest, min(fewest + _SPARE_SERVERS + 1, servers)):
-            found = _meet(_Search(system, most), targets, cheapest, levels, meets)
-            best = found if found.cost < best.cost and meets(found) else best
+            found = _Search(system, targets, levels, most).run(cheapest)
+            best = found if found.cost < best.cost and search.meets(found) else best
     list_alike_in_order(system, best.row)
     return best.row
-
-
-def _meet(
-    search: "_Search",
-    targets: Targets,
-    cheapest: Row,
-    levels: ServiceLevels,
-    meets: Callable[[_Point], bool],
-) -> _Point:
-    best, prompt = search.measure(cheapest), search.prompt_rules()
-
-    def is_quick_enough(point: _Point) -> bool:
-        return targets.too_long(point.wait, point.lost) <= LAST_DIGITS
-
-    if not is_quick_enough(best):
-        if not (quick := list(filter(is_quick_enough, prompt))):
-            return min(prompt, key=lambda point: targets.too_long(point.wait, point.lost))
-        under = min(quick, key=_cost)
-        over, under = search.straddle(best, under, is_quick_enough, _SAME_COST)
-        starts = [under, over, *quick[: len(cheapest) <= _FEW_SERVERS + 1]]
-        best = min(
-            (search.improve(start, targets) for start in starts), key=lambda p: _rank(p, targets)
-        )
-    if not meets(best):
-        if not (passing := list(filter(meets, prompt))):
-            return max(*prompt, best, key=lambda p: (is_quick_enough(p), levels.of(p.row).at_least))
-        over, best = search.straddle(best, min(passing, key=_cost), meets, _SAME_SIMULATED_COST)
-        for _ in range(_LIMITS_TRIED):
-            limit = best.wait + levels.share_of_the_way(best.row, over.row) * (
-                over.wait - best.wait
-            )
-            stand_in = Targets(min(limit, targets.mean_wait or math.inf), targets.abandonment)
-            found = (search.improve(start, stand_in) for start in (best, over))
-            point = min(found, key=lambda each: _rank(each, stand_in))
-            if point.cost >= best.cost * (1 - _SAME_SIMULATED_COST):
-                break
-            over, best = (over, point) if meets(point) else (point, best)
-    return best
 
 
 def _cost(point: _Point) -> float:
@@ -138,10 +97,47 @@ def _rank(point: _Point, targets: Targets) -> float:
 class _Search:
     """Among the rules that use no more than the first so many servers."""
 
-    def __init__(self, system: QueueSystem, most: int) -> None:
-        self._system, self._most, self._steps = system, most, 0
+    def __init__(
+        self, system: QueueSystem, targets: Targets, levels: ServiceLevels, most: int
+    ) -> None:
+        self._system, self._targets, self._levels = system, targets, levels
+        self._most, self._steps = most, 0
         self._busy_costs = np.array([*system.busy_costs, 0.0])
         self._reorder = not is_ordered(system, rank_servers(system))
+
+    def is_quick_enough(self, point: _Point) -> bool:
+        return _rank(point, self._targets) < math.inf
+
+    def meets(self, point: _Point) -> bool:
+        return self.is_quick_enough(point) and self._levels.is_met_by(point.row)
+
+    def run(self, cheapest: Row) -> _Point:
+        """Meet the limits on the wait, and then the service level."""
+        targets, levels, is_quick_enough = self._targets, self._levels, self.is_quick_enough
+        best, prompt = self.measure(cheapest), self.prompt_rules()
+        if not is_quick_enough(best):
+            if not (quick := list(filter(is_quick_enough, prompt))):
+                return min(prompt, key=lambda point: targets.too_long(point.wait, point.lost))
+            over, under = self.straddle(best, min(quick, key=_cost), is_quick_enough, _SAME_COST)
+            starts = [under, over, *quick[: len(cheapest) <= _FEW_SERVERS + 1]]
+            best = self.best_near(starts, targets)
+        if self.meets(best):
+            return best
+        if not (passing := list(filter(self.meets, prompt))):
+            return max(*prompt, best, key=lambda p: (is_quick_enough(p), levels.of(p.row).at_least))
+        over, best = self.straddle(best, min(passing, key=_cost), self.meets, _SAME_SIMULATED_COST)
+        for _ in range(_LIMITS_TRIED):
+            wait = best.wait + levels.share_of_the_way(best.row, over.row) * (over.wait - best.wait)
+            stand_in = Targets(min(wait, targets.mean_wait or math.inf), targets.abandonment)
+            point = self.best_near([best, over], stand_in)
+            if point.cost >= best.cost * (1 - _SAME_SIMULATED_COST):
+                break
+            over, best = (over, point) if self.meets(point) else (point, best)
+        return best
+
+    def best_near(self, starts: list[_Point], limits: Targets) -> _Point:
+        found = (self.improve(start, limits) for start in starts)
+        return min(found, key=lambda point: _rank(point, limits))
 
     def measure(self, row: Row) -> _Point:
         system = self._system
@@ -149,13 +145,12 @@ class _Search:
             row = shortened(row, self._most)
         queue_length, _, steps = measure(queue_of(system), row, UNREACHED)
         self._steps += steps
-        cost = system.waiting_cost * queue_length + float(
-            row["busy"] @ self._busy_costs[row["server"]]
-        )
-        wait = queueing = queue_length / system.arrival_rate
+        running_cost = float(row["busy"] @ self._busy_costs[row["server"]])
+        wait = queue_length / system.arrival_rate
+        lost = system.impatience * wait
         if system.startup_times:
             wait += float(row["busy"] @ (row["rate"] * row["startup"])) / system.arrival_rate
-        return _Point(row, cost, wait, system.impatience * queueing)
+        return _Point(row, system.waiting_cost * queue_length + running_cost, wait, lost)
 
     def prompt_rules(self) -> list[_Point]:
         """No rule waits less than the first of these, unless some server is slow to start."""
@@ -184,9 +179,8 @@ class _Search:
         if system.patience is None:
             higher = np.pad(higher, (0, len(lower)), "edge")
         higher = np.maximum(higher[: len(lower)], lower[: len(higher)])
-        places = np.flatnonzero(
-            np.append(lower[: len(higher)] < higher, [True] * len(lower))[: len(lower)]
-        )
+        places = np.flatnonzero(lower[: len(higher)] < higher).tolist()
+        places += range(len(higher), len(lower))
         row, ends = under.row, [over, under]
 
         def will_do(lowered: int) -> bool:
@@ -199,7 +193,7 @@ class _Search:
             ends[is_met] = min(ends[1], point, key=_cost) if is_met else point
             return is_met
 
-        bisect.bisect_left(places.tolist(), True, key=will_do)
+        bisect.bisect_left(places, True, key=will_do)
         return ends[0], ends[1]
 
     def improve(self, point: _Point, limits: Targets) -> _Point:
@@ -241,9 +235,8 @@ class _Search:
         is_seen = row["overflow"][:-2] >= _SEEN * min(1.0, point.wait * self._system.arrival_rate)
         # Unseen servers are left alone, except for the first.
         places = np.flatnonzero(np.append(True, is_seen))[: len(row) - 1][::-1]
-        for place, threshold in zip(
-            places.tolist(), row["threshold"][places].tolist(), strict=True
-        ):
+        for place in places.tolist():
+            threshold = row["threshold"][place]
             yield _Move(place, 1)
             if threshold > 1:
                 yield _Move(place, -1)

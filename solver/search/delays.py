@@ -18,7 +18,7 @@ from solver.fleet import Fleet
 from solver.jit import Floats
 from solver.overflow.ages import OLDEST
 from solver.overflow.figures import set_costs, waiting_price
-from solver.overflow.row import Queue, Row, movable
+from solver.overflow.row import Row, movable
 from solver.rule import is_rising
 from solver.search.descent import Piece, descend, make_workspace, merge_tiers
 from solver.search.prices import bracket
@@ -38,14 +38,6 @@ _NEARBY = 1.4  # Similar pieces have bonuses within this factor, as a rule.
 _SHARES_OF_LOSS = (1, 0.03, 0.001)
 _MAX_BLENDS = 30  # Most take four. Bisection alone would need this many.
 _OVERWHELMING = 1e6  # times the cost: a price at which nothing else counts
-
-
-class Found(NamedTuple):
-    """Delays by stage, what they cost per unit of time, and whether they meet every target."""
-
-    delays: Floats
-    cost: float
-    meets: bool
 
 
 class Point(NamedTuple):
@@ -79,7 +71,7 @@ class DelaySearch:
 
     def __post_init__(self) -> None:
         fleet, row, rate = self.fleet, self.row, self.arrival_rate
-        queue = Queue(rate, set_costs(fleet, rate, row), fleet.impatience, True)
+        queue = set_costs(fleet, rate, row, by_time=True)
         self._stages = len(row) - 1
         lowest = fleet.costs_per_job[row["server"][0]] - row["job_cost"][0] if self._stages else 0.0
         # Where jobs cost nothing, the tie-break between waits is all that there is.
@@ -97,19 +89,20 @@ class DelaySearch:
         frozen = int(is_dearer.argmax())
         row["delay"][:frozen] = 0
         self._space = make_workspace(self._queue, row, self.digits, frozen)
-        level = self.targets.service_level
-        self._whole = Piece(
-            float(level.within) if level else math.inf, 0, frozen, 0.0, np.arange(self._stages)
-        )
+        within = math.inf if self.targets.within is None else float(self.targets.within)
+        self._whole = Piece(within, 0, frozen, 0.0, np.arange(self._stages))
         self._speeds_differ = len(set(row["rate"][:-1].tolist())) > 1
         # Holding a job back can shorten the waits only if it keeps it from a slow server or start.
         self._waiting_can_help = bool(fleet.startup_times) or not is_rising(
             (-row["rate"][: movable(row)]).tolist()
         )
 
-    def run(self, *, merge: bool = True) -> Found:
-        """The best delays found, lag included, or else those that come nearest to the targets."""
-        free = self._descend(self._whole, self.row["delay"][:-1], 0.0, 0.0)
+    def run(self, *, merge: bool = True) -> Point:
+        """The best rule found, or else the nearest, with its cost and delays in the caller's units.
+
+        The delays include the lag.
+        """
+        free, units = self._descend(self._whole, self.row["delay"][:-1]), self._units
         self._freeze(free)
         piece, best = self._best(self._whole, free)
         shortest = _SHORTEST * self.lag
@@ -118,14 +111,12 @@ class DelaySearch:
             fewest, half, most = np.searchsorted(best.delays, [0, self.lag / 2, shortest], "right")
             tries = {fewest, (fewest + half) // 2, half, (half + most + 1) // 2, most}
             pieces = (self._whole._replace(at_once=int(n), shortest=shortest) for n in tries)
-            found = (
-                self._best(each, self._descend(each, free.delays, 0.0, 0.0)) for each in pieces
-            )
+            found = (self._best(each, self._descend(each, free.delays)) for each in pieces)
             piece, best = min(found, key=lambda each: _rank(each[1]))
         elif self.lag:
             piece = piece._replace(at_once=int((best.delays == 0).sum()), shortest=shortest)
         best = self._merged(piece, best) if merge and best.meets else best
-        return Found(best.delays * self._units.time, best.cost * self._units.cost, best.meets)
+        return best._replace(delays=best.delays * units.time, cost=best.cost * units.cost)
 
     def _freeze(self, free: Point) -> None:
         """No target makes a server wait that is best used at once, unless it is slow to start."""
@@ -144,7 +135,7 @@ class DelaySearch:
         @cache
         def unpriced(admitted: int) -> Point:
             piece = whole._replace(admitted=admitted)
-            return self._within_limit(piece, self._descend(piece, free.delays, 0.0, 0.0), 0.0)
+            return self._within_limit(piece, self._descend(piece, free.delays), 0.0)
 
         # Admitting more than it takes to meet the target unaided can only cost more.
         most, step = fewest, 1
@@ -193,12 +184,8 @@ class DelaySearch:
                 return over
             if start.bonus:
                 other = solve(start.bonus * _NEARBY ** (1 if over.missing > 0 else -1), over)
-                over, under = (over, other) if over.missing > 0 else (other, over)
-                over, under = (
-                    (under if under.missing > 0 else over),
-                    (over if over.missing <= 0 else under),
-                )
-                over = solve(0.0, over) if over.missing <= 0 else over
+                over, under = (other, under) if other.missing > 0 else (over, other)
+                over = over if over.missing > 0 else solve(0.0, other)
         if over.missing <= 0 or over.too_long > 0:
             return over
         if under.missing > 0:
@@ -278,9 +265,8 @@ class DelaySearch:
             values[1 - side] /= 2 if side == last_side else 1
             under, over, last_side = (under, point, side) if side else (point, over, side)
         is_cheaper = under.cost + bonus * under.missing < first.cost + bonus * first.missing
-        return (under if is_cheaper and under.too_long <= 0 else first)._replace(
-            surcharge=first.surcharge
-        )
+        best = under if is_cheaper and under.too_long <= 0 else first
+        return best._replace(surcharge=first.surcharge)
 
     def _merged(self, piece: Piece, best: Point) -> Point:
         """With fewer distinct delays, if that costs next to nothing."""
@@ -294,20 +280,20 @@ class DelaySearch:
             if self.targets.service_level:
                 point = self._in_time(tied, best, math.inf)
             else:
-                point = self._within_limit(tied, self._descend(tied, best.delays, 0.0, 0.0), 0.0)
+                point = self._within_limit(tied, self._descend(tied, best.delays), 0.0)
             if point.meets and point.cost <= best.cost * (1 + 2 * MERGING):
                 return point
         return best
 
     def _figures(self, piece: Piece, delays: Floats) -> Point:
-        return self._descend(piece, delays, 0.0, 0.0, math.inf)
+        return self._descend(piece, delays, tolerance=math.inf)
 
     def _descend(
         self,
         piece: Piece,
         start: Floats,
-        surcharge: float,
-        bonus: float,
+        surcharge: float = 0.0,
+        bonus: float = 0.0,
         tolerance: float = _TOLERANCE,
     ) -> Point:
         queue, targets, rate = self._queue, self.targets, self.arrival_rate

@@ -46,6 +46,15 @@ class Workspace(NamedTuple):
     trail: Trail
 
 
+class _Line(NamedTuple):
+    """Each stage's delay, its step from there, and the bounds that its piece sets."""
+
+    delays: Floats
+    steps: Floats
+    low: Floats
+    high: Floats
+
+
 @kernel
 def start_from_thresholds(queue: Queue, by_length: Row, row: Row, is_cheapest: bool) -> int:
     """Set the row's delays to the ages at which the queue is usually as long as the thresholds.
@@ -92,27 +101,22 @@ def descend(
     """
     row, costs, grid, trail = space
     priced = Queue(queue.arrival_rate, queue.price + surcharge, queue.impatience, queue.by_time)
-    low, high = _bounds(queue, row, piece)
+    line = _start_line(queue, row, piece)
     for k in range(len(row) - 1):
         is_in_time = k < piece.admitted and row[k].startup <= piece.within
         row[k].job_cost = costs[k] + surcharge * row[k].startup - bonus * is_in_time
-    delays, steps = np.empty(len(low)), np.zeros(len(low))
-    for k in range(len(low)):
-        delays[k] = (
-            delays[k - 1] if k and piece.tier_of[k] == piece.tier_of[k - 1] else row[k].delay
-        )
-    cost, late = _try(priced, space, piece, bonus, delays, steps, 0.0, low, high)
+    cost, late = _try(priced, space, piece, bonus, line, 0.0)
     reach, futile = 1.0, 0
     for _ in range(_MAX_STEPS if tolerance < np.inf else 0):
         find_ages(priced, grid, row, trail, late)
-        gain, repeated, is_far = _aim(queue, space, piece, low, high, delays, steps)
+        gain, repeated, is_far = _aim(queue, space, piece, line)
         # If each step repeats much of the last, the curvature is overrated, and they can be longer.
         reach = min(reach / max(1 - repeated, 0.25), 4 * max(reach, 0.25))
         if gain * max(reach, 1.0) <= tolerance and (not is_far or futile == 2):
             break
         for retreat in range(_MAX_RETREATS + 1):
             reach = reach if retreat < _MAX_RETREATS else 0.0
-            trial, late = _try(priced, space, piece, bonus, delays, steps, reach, low, high)
+            trial, late = _try(priced, space, piece, bonus, line, reach)
             if trial <= cost + _ROUNDING * abs(cost) or not reach:
                 break
             reach = 0.0 if reach * gain <= tolerance and reach < _FAR**3 else min(reach / 4, 1.0)
@@ -129,34 +133,27 @@ def descend(
 
 
 @kernel
-def _bounds(queue: Queue, row: Row, piece: Piece) -> tuple[Floats, Floats]:
-    low, high = np.empty(len(row) - 1), np.empty(len(row) - 1)
+def _start_line(queue: Queue, row: Row, piece: Piece) -> _Line:
+    delays, low, high = np.empty(len(row) - 1), np.empty(len(row) - 1), np.empty(len(row) - 1)
     longest = OLDEST / queue.impatience if queue.impatience else MAX_THRESHOLD / queue.arrival_rate
     for k in range(len(row) - 2, -1, -1):
         if k < piece.admitted and row[k].startup <= piece.within:
             longest = min(longest, piece.within - row[k].startup)
         if k < piece.at_once or longest < piece.shortest:
             longest = 0.0
-        low[k], high[k] = min(piece.shortest, longest), longest
+        delays[k], low[k], high[k] = row[k].delay, min(piece.shortest, longest), longest
     for k in range(1, len(high)):
         if piece.tier_of[k] == piece.tier_of[k - 1]:
-            low[k], high[k] = low[k - 1], high[k - 1]
-    return low, high
+            delays[k], low[k], high[k] = delays[k - 1], low[k - 1], high[k - 1]
+    return _Line(delays, np.zeros(len(delays)), low, high)
 
 
 @kernel
 def _try(
-    queue: Queue,
-    space: Workspace,
-    piece: Piece,
-    bonus: float,
-    delays: Floats,
-    steps: Floats,
-    reach: float,
-    low: Floats,
-    high: Floats,
+    queue: Queue, space: Workspace, piece: Piece, bonus: float, line: _Line, reach: float
 ) -> tuple[float, Floats]:
     """Sweep the row with its delays moved by this share of their steps."""
+    delays, steps, low, high = line
     row, previous = space.row, 0.0
     for k in range(len(delays)):
         delay = delays[k]
@@ -174,20 +171,13 @@ def _try(
 
 
 @kernel
-def _aim(
-    queue: Queue,
-    space: Workspace,
-    piece: Piece,
-    low: Floats,
-    high: Floats,
-    delays: Floats,
-    steps: Floats,
-) -> tuple[float, float, bool]:
-    """Set `delays` to the row's, and `steps` towards the rising ages nearest its break-evens.
+def _aim(queue: Queue, space: Workspace, piece: Piece, line: _Line) -> tuple[float, float, bool]:
+    """Start the line at the row's delays, and step towards the rising ages nearest its break-evens.
 
     Neighbours that would fall are pooled at their weighted mean. Returns the predicted saving, how
     much of the last step this one repeats, and whether any stage has far to come down.
     """
+    delays, steps, low, high = line
     row, impatience, count = space.row, queue.impatience, len(delays)
     gap = 1 / queue.arrival_rate
     first, pools = np.empty(count + 1, np.int64), 0
@@ -233,7 +223,7 @@ def merge_tiers(queue: Queue, space: Workspace, piece: Piece, bonus: float, loss
     The row must be as `descend` left it, and the queue's price include the surcharge.
     """
     row, _, grid, trail = space
-    low, high = _bounds(queue, row, piece)
+    _, _, low, high = _start_line(queue, row, piece)
     sweep(queue, grid, row, trail)
     late = charge_lateness(queue, row, piece.within, piece.admitted if bonus else 0, bonus)
     find_ages(queue, grid, row, trail, late)

@@ -8,7 +8,7 @@ answer does not depend on the speed of the machine.
 
 import numpy as np
 
-from solver.jit import kernel
+from solver.jit import allocation_free_kernel, kernel
 from solver.overflow.admission import guess_thresholds
 from solver.overflow.row import Queue, Row, copy_row, movable, set_threshold, swap
 from solver.overflow.transform import make_grid
@@ -81,7 +81,7 @@ def search(queue: Queue, row: Row, reorder: bool, thorough: bool) -> int:
     return steps
 
 
-@kernel
+@allocation_free_kernel
 def _try_threshold(row: Row, trial: Row, place: int) -> bool:
     """If the break-even here nearly asks for another threshold, give `trial` that one."""
     stage = row[place]
@@ -95,7 +95,7 @@ def _try_threshold(row: Row, trial: Row, place: int) -> bool:
     return True
 
 
-@kernel
+@allocation_free_kernel
 def _try_swap(row: Row, trial: Row, place: int) -> bool:
     """If the next server might do better here, make `trial` the row with the two exchanged."""
     stage, following = row[place], row[place + 1]

@@ -12,7 +12,7 @@ is only estimated, so the search tries several degrees of `crowding` and lets th
 
 import numpy as np
 
-from solver.jit import kernel
+from solver.jit import allocation_free_kernel, kernel
 from solver.overflow.row import Row, movable, swap
 
 _SHRINK = 1.3  # the usual factor between a comb sort's gaps
@@ -50,7 +50,7 @@ def sort_by_worth(arrival_rate: float, row: Row, trial: Row, crowding: float) ->
     return moved
 
 
-@kernel
+@allocation_free_kernel
 def advantage(row: Row, first: int, second: int, margin: float, pace: float) -> float:
     """From -1 to 1: how much more `second` is worth than `first`, where a(μ) = μ / pace."""
     one, other = row[first], row[second]

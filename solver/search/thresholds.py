@@ -5,14 +5,7 @@ from typing import NamedTuple
 
 from solver.jit import Floats
 from solver.ordering import is_ordered, rank_servers
-from solver.overflow.figures import (
-    by_server,
-    job_costs,
-    performance_of,
-    queue_of,
-    set_costs,
-    waiting_price,
-)
+from solver.overflow.figures import by_server, job_costs, performance_of, set_costs, waiting_price
 from solver.overflow.row import Row, make_row
 from solver.performance import Performance
 from solver.rule import ThresholdRule, in_use
@@ -30,12 +23,9 @@ class Candidate(NamedTuple):
     row: Row
 
 
-def best_rule(system: QueueSystem, surcharge: float = 0.0, *, thorough: bool = True) -> Candidate:
-    """The cheapest rising rule found if waiting cost this much more, with its true figures.
-
-    Unless `thorough`, close calls are not tried both ways.
-    """
-    return candidate_of(system, best_row(system, surcharge, thorough))
+def best_rule(system: QueueSystem, *, thorough: bool = True) -> Candidate:
+    """The cheapest rising rule found. Unless `thorough`, close calls are not tried both ways."""
+    return candidate_of(system, best_row(system, 0.0, thorough))
 
 
 def break_evens(system: QueueSystem, rule: ThresholdRule) -> Floats:
@@ -50,7 +40,7 @@ def break_evens(system: QueueSystem, rule: ThresholdRule) -> Floats:
 
 
 def best_row(system: QueueSystem, surcharge: float, thorough: bool) -> Row:
-    """The row of `best_rule`."""
+    """The row of `best_rule`, if waiting cost this much more."""
     servers, costs = rank_servers(system), job_costs(system, surcharge)
     if system.unlimited:
         # A pool is always idle, so only the cheapest counts, and only cheaper servers come first.
@@ -63,28 +53,22 @@ def best_row(system: QueueSystem, surcharge: float, thorough: bool) -> Row:
         servers = [server for server in servers if costs[server] < giving_up * _SURELY_LESS]
     reorder = not is_ordered(system, servers) or bool(surcharge and system.startup_times)
     row = make_row(system, servers)
-    price = set_costs(system, system.arrival_rate, row, surcharge)
-    search(queue_of(system, price), row, reorder, thorough)
+    search(set_costs(system, system.arrival_rate, row, surcharge), row, reorder, thorough)
     if reorder:
         list_alike_in_order(system, row)
     return row
 
 
 def candidate_of(system: QueueSystem, row: Row) -> Candidate:
-    """The rule that a row stands for, and its figures."""
-    queue = queue_of(system, set_costs(system, system.arrival_rate, row))
-    return Candidate(rule_of(system, row), performance_of(system, queue, row), row)
-
-
-def rule_of(system: QueueSystem, row: Row) -> ThresholdRule:
-    """Servers that are not in the row are never used, and come last."""
+    """The rule of a row, and its figures. Servers that are not in it are unused, and come last."""
     thresholds: list[int | None] = [None] * len(system.service_rates)
     priority = row["server"].tolist()[:-1]
     for server, threshold in zip(priority, row["threshold"].tolist(), strict=False):
         thresholds[server] = int(threshold)
     if len(priority) < len(thresholds):
         priority += [server for server in rank_servers(system) if thresholds[server] is None]
-    return ThresholdRule(thresholds, priority)
+    performance = performance_of(system, set_costs(system, system.arrival_rate, row), row)
+    return Candidate(ThresholdRule(thresholds, priority), performance, row)
 
 
 def list_alike_in_order(system: QueueSystem, row: Row) -> None:

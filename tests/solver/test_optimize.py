@@ -16,7 +16,7 @@ from solver import (
     evaluate,
     solve,
 )
-from solver.overflow.figures import queue_of, set_costs
+from solver.overflow.figures import set_costs
 from solver.overflow.row import make_row
 from solver.rule import cheapest_idle_rule, fastest_idle_rule, in_use, is_rising
 from solver.search import better_baseline, break_evens, is_quick, optimize
@@ -112,7 +112,7 @@ def test_searching_the_order_pays_on_ten_thousand_servers():
     rates = rng.uniform(1, 10, 10_000)
     system = QueueSystem(0.98 * rates.sum(), rates, 1, rates * rng.uniform(1e-4, 1.5e-4, 10_000))
     by_cost = make_row(system, cheapest_idle_rule(system).priority)
-    search(queue_of(system, set_costs(system, system.arrival_rate, by_cost)), by_cost, False, True)
+    search(set_costs(system, system.arrival_rate, by_cost), by_cost, False, True)
     assert cost(optimize(system)) < cost(candidate_of(system, by_cost)) * 0.9999
 
 
