@@ -1,5 +1,7 @@
 """Prometheus metrics."""
 
+from functools import cache, partial
+
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 # From the quickest answer to the longest `Prefer: wait`.
@@ -12,36 +14,22 @@ class Metrics:
     def __init__(self) -> None:
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
-        self._requests = Counter(
-            "thresholdq_requests",
-            "Requests.",
-            ["method", "route", "status"],
-            registry=self.registry,
-        )
-        self._latency = Histogram(
+        counter = partial(Counter, registry=self.registry)
+        requests = counter("thresholdq_requests", "Requests.", ["method", "route", "status"])
+        latency = Histogram(
             "thresholdq_request_seconds",
             "Time to answer, any `Prefer: wait` included.",
             ["method", "route"],
             buckets=_LATENCY_BOUNDS,
             registry=self.registry,
         )
-        self.cache_hits = Counter(
-            "thresholdq_cache_hits", "Posted jobs that had a result.", registry=self.registry
-        )
-        self.cache_misses = Counter(
-            "thresholdq_cache_misses", "Posted jobs that had none yet.", registry=self.registry
-        )
+        # Finding the series that has these labels would take longer than counting does.
+        self._requests, self._latency = cache(requests.labels), cache(latency.labels)
+        self.cache_hits = counter("thresholdq_cache_hits", "Posted jobs that had a result.")
+        self.cache_misses = counter("thresholdq_cache_misses", "Posted jobs that had none yet.")
         self.redis_up = Gauge("thresholdq_redis_up", "1 if Redis answers.", registry=self.registry)
-        self._labelled: dict[tuple[str, str, int], tuple[Counter, Histogram]] = {}
 
     def count_request(self, method: str, route: str, status: int, seconds: float) -> None:
         """The labels must come from a fixed set, never from the request."""
-        labels = method, route, status
-        if labels not in self._labelled:
-            self._labelled[labels] = (
-                self._requests.labels(*labels),
-                self._latency.labels(method, route),
-            )
-        requests, latency = self._labelled[labels]
-        requests.inc()
-        latency.observe(seconds)
+        self._requests(method, route, status).inc()
+        self._latency(method, route).observe(seconds)

@@ -22,7 +22,6 @@ def refuse_boolean(value: object) -> object:
 
 
 NotBoolean = BeforeValidator(refuse_boolean)
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), NotBoolean]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), NotBoolean]
 Count = Annotated[int, Field(ge=1, le=MAX_SERVERS), NotBoolean]
 Threshold = Annotated[int, Field(ge=1, le=int(MAX_THRESHOLD)), NotBoolean]

@@ -26,10 +26,10 @@ class Shape:
             shape = (shape.items if isinstance(step, int) else shape.fields.get(step)) or shape
         return shape
 
-    def sketch(self) -> str:
-        """The least that such an object holds, such as `{"arrival": [...], "work": [...]}`."""
+    def hint(self) -> str:
+        """A sentence on the least that such an object holds, if it must hold anything."""
         parts = [f'"{n}": {"[...]" if self.fields[n].items else "..."}' for n in self.required]
-        return f"{{{', '.join(parts)}}}"
+        return f" The shape is {{{', '.join(parts)}}}." if parts else ""
 
     def unknown_keys(self, value: Any, at: Location = ()) -> Iterator[tuple[Location, int]]:
         """For each object that has any, where the first one is and how many they are."""

@@ -105,7 +105,7 @@ def describe_fault(detail: ErrorDetails, shape: Shape | None = None) -> Fault:
     if detail["type"] == "extra_forbidden":
         return _unknown_field(location, shape)
     if detail["type"] in {"model_type", "dict_type"}:
-        return _fault(location, f"Give a JSON object.{_hint(shape.at(location))}")
+        return _fault(location, f"Give a JSON object.{shape.at(location).hint()}")
     if detail["type"] in _REMEDIES:
         return _fault(location, _REMEDIES[detail["type"]].format(**context))
     return _fault(location, f"{detail['msg']}.")
@@ -152,12 +152,8 @@ def _unknown_field(location: Location, request: Shape, count: int = 1) -> Fault:
     if close := difflib.get_close_matches(name[:_MAX_NAME].lower(), shape.fields, n=1):
         remedy = f"Did you mean {close[0]}?"
     else:
-        remedy = f"The fields here are {', '.join(shape.fields)}.{_hint(shape)}"
+        remedy = f"The fields here are {', '.join(shape.fields)}.{shape.hint()}"
     return _fault(location, f"There is no such field{others}. {remedy}")
-
-
-def _hint(shape: Shape) -> str:
-    return f" The shape is {shape.sketch()}." if shape.required else ""
 
 
 def _fault(location: Location, remedy: str) -> Fault:

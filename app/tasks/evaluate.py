@@ -43,10 +43,10 @@ class Evaluate(FleetTask):
     lag: float = 0.0
 
     @classmethod
-    def from_request(cls, request: FleetWithRule) -> Self:
+    def from_request(cls, request: FleetWithRule) -> Self:  # type: ignore[override]
         system, rule = request.system, request.rule
-        return cls(
-            **cls._parameters_of(request),
+        return super().from_request(
+            request,
             thresholds=list(rule.thresholds or [None] * len(system.service_rates)),
             priority=rule.priority,
             patience=system.patience,

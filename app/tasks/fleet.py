@@ -3,7 +3,7 @@
 import hashlib
 import struct
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from app.schemas.requests import Fleet
 from app.tasks.task import Task
@@ -21,26 +21,26 @@ class FleetTask(Task):
     operating_costs: tuple[float, ...]
     time_unit: Literal["s"] | None = None
 
+    @classmethod
+    def from_request(cls, request: Fleet, **parameters: Any) -> Self:
+        """`parameters` are those that a subclass adds."""
+        system = request.system
+        return cls(
+            arrival_rate=system.arrival_rate,
+            service_rates=system.service_rates,
+            holding_cost=system.holding_cost,
+            # To the exact methods, a fee is just a higher operating cost.
+            operating_costs=system.operating_costs if system.startup_times else system.busy_costs,
+            time_unit=request.time_unit,
+            **parameters,
+        )
+
     @property
     def system(self) -> QueueSystem:
         """The fleet, checked anew."""
         return QueueSystem(
             self.arrival_rate, self.service_rates, self.holding_cost, self.operating_costs
         )
-
-    @staticmethod
-    def _parameters_of(request: Fleet) -> dict[str, Any]:
-        system = request.system
-        return {
-            "time_unit": request.time_unit,
-            "arrival_rate": system.arrival_rate,
-            "service_rates": system.service_rates,
-            "holding_cost": system.holding_cost,
-            # To the exact methods, a fee is just a higher operating cost.
-            "operating_costs": system.operating_costs
-            if system.startup_times
-            else system.busy_costs,
-        }
 
     def _first_format_id(self, rule: Sequence[float] = ()) -> str:
         """The id under which format 1 stored this job. Clients hold these, so never change it."""

@@ -1,7 +1,6 @@
 """What is the optimal policy, and what do its thresholds save?"""
 
 from collections.abc import Iterator
-from typing import Self
 
 from app import outcome
 from app.present import warnings
@@ -36,10 +35,6 @@ class Solve(FleetTask):
         "an estimate."
     )
     too_large_field = "servers"
-
-    @classmethod
-    def from_request(cls, request: Fleet) -> Self:
-        return cls(**cls._parameters_of(request))
 
     def job_id(self) -> str:
         return super().job_id() if self.time_unit else self._first_format_id()
