@@ -24,12 +24,19 @@ def add_jobs(
     kind_of: Ints,
     closings: Floats | None = None,
 ) -> Floats:
-    """A row for the jobs from each of the `firsts` to the next, with the busy times left at 0."""
+    """A row for the jobs from each of the `firsts` to the next. `kind_of` is by server."""
     sums = np.zeros((len(firsts) - 1, BY_KIND + 3 * len(problem.ranges)))
     level = problem.targets.service_level
     within = level.within * CLOCK_ROUNDING if level else 0.0
     closings = np.full(len(sums), np.inf) if closings is None else closings
     add_up(jobs, fates, firsts, closings, kind_of, problem.startups, within, sums)
+    return with_busy(problem, sums)
+
+
+def with_busy(problem: Problem, sums: Floats) -> Floats:
+    """Fill in each kind's busy time, as if all the jobs that it started were finished."""
+    served, work, busy = by_kind(sums)
+    busy[:] = work / problem.fleet.service_rates + served * problem.startups
     return sums
 
 

@@ -15,7 +15,7 @@ from solver.plans.days import Days, Staffing
 from solver.plans.opening import Mask
 from solver.plans.problem import Problem
 from solver.plans.result import Outlook, WholeDay
-from solver.plans.sums import by_kind
+from solver.plans.sums import by_kind, with_busy
 from solver.simulation.slots import BY_KIND, JOBS, LATE, LOST, OVERTIME, WAIT
 
 MORE_JOBS = 1.1  # A forecast is often out by this much.
@@ -55,11 +55,10 @@ class Outcome:
         self._limits |= {LATE: rarest} if self.is_too_strict else {}
         # The jobs and the work to expect of a period are known, and need add no noise.
         seen *= (days.volumes / seen[:, JOBS].clip(1))[:, None]
-        served, work, busy = by_kind(seen)
+        served, work, _ = by_kind(seen)
         work[:] = served * days.sizes[:, None]
-        busy[:] = work / days.problem.fleet.service_rates + served * days.problem.startups
         self.sums = np.zeros((len(days.opening.jobs), seen.shape[1]))  # by period
-        self.sums[days.busy] = seen
+        self.sums[days.busy] = with_busy(days.problem, seen)
 
     @cached_property
     def errors(self) -> Floats:

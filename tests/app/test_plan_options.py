@@ -17,10 +17,17 @@ def period(servers, calls, **more):
     return found | found["periods"][0]
 
 
-@pytest.mark.parametrize("seed", [*range(30), 634, 664, 806, 985, 1121, 1845])
+@pytest.mark.parametrize("seed", [*range(30), 596, 634, 664, 806, 985, 1121, 1845])
 def test_order_and_units_change_nothing_and_more_freedom_never_costs(seed):
     # The cost of a short log's replay is jagged, and a search may stop beside a narrow dip.
     assert list(plan_cases.faults(seed, for_logs=0.015)) == []
+
+
+def test_the_delays_of_other_counts_do_not_hold_a_search_on_a_plateau():
+    """With nine servers, short delays cost about 19.3, and the longest that keeps the cap 17.44."""
+    request, log = plan_cases.random_request(596)
+    for kinds in (request["servers"], request["servers"][::-1]):
+        assert plan_cases.planned(request | {"servers": kinds}, log)["total_cost"] < 17.5
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -5,21 +5,21 @@ Every bill is for one window, from the first arrival to the last. Every job's wa
 
 import math
 from functools import cache, partial
-from itertools import pairwise
 
 import numpy as np
 
 from solver import blocks
 from solver.intervals import GROUPS
 from solver.jit import Floats, Ints
+from solver.ordering import rank_servers
 from solver.plans.choice import NO_CHOICE, Choice, Delays, Order
 from solver.plans.counts import Pricing, best_counts, first_counts
 from solver.plans.expanded import expanded_fleet, expanded_rule
 from solver.plans.problem import Counts, Problem
-from solver.plans.replay.ladder import Ladder
+from solver.plans.replay.ladder import ladder_of, tuned
 from solver.plans.result import PeriodPlan, describe
 from solver.plans.sums import add_jobs, by_kind, figures_of, usage_of
-from solver.simulation.loop import Jobs
+from solver.simulation.loop import Fates, Jobs
 from solver.simulation.run import Run
 from solver.simulation.tables import make_tables
 
@@ -52,7 +52,10 @@ class Replay:
         fastest = max(problem.fleet.service_rates)
         self._work = float(np.minimum(jobs.work, span * fastest).sum())  # A stuck job is cut short.
         mean_job = self._work / len(jobs.work) / fastest
-        self._ladder = Ladder(problem, mean_job or span / len(jobs.work))
+        self._ladder = ladder_of(problem, mean_job or span / len(jobs.work))
+        # A job that starts by then is paid for in full, whichever kind serves it.
+        longest = jobs.work / min(problem.fleet.service_rates) + problem.startups.max()
+        self._in_full = np.where(longest > span, -math.inf, end - longest)
 
     def part(self, jobs: Ints) -> "Replay":
         """Those jobs alone, with their share of the time."""
@@ -70,35 +73,33 @@ class Replay:
         problem, (arrival, work, _) = self.problem, self.jobs
         # A few servers are little use against bursts, so the cost can have a dip near the mean
         # demand and another near the demand that a job meets when it arrives.
-        ends = np.sort(arrival + work / problem.fleet.service_rates[0])
+        fastest = max(problem.fleet.service_rates)
+        ends = np.sort(arrival + work / fastest)
         at_work = np.arange(1, len(work) + 1) - np.searchsorted(ends, arrival)
-        rates = np.quantile(at_work, _PEAKS) * problem.fleet.service_rates[0]
-        starts = {first_counts(problem, rate) for rate in (self._work / self.span, *rates)}
+        rates = self._work / self.span, *np.quantile(at_work, _PEAKS) * fastest
+        starts = [first_counts(problem, rate) for rate in rates]
 
-        def best_from(starts: set[Counts], pricing: Pricing) -> Counts:
-            found = {best_counts(problem, pricing, n, close_enough=_NOISE) for n in starts}
-            return min(sorted(found), key=pricing)
+        def best_from(starts: list[Counts], pricing: Pricing) -> Counts:
+            found = (best_counts(problem, pricing, n, close_enough=_NOISE) for n in starts)
+            return min(found, key=pricing)
 
         usual = best_from(starts, self.prompt)
-        best = best_from({usual, min(starts, key=self.delayed)}, self.delayed)
+        best = best_from([usual, min(starts, key=self.delayed)], self.delayed)
         return (best, self.delayed(best)), (usual, self.prompt(usual))
 
     def confirmed(self, counts: Counts, choice: Choice) -> Found:
         """A plan from a sample of these jobs, with more servers if all of them need more."""
-        delay_of = dict(zip(choice.order, choice.delays, strict=True))
+        problem, delay_of = self.problem, dict(zip(choice.order, choice.delays, strict=True))
+        new = [k for k in rank_servers(problem.fleet) if k in problem.limited and k not in delay_of]
 
         @cache
         def price(counts: Counts) -> Choice:
-            order = self.problem.orders(counts)[0] if choice.misses else ()
-            order = order or (
-                *(k for k in self.problem.limited if counts[k] and k not in delay_of),
-                *choice.order,
-            )
+            order = problem.orders(counts)[0] if choice.misses else (*new, *choice.order)
             order = tuple(kind for kind in order if counts[kind])
             return self.price(counts, order, tuple(delay_of.get(kind, 0.0) for kind in order))
 
         if (whole := self.price(counts, choice.order, choice.delays)).misses:
-            counts = best_counts(self.problem, price, counts)
+            counts = best_counts(problem, price, counts)
             whole = price(counts)
         return counts, whole
 
@@ -106,27 +107,27 @@ class Replay:
         """The figures of a choice on these jobs."""
         if not choice.order:
             return describe(self.problem, counts, choice, None)
-        (sums,), waits = self.replay(counts, choice.order, choice.delays)
+        (sums,), fates = self.replay(counts, choice.order, choice.delays)
+        startups = np.append(self.problem.startups.repeat(counts), [0, 0])[fates.server]
+        waits = fates.left - self.jobs.arrival + startups
         figures = figures_of(self.problem, counts, sums, self.span, waits)
         return describe(self.problem, counts, choice, figures, usage_of(sums / self.span))
 
     def replay(
         self, counts: Counts, order: Order, delays: Delays, firsts: Ints | None = None
-    ) -> tuple[Floats, Floats]:
-        """The sums of all the jobs, or of those from each of the `firsts`, and each job's wait."""
+    ) -> tuple[Floats, Fates]:
+        """The sums of all the jobs, or of those from each of the `firsts`, and each job's fate."""
         problem, jobs, kinds = self.problem, self.jobs, len(counts)
         firsts = np.array([0, len(jobs.work)]) if firsts is None else firsts
         tables = make_tables(self._expanded(counts), expanded_rule(counts, order, delays), None)
         fates, kind_of = Run(tables).feed(jobs, last=True)[1], np.repeat(range(kinds), counts)
         sums = add_jobs(problem, jobs, fates, firsts, kind_of)
-        # The two fates that are not servers are negative, and so index a kind added at the end.
-        kind = np.append(kind_of, [kinds, kinds])[fates.server]
-        startup = np.append(problem.startups, 0)[kind]
-        held = startup + jobs.work / np.append(problem.fleet.service_rates, math.inf)[kind]
-        held = np.minimum(held, self._end - fates.left).clip(0, self.span)  # A part has less time.
-        for busy, (first, last) in zip(by_kind(sums)[2], pairwise(firsts), strict=True):
-            busy[:] = np.bincount(kind[first:last], held[first:last], kinds + 1)[:-1]
-        return sums, fates.left - jobs.arrival + startup
+        cut = np.flatnonzero((fates.left > self._in_full) & (fates.server >= 0))
+        kind, row = kind_of[fates.server[cut]], np.searchsorted(firsts, cut, "right") - 1
+        held = problem.startups[kind] + jobs.work[cut] / np.take(problem.fleet.service_rates, kind)
+        paid = np.minimum(held, self._end - fates.left[cut]).clip(0, self.span)
+        np.subtract.at(by_kind(sums)[2], (row, kind), held - paid)
+        return sums.clip(0), fates  # Rounding can leave a hair less than no time.
 
     def price(self, counts: Counts, order: Order, delays: Delays) -> Choice:
         """Replay one rule. The kinds with an infinite delay are left out."""
@@ -148,6 +149,8 @@ class Replay:
         return min(self.price(counts, order, (0.0,) * len(order)) for order in orders)
 
     def _delayed(self, counts: Counts) -> Choice:
-        orders = (order for order in self.problem.orders(counts) if len(order) > 1)
-        found = (self._ladder.tuned(order, partial(self.price, counts, order)) for order in orders)
-        return min([self.prompt(counts), *found])
+        found = [self.prompt(counts)]
+        for order in (each for each in self.problem.orders(counts) if len(each) > 1):
+            costs = [self.problem.fleet.costs_per_job[kind] for kind in order]
+            found.append(tuned(self._ladder, costs, partial(self.price, counts, order)))
+        return min(found)
