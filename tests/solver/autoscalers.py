@@ -11,6 +11,12 @@ from solver.simulation import autoscaler as loop
 from solver.simulation.loop import Jobs
 
 HOUR = 3600
+POOL = Fleet([1], 0, [1], startup_times=[90], unlimited=[0])
+PROMISE = Targets(service_level=ServiceLevel(30, 0.8))
+
+
+def pick(rng, *values):
+    return values[rng.integers(len(values))]
 
 
 @dataclass(eq=False)

@@ -1,4 +1,4 @@
-"""Autoscalers, against a plain event loop and brute force."""
+"""The search for an autoscaler's settings, against brute force and beside every other option."""
 
 import math
 from dataclasses import replace
@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.ci_defaults import PRODUCTS, Product, score
 from solver import (
     Autoscaler,
     Between,
@@ -20,82 +19,8 @@ from solver import (
     Trace,
     plan,
 )
-from solver.simulation import GAVE_UP
-from solver.simulation import autoscaler as loop
-from solver.simulation.loop import Jobs
 from tests.solver import builds
-from tests.solver.autoscalers import Pool, paid_time, plain
-
-POOL = Fleet([1], 0, [1], startup_times=[90], unlimited=[0])
-PROMISE = Targets(service_level=ServiceLevel(30, 0.8))
-
-
-def pick(rng, *values):
-    return values[rng.integers(len(values))]
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_the_kernel_agrees_with_a_plain_loop_job_by_job(seed):
-    """Most cases have whole times on a short clock, so that many events coincide."""
-    rng = np.random.default_rng(seed)
-    for _ in range(150):
-        count, kinds, fit = (
-            rng.integers(1, 60),
-            rng.integers(1, 4),
-            pick(rng, np.floor, np.floor, abs),
-        )
-        arrival = fit(rng.exponential(pick(rng, 1, 4, 20), count)).cumsum()
-        work = fit(rng.exponential(pick(rng, 2, 10), count))
-        deadline = pick(rng, arrival[:0], arrival + fit(rng.exponential(6, count)))
-        counts, rates = rng.integers(3, size=kinds), rng.choice([0.5, 1, 2], kinds)
-        counts[-1], startups = 0, rng.choice([0.0, 2], kinds)
-        times = (pick(rng, 0.0, float(fit(rng.uniform(1, 9)))) for _ in range(3))
-        scaling = loop.Scaling(
-            pick(rng, 0, 1, 4), *times, pick(rng, False, True), pick(rng, 0.0, 1.0, 7.0)
-        )
-
-        jobs, order = Jobs(arrival, work, deadline), np.arange(kinds)
-        ledger, fleet = (
-            loop.Ledger.of(jobs, scaling.spares),
-            loop.Kinds(order, counts, rates, startups),
-        )
-        loop.autoscale(fleet, loop.Scaling(), jobs, ledger)  # A ledger is used again and again.
-        launches = loop.autoscale(fleet, scaling, jobs, ledger)
-
-        rows = list(zip(arrival, work, deadline if len(deadline) else work + math.inf, strict=True))
-        owned = [(kind, rates[kind], startups[kind]) for kind in order.repeat(counts)]
-        fates, paid, _ = plain(rows, owned, rates[-1], scaling)
-        named = {"pool": kinds - 1, None: GAVE_UP}
-        assert ledger.kind.tolist() == [named.get(kind, kind) for kind, _ in fates]
-        waits = ledger.left - arrival + np.append(startups[:-1], [0, 0])[ledger.kind]
-        assert waits == pytest.approx([wait for _, wait in fates])
-        assert paid_time(jobs, ledger, launches) == pytest.approx(paid)
-
-
-@pytest.mark.parametrize(
-    ("settings", "waits", "paid", "peak"),
-    [
-        ({}, 90 + 90, 190, 1),  # The second job's machine comes after the last arrival.
-        ({"delay": 20}, 110 + 110, 190, 1),
-        ({"billing_increment": 60}, 90 + 90, 240, 1),
-        ({"billing_increment": 1e10}, 90 + 90, 1000, 2),
-        ({"idle_timeout": 809}, 90 + 90, 999, 1),
-        ({"idle_timeout": 810}, 90, 1000, 1),  # It ends just as the second job arrives.
-        ({"idle_timeout": 810, "single_use": True}, 90 + 90, 190, 1),
-        # Each job takes the spare, and another is launched.
-        ({"spares": 1, "single_use": True}, 0, 100 + 1000, 2),
-        ({"spares": 1}, 0, 100 + 1000, 2),
-        ({"spares": 1, "billing_increment": 3600}, 0, 1000 + 1000, 3),
-    ],
-)
-def test_two_jobs_by_hand(settings, waits, paid, peak):
-    jobs, aim = Trace([0, 1000], [100, 100]), Targets(mean_wait=200)
-    found = plan(POOL, jobs, [None], targets=aim, autoscaler=Autoscaler(**settings))
-    (period,) = found.periods
-    assert period.performance.mean_wait == waits / 2
-    assert period.autoscaler[3:] == (pytest.approx(paid / 1000), peak)
-    assert found.costs == pytest.approx((0, paid / 1000, 0, 0))
-    assert (found.baseline.periods[0].counts, found.baseline.total_cost) == ([1], 1)
+from tests.solver.autoscalers import POOL, PROMISE, Pool, pick, plain
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -292,17 +217,6 @@ def test_no_delay_is_chosen_to_put_work_off_past_the_end_of_the_log():
     assert chosen.total_cost > 0.85 * prompt.total_cost
 
 
-def test_the_benchmarks_model_of_a_product_is_ours_but_for_caps_and_cooldowns():
-    trace = builds.bursty(0, 3, 30)
-    for product in PRODUCTS.values():
-        machines, level = score(product._replace(cap=math.inf, cooldown=0), trace)
-        (ours,) = Pool(single_use=product.single_use).scores(trace, [(0, *product[:2])])
-        assert (machines * Pool.PRICE, level) == pytest.approx(ours)
-    two = Trace([0, 10, 2000], [500, 500, 1])
-    assert score(Product(cap=1), two)[0] == 1140 / 2000
-    assert score(Product(cooldown=300), two)[0] == (600 + 600) / 2000
-
-
 def test_with_no_price_it_finds_the_fewest_machines():
     trace, scaler = builds.bursty(0, 5, 30), Autoscaler(Count(), Between())
     free, priced = (
@@ -320,47 +234,6 @@ def test_the_baseline_is_the_fewest_machines_that_keep_the_promise():
     assert plan(fleet, trace, [Count()], fixed_costs=[1], targets=PROMISE).periods[0].counts == [
         machines
     ]
-
-
-def test_held_out_stretches_keep_their_gaps_and_their_paid_time():
-    """With nothing to choose, the stretches must add up to the whole."""
-    found = Pool(billing_increment=3600).planned(builds.bursty(2, 7, 30), Count(2, 2), 1800, 0)
-    figures = found.periods[0].performance
-    assert found.held_out.bill == pytest.approx(found.total_cost)
-    assert found.held_out[1:3] == pytest.approx((figures.service_level, figures.mean_wait))
-
-
-def test_held_out_figures_foretell_new_jobs():
-    told, got = [], []
-    for seed in range(8):
-        found = Pool().planned(builds.bursty(seed, 14, 30))
-        told.append((found.held_out.bill, found.held_out.service_level))
-        got += Pool().scores(builds.bursty(100 + seed, 140, 30), [found.periods[0].autoscaler[:3]])
-        assert found.held_out.targets_met == (found.held_out.service_level >= 0.8)
-    assert np.mean(told, axis=0) == pytest.approx(np.mean(got, axis=0), rel=0.03)
-
-
-def test_the_savings_interval_holds_the_saving_on_new_jobs():
-    held = 0
-    for seed in range(20):
-        pushes = [10, 30][seed % 2]
-        found, later = (
-            Pool().planned(builds.bursty(seed, 14, pushes)),
-            builds.bursty(99, 700, pushes),
-        )
-        ((cost, _),) = Pool().scores(later, [found.periods[0].autoscaler[:3]])
-        low, high = found.saving.interval
-        held += low <= 1 - cost / found.baseline.total_cost <= high < 1
-    assert held >= 18
-
-
-def test_weekends_do_not_stretch_the_savings_interval():
-    later = builds.weekdays(99, 700, 60)
-    for seed in range(4):
-        found = Pool().planned(builds.weekdays(seed, 14, 60))
-        ((cost, _),) = Pool().scores(later, [found.periods[0].autoscaler[:3]])
-        low, high = found.saving.interval
-        assert 0.25 < low < 1 - cost / found.baseline.total_cost < high < 0.8
 
 
 def test_the_frontier_gives_each_promise_its_own_settings():
