@@ -51,10 +51,20 @@ def test_one_odd_row_adds_at_most_one_machine(servers):
         assert -0.05 < loads[0] - loads[1] < machines
 
 
-@pytest.mark.parametrize(("day", "is_warned"), [(-6, True), (-1, True), (-0.2, False), (4, True)])
+@pytest.mark.parametrize(("day", "is_warned"), [(-1, True), (-0.2, False), (2.5, True)])
 def test_a_row_too_near_to_be_a_stray_is_warned_of_if_it_stretches_the_log(day, is_warned):
     plan = answer([POOL | {"autoscaler": {"spares": 2}}], np.r_[[[day * DAY, 240]], jobs(0)])
     assert plan["warning_codes"] == ["idle_ends"] * is_warned
+
+
+@pytest.mark.parametrize("day", [-6, 4])
+def test_a_row_that_makes_most_of_the_span_is_asked_about_and_the_first_choice_drops_it(day):
+    rows = np.r_[[[day * DAY, 240]], jobs(0)]
+    with pytest.raises(ProblemError, match="No job arrives between") as caught:
+        answer([SCALED], rows)
+    _, first, _, last = caught.value.problem.choices[0].flags.split()
+    plan = answer([SCALED], rows, ("from", first), ("to", last))
+    assert plan["periods"] == answer([SCALED], jobs(0))["periods"]
 
 
 @pytest.mark.parametrize("increment", ["1e7 s", "1e10 s", "1e12 s"])

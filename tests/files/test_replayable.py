@@ -46,7 +46,31 @@ def test_strays_are_skipped(days):
 
 
 def test_a_job_within_a_week_is_no_stray():
-    assert planned(log_of([*stretch(0, 400), 7 * DAY])).skipped == ()
+    times = [time for day in range(9) for time in stretch(day, 50)]
+    assert planned(log_of([*times, 15 * DAY])).skipped == ()
+
+
+@pytest.mark.parametrize("days", [[-6], [7], [-2], [-6, -3], [-4, 5]])
+def test_a_few_jobs_that_make_most_of_the_span_are_asked_about(days):
+    content = log_of([*stretch(0, 400), *(day * DAY for day in days)])
+    bulk, *_, everything = (planned(content, flags) for flags in choices(content))
+    assert np.ptp(bulk.arrival) == 399 * 200
+    assert (len(everything.arrival), everything.skipped) == (400 + len(days), ())
+
+
+@pytest.mark.parametrize(
+    "jobs",
+    [
+        [200, 0, 0, 200],  # from Friday to Monday
+        [200, 0, 0, 0, 0, 200],  # over Easter
+        [2, 0, 0, 200, 200, 200, 200, 200],  # from late on a Friday
+        [2, 0, 0, 200, 200, 200, 200, 200, 0, 0, 2],  # and to early on a Monday
+        [1, 1, 1, 1, 400, 400],  # a holiday with a nightly job
+    ],
+)
+def test_weekends_and_holidays_are_not_asked_about(jobs):
+    times = [time for day, count in enumerate(jobs) for time in stretch(day, count)]
+    assert len(planned(log_of(times)).arrival) == sum(jobs)
 
 
 def test_a_long_gap_is_asked_about_and_each_choice_settles_it():

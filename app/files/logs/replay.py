@@ -1,6 +1,6 @@
 """What a plan needs of a log: jobs that one pool could serve, in one stretch of time.
 
-A gap counts only if it is over a week, since nights, weekends and most holidays are shorter.
+Nights, weekends and most holidays are under a week, so no job is skipped for a shorter gap.
 """
 
 import numpy as np
@@ -13,6 +13,7 @@ from app.schemas.problem import Choice
 
 _STRAY_SHARE = 0.01  # of the jobs. So few change no bill, unless they stretch its window.
 _GAP_SHARE = 0.25  # of the span. An idle part this long lowers a monthly bill by as much.
+_LONGEST_NIGHT = 1.5 * DAY  # Jobs that run once a day are never so far apart.
 
 
 def check_one_pool(queues: Labels, server: Codes) -> None:
@@ -47,8 +48,7 @@ def strays(arrival: Floats) -> Mask:
 def check_one_stretch(local_arrival: Floats) -> None:
     """Ask about a long gap, which may be idle time or a part that was not exported."""
     ordered = np.sort(local_arrival)
-    is_gap = np.diff(ordered) > max(WEEK, _GAP_SHARE * np.ptp(ordered)) if len(ordered) else False
-    if not np.any(is_gap):
+    if not len(ordered) or not (is_gap := _doubtful_gaps(ordered)).any():
         return
     days = (ordered // DAY).astype("M8[D]")
     before, after, *_ = stretches = np.split(days, np.flatnonzero(is_gap) + 1)
@@ -68,3 +68,15 @@ def check_one_stretch(local_arrival: Floats) -> None:
         f"Choose the dates to plan for, as with {choices[0].flags}.",
         choices,
     )
+
+
+def _doubtful_gaps(ordered: Floats) -> Mask:
+    """The long ones, and those of a few first or last jobs if they outlast all the rest.
+
+    A weekend or a holiday has many jobs on both sides, or a trickle within it, or a week beside it.
+    """
+    gaps, span, few = np.diff(ordered), np.ptp(ordered), _STRAY_SHARE * len(ordered)
+    before, idle = np.arange(1, len(ordered)), gaps * (gaps > _LONGEST_NIGHT)
+    early, late = idle * (before < few), idle * (before[::-1] < few)
+    is_stretched = max(early.sum(), late.sum()) > span - early.sum() - late.sum()
+    return np.asarray((gaps > max(WEEK, _GAP_SHARE * span)) | (is_stretched & (early + late > 0)))
