@@ -87,30 +87,17 @@ class Objective:
         is_counted = self.measure == "time" and self.patience
         return self.abandonment_cost / self.holding_cost if is_counted else None
 
-    def fleet(self, rates: Floats) -> Fleet:
-        """Every server, at these rates."""
-        return Fleet(
-            rates.tolist(),
-            self.holding_cost,
-            self.costs.tolist(),
-            self.patience,
-            self.abandonment_cost,
-        )
+    def fleet(self, rates: Floats, roster: Ints | slice = slice(None)) -> Fleet:
+        """At these rates. By default, every server is in it."""
+        speeds, costs = rates[roster].tolist(), self.costs[roster].tolist()
+        return Fleet(speeds, self.holding_cost, costs, self.patience, self.abandonment_cost)
 
     def question(self, arrival_rate: float, rates: Floats, roster: Ints) -> Question:
         """An overloaded queue that nobody leaves has no best rule, so it is never to wait."""
         targets, most = self.targets, FULL_LOAD * float(rates[roster].sum())
         if self.patience is None and arrival_rate > most:
             arrival_rate, targets = most, Targets(mean_wait=0.0)
-        system = QueueSystem(
-            arrival_rate,
-            rates[roster].tolist(),
-            self.holding_cost,
-            self.costs[roster].tolist(),
-            self.patience,
-            self.abandonment_cost,
-        )
-        return Question(system, targets)
+        return Question(QueueSystem.of(self.fleet(rates, roster), arrival_rate), targets)
 
     def kinds(self, rates: Floats) -> Ints:
         """A number for each server, which those of the same rate and cost share."""

@@ -76,11 +76,8 @@ def make_schedule(
     step: Callable[[], None],
 ) -> Schedule:
     """A rule for each situation. Past a budget, the rarest get their period's never-wait rule."""
-    periods, kinds, plain = (
-        demand.calendar.periods,
-        objective.kinds(rates),
-        never_wait(objective, rates),
-    )
+    periods, kinds = demand.calendar.periods, objective.kinds(rates)
+    plain = never_wait(objective, rates)
     answers: dict[tuple[int, bytes], BestRule] = {}
     rules: dict[DispatchRule, int] = {}
     most_rules = min(_MAX_RULES, _MAX_THRESHOLDS // len(rates))

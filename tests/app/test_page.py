@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import random
 import re
 
@@ -137,6 +138,21 @@ def test_shifts_that_do_not_fit_and_demand_that_is_no_forecast(service, page):
     expect(answer(page).locator("#reading")).to_contain_text("Replayed 1,943 jobs")
 
 
+def test_times_in_days_and_a_file_that_is_saved_again(service, page, tmp_path):
+    visit(page, service, "schedule", "Without shifts")
+    field(page, "Handle time, s of agent").fill("")
+    file = tmp_path / "calls.csv"
+    file.write_text("Start,Calls,AHT\n08:00,20,0.0025\n09:00,30,0.0025\n")
+    page.locator("[type=file]").set_input_files(file)
+    press(page, "Days, as in a spreadsheet")
+    expect(answer(page).locator("#reading")).to_contain_text("a mean handle time of 216 s")
+
+    file.write_text("Start,Calls,AHT\n08:00,20,216\n09:00,30,216\n")
+    os.utime(file, (0, 1e9))
+    press(page, "Make the schedule")
+    expect(page.locator(".error")).to_have_text("Choose calls.csv again: it has changed.")
+
+
 def test_opening_all_hours_with_a_floor_and_staggered_breaks(service, page, width):
     visit(page, service, "schedule")
     hours = [f"{hour:02}:00,{30 if 7 <= hour < 23 else 0}" for hour in range(24)]
@@ -182,12 +198,19 @@ def test_a_ci_owner_gets_from_a_dropped_export_to_settings_and_a_bill(service, p
         expect(enter(page, "Idle timeout", text)).to_have_accessible_description(
             re.compile(message)
         )
+    owned = enter(page, "Own machines today", "1.5")
+    expect(owned).to_have_accessible_description("Give a whole number.")
+    owned.fill("")
     enter(page, "Idle timeout", "5 s")
     timeouts = answer(page).get_by_role("row", name="Idle timeout").first.get_by_role("cell")
     expect(timeouts).to_have_text(["5 s", "10 min", ""])
     expect(answer(page).locator("#warnings")).to_contain_text("a longer “Idle timeout”")
     assert not API_TERMS.search(answer(page).inner_text())
     assert not API_TERMS.search(download(page, "Download the report").decode().split("<body")[1])
+    book = openpyxl.load_workbook(io.BytesIO(download(page, "Download the workbook")))
+    summary = " ".join(row[0] or "" for row in book["Summary"].values)
+    assert "a longer idle timeout" in summary
+    assert not API_TERMS.search(summary)
 
 
 def test_columns_and_pools_are_chosen_from_menus_and_for_one_file(service, page, width):

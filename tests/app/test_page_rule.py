@@ -81,6 +81,9 @@ def test_what_replaces_the_inputs_can_be_undone(service, page, width):
 
     page.get_by_role("button", name="Five speeds").press("ArrowDown")
     assert names(page) == ["expert", "trainee"]
+    paste(field(page, "Count of expert"), "\n4\n")
+    expect(field(page, "Count of expert")).to_have_value("")
+    expect(field(page, "Count of trainee")).to_have_value("4")
     paste(field(page, "Speed of expert"), "100\n200,5\n300\n")
     assert names(page) == ["expert", "trainee", ""]
     expect(field(page, "Speed of trainee")).to_have_value("200,5")

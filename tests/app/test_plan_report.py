@@ -11,11 +11,12 @@ import openpyxl
 import pytest
 
 from app.present.numbers import against, waits_against
+from app.present.plan.spreadsheet import as_xlsx
 from app.schemas.planned import Planned
 from app.tasks.plan import Upload
 from tests.app.test_plan import DESK, planned
 from tests.harness import ROOT, THRESHOLDQ
-from tests.reports import render
+from tests.reports import outline, render
 
 DAYS = "Start,Calls\n" + "".join(
     f"2030-03-0{day} {hour:02}:00,40\n" for day in (4, 5, 6) for hour in range(8, 12)
@@ -122,6 +123,17 @@ def test_a_workbook_adds_up_and_keeps_text_as_text(service):
     assert {row["targets met"] for row in rows} == {"yes"}
     assert [row["period meets targets"] for row in rows] == verdicts
     assert sum(float(row["period bill"]) for row in rows) == pytest.approx(bill)
+
+
+def test_a_workbook_names_no_fields_but_leaves_quotations_alone():
+    request = DESK | {"servers": [DESK["servers"][0] | {"count": {"max": 1}}]}
+    plan, _ = report(request, DAYS)
+    assert "Raise servers[0].count.max, or" in plan.warnings[0]
+    plan.names = [r"\1 agent"]
+    plan.warnings.append('Column "mean_wait" is over shifts[7].max and the max_occupancy.')
+    summary = " ".join(row[0] or "" for row in sheets(as_xlsx(plan, outline(plan)))["Summary"])
+    assert r"Raise the highest count of \1 agent, or" in summary
+    assert 'Column "mean_wait" is over shifts[7].max and the highest occupancy.' in summary
 
 
 def test_the_command_writes_a_workbook_but_never_over_its_input(tmp_path):

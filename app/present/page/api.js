@@ -31,13 +31,12 @@ export async function call(method, path, { body, signal, wait } = {}) {
   if (key) headers.Authorization = `Bearer ${key}`;
   if (wait) headers.Prefer = `wait=${wait}`;
   const content = isForm || body instanceof Blob ? body : JSON.stringify(body);
-  const response = await fetch(path, { method, headers, signal, body: content }).catch((error) => {
-    throw signal?.aborted ? error : new Problem({ detail: "The service cannot be reached." });
-  });
+  const cutOff = (error) => Promise.reject(signal?.aborted ? error : new Problem({ detail: "The service cannot be reached." }));
+  const response = await fetch(path, { method, headers, signal, body: content }).catch(cutOff);
   if (response.status === 401) throw askForKey(key);
   const fromProxy = () => ({ status: response.status, detail: `The request failed with status ${response.status}.` });
   if (!response.ok) throw new Problem(await response.json().catch(fromProxy));
-  return response.headers.get("Content-Type").startsWith("application/json") ? response.json() : response.blob();
+  return (response.headers.get("Content-Type").startsWith("application/json") ? response.json() : response.blob()).catch(cutOff);
 }
 
 // Posts a job and follows it to its end. A cancelled job has no result.

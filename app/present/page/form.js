@@ -12,7 +12,7 @@ const undoable = new Map(); // for each form, its values before each change that
 
 export const labelOf = (input) => input.dataset.label ?? input.labels[0].firstChild.textContent.trim();
 export const edited = (form) => form.dispatchEvent(new Event("input"));
-export const pastedLines = (event) => event.clipboardData.getData("text").trim().split(/\r?\n/);
+export const pastedLines = (event) => event.clipboardData.getData("text").trimEnd().split(/\r?\n/); // The first may be blank.
 
 // `start` is called once an example has been filled in.
 export function setUp(form, examples, start) {

@@ -35,6 +35,11 @@ export const rate = (text, unit) => `${number(text.replace(RATE, "$1"))}/${text.
 const hours = (text) => time(/^\d+:\d\d$/.test(text) ? `${text}:00` : text, "h"); // A shift of 7:30 is in hours.
 const count = (text) => (text.toLowerCase() === "unlimited" ? "unlimited" : number(text));
 
+function whole(text) {
+  if (!/^\d+$/.test(text)) throw new InputError("Give a whole number.");
+  return Number(text);
+}
+
 function share(text) {
   const percentage = number(text.replace(/%$/, ""));
   if (percentage < 0 || percentage > 100) throw new InputError("Give a percentage from 0 to 100.");
@@ -73,7 +78,7 @@ function breaks(text) {
 }
 
 export const PARSERS = {
-  number, seconds, count, share, bounds, breaks, timed,
+  number, whole, seconds, count, share, bounds, breaks, timed,
   text: String,
   tick: Boolean,
   s: (text) => time(text, "s"),

@@ -137,8 +137,11 @@ export class Source {
     const { rows, upload, filename } = this.form.elements;
     const [name, options] = [upload.value && filename.value, optionsOf(this.form)];
     const content = upload.value ? await this.files.get(upload.value) : new Blob([rows ? rows.value : this.example()]);
-    const detail = content ? "There is nothing to read yet." : `Choose ${name} again: it was too large to keep over a reload.`;
-    if (!content?.size) throw new Problem({ errors: [{ field: "file", detail }] });
+    const refuse = (detail) => Promise.reject(new Problem({ errors: [{ field: "file", detail }] }));
+    if (!content) return refuse(`Choose ${name} again: it was too large to keep over a reload.`);
+    // A browser will not read a file that was saved again after it was chosen.
+    await content.slice(0, 1).arrayBuffer().catch(() => refuse(`Choose ${name} again: it has changed.`));
+    if (!content.size) return refuse("There is nothing to read yet.");
     return { file: new File([content], name), options };
   }
 }

@@ -14,7 +14,7 @@ export function openView(form, { doing, examples, example, ask, rename = String 
   const nameOf = (field) => (/^(log|forecast|body)$/.test(field) ? "file" : rename(field, form.elements));
   const reword = (text) => inOwnWords(form, text, nameOf);
   const source = example && new Source(form, example, () => run(true));
-  const result = new Result(form, { reword, fail, step: (command) => source.step(command) });
+  const result = new Result(form, { reword, fail, step: (command) => source.step(command).catch(fail) });
   let [running, pending] = [new AbortController(), null];
 
   function fail(error) {

@@ -22,16 +22,15 @@ _MIN_SPREAD = 0.02  # of the cost, so that differences that do not matter look f
 Layer = tuple[int, list[int]]  # a kind, and how many of it there are in each period
 
 
-def at_work(plan: Planned) -> Markup:
-    """The servers of each kind, stacked behind the demand."""
-    columns = enumerate(zip(*(period.counts for period in plan.periods), strict=True))
-    return head_count(
-        plan, [(k, list(map(int, n))) for k, n in columns if n[0] != UNLIMITED], "at work"
-    )
+def by_kind(counts: Iterable[Sequence[int | str]]) -> list[Layer]:
+    """From each period's counts. A pool has no layer."""
+    columns = enumerate(zip(*counts, strict=True))
+    return [(kind, list(map(int, each))) for kind, each in columns if each[0] != UNLIMITED]
 
 
-def head_count(plan: Planned, layers: Sequence[Layer], who: str) -> Markup:
+def head_count(plan: Planned, who: str = "at work", layers: Sequence[Layer] = ()) -> Markup:
     """The layers, stacked behind the demand. The busiest of periods too narrow to see is shown."""
+    layers = layers or by_kind(period.counts for period in plan.periods)
     names, periods = wording.names_of(plan), plan.periods
     loads = np.array([period.offered_load for period in periods])
     longest = max((period.length or 0 for period in periods if period.jobs), default=math.inf)

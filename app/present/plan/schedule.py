@@ -14,6 +14,7 @@ from app.present.plan import plots, tables, wording
 from app.present.plan.wording import names_of, period_names, rule
 from app.schemas.planned import Planned
 from app.schemas.shifts import Assignment, Break, BreakWindow
+from solver.jit import Floats
 
 _WEEK = 7
 _MAX_BANDED = 100  # periods. With more, the lines between shifts would hide them.
@@ -47,7 +48,7 @@ def sections(plan: Planned) -> Iterator[Section]:
         return
     yield section("head-count", "Head count against demand", Plot(lambda: _plot(plan)))
     yield section("whole", "As a whole", Table(figures))
-    yield tables.each_period(plan, tables.period_figures(plan), tables.period_bills(plan))
+    yield tables.each_period(plan)
 
 
 def shift_names(plan: Planned) -> list[str]:
@@ -59,8 +60,7 @@ def shift_names(plan: Planned) -> list[str]:
 
 def _spans(plan: Planned) -> Iterator[tuple[Assignment, int, list[int]]]:
     """Each row with its last period and its breaks, which an earlier release did not store."""
-    starts = np.cumsum([0, *(period.length or 0 for period in plan.periods)])
-    middles = np.convolve(starts, [0.5, 0.5], "valid")
+    starts, middles = _times(plan)
     for each in plan.schedule or ():
         assert plan.shifts
         if each.last_period is not None:
@@ -119,32 +119,30 @@ def _week(days: dict[str, Counter[str]]) -> Rows:
 
 def _plot(plan: Planned) -> Markup:
     if not plan.schedule:
-        return plots.at_work(plan)
-    if len(plan.periods) <= _MAX_BANDED:
-        return plots.head_count(plan, list(_layers(plan)), "rostered, in a band for each shift")
-    kinds = (k for k, n in enumerate(plan.periods[0].counts) if isinstance(n, int))
-    layers = [(k, [int(period.rostered[k]) for period in plan.periods]) for k in kinds]
-    return plots.head_count(plan, layers, "rostered")
+        return plots.head_count(plan)
+    if len(plan.periods) > _MAX_BANDED:
+        return plots.head_count(plan, "rostered", plots.by_kind(p.rostered for p in plan.periods))
+    return plots.head_count(plan, "rostered, in a band for each shift", list(_layers(plan)))
 
 
 def _layers(plan: Planned) -> Iterator[plots.Layer]:
     """A layer for each start: its kind, and who is on duty in each period."""
-    times = np.cumsum([0, *(period.length or 0 for period in plan.periods)])
-    middles, layers = np.convolve(times, [0.5, 0.5], "valid"), []
+    (times, middles), layers = _times(plan), []
     for each, last, pauses in _spans(plan):
         assert plan.shifts
         since = (middles - times[each.period]) % times[-1]
-        is_on = since <= since[last]
-        for first, pause in zip(
-            pauses, sorted(plan.shifts[each.shift].breaks, key=_soonest), strict=True
-        ):
+        is_on, breaks = since <= since[last], sorted(plan.shifts[each.shift].breaks, key=_soonest)
+        for first, pause in zip(pauses, breaks, strict=True):
             is_on &= (middles - times[first]) % times[-1] > pause.length
-        layers.append((each.server, each.people * is_on))
-    for kind, amount in enumerate(plan.periods[0].counts):
-        if isinstance(amount, int):
-            own = [heights for server, heights in layers if server == kind]
-            settled = [wording.head_count([period.rostered[kind]]) for period in plan.periods]
-            yield from ((kind, list(heights)) for heights in own or [settled])
+        layers.append((each.server, list(each.people * is_on)))
+    for kind, settled in plots.by_kind(period.rostered for period in plan.periods):
+        yield from [layer for layer in layers if layer[0] == kind] or [(kind, settled)]
+
+
+def _times(plan: Planned) -> tuple[Floats, Floats]:
+    """The periods' edges, and their middles."""
+    edges = np.cumsum([0, *(period.length or 0 for period in plan.periods)])
+    return edges, (edges[:-1] + edges[1:]) / 2
 
 
 def _soonest(pause: Break) -> float:

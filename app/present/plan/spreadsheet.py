@@ -6,7 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterator
 
-from app.present.blocks import Report
+from app.present.blocks import Report, warnings_section
 from app.present.numbers import number
 from app.present.plan import autoscaler, wording
 from app.present.plan.schedule import listing, shift_names
@@ -18,6 +18,27 @@ _DIGITS = 6
 _TIE = 1e-9  # A figure this near its target meets it, but for rounding.
 _FIGURES = ("service_level", "mean_wait", "abandonment")
 _LISTED_APART = ("shifts", "periods", "head-count", "alternatives")  # sections of a report
+# The fields that warnings name, for a planner who has seen no request.
+_FIELDS = {
+    "holding_cost": "a cost of waiting",
+    "max_occupancy": "highest occupancy",
+    "period_floor": "floor",
+    "cost_per_job": "fee a job",
+    "operating_cost": "hourly price",
+    "fixed_cost": "fixed cost",
+    "idle_timeout": "idle timeout",
+    "mean_wait": "mean wait",
+    '"forecast_error": {}': "a forecast error",
+    "given as {}": "left open",
+}
+_BOUNDS = {
+    "": "",
+    ".count": "the count of ",
+    ".count.min": "the least count of ",
+    ".count.max": "the highest count of ",
+    ".max_rostered": "the most rostered of ",
+}
+_TERM = re.compile(r'"[^"]*"(: \{\})?|given as \{\}|\w+(\[\d+\](\.[a-z_]+)*)?')
 # Where a formula could begin: at the start, or wherever another locale's separator would split.
 _FORMULA = re.compile(r"""(^|[,;])(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])""")
 
@@ -33,11 +54,22 @@ def as_xlsx(plan: Planned, report: Report) -> bytes:
     """The `report` is the plan's own."""
     headings, *rows = listing(plan)
     shifts: list[list[Value]] = [[*row[:-1], int(row[-1].replace(",", ""))] for row in rows]
-    summary = (each for each in report.sections if each.id not in _LISTED_APART)
+    warnings = warnings_section(_without_fields(plan))
+    kept = (each for each in report.sections if each.id not in _LISTED_APART)
+    summary = (warnings if each.id == warnings.id else each for each in kept)
     # These are about the whole plan, or would not add up over the periods.
     misleading = {"targets met", *_hourly(plan)}
     periods = _periods(plan, misleading if plan.demand == "forecast" else ())
     return as_workbook(summary, {"Shifts": [headings, *shifts], "Periods": periods})
+
+
+def _without_fields(plan: Planned) -> Iterator[str]:
+    """Its warnings, in plain words. What they quote from a file stays as it is."""
+    words = {f"shifts[{n}].max": f"the most a day of {s}" for n, s in enumerate(shift_names(plan))}
+    for kind, name in enumerate(wording.names_of(plan)):
+        words |= {f"servers[{kind}]{field}": label + name for field, label in _BOUNDS.items()}
+    words |= {f"periods[{n}]": name for n, name in enumerate(wording.period_names(plan))} | _FIELDS
+    return (_TERM.sub(lambda found: words.get(found[0], found[0]), text) for text in plan.warnings)
 
 
 def _periods(plan: Planned, left_out: Container[str] = ()) -> Iterator[list[Value]]:

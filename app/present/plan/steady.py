@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from app.present.blocks import Plot, Rows, Section, Table, section
+from app.present.blocks import Plot, Section, Table, section
 from app.present.numbers import SAME_COST, between, less
 from app.present.plan import plots, tables, wording
 from app.present.plan.warnings import spans
 from app.present.plan.wording import holds_back
-from app.schemas.planned import Planned, PlannedPeriod
+from app.schemas.planned import Planned
 
 
 def summary(plan: Planned) -> Iterator[str]:
@@ -31,30 +31,19 @@ def sections(plan: Planned) -> Iterator[Section]:
     if len(plan.periods) == 1:
         yield from tables.one_period(plan, figures)
         return
-    yield section("head-count", "Head count against demand", Plot(lambda: plots.at_work(plan)))
+    yield section("head-count", "Head count against demand", Plot(lambda: plots.head_count(plan)))
     yield section("whole", "As a whole", Table(figures, is_detail=not plan.current))
     yield from tables.costs(plan)
-    yield _periods(plan)
+    yield tables.each_period(plan, _rules(plan))
 
 
-def _periods(plan: Planned) -> Section:
-    each, names = plan.periods, wording.names_of(plan)
-    rules: Rows = []
-    if len(names) > 1:
-        rules = [["Use, in this order", *(wording.rule(plan, period) for period in each)]]
-    if any(period.erlang_counts for period in each):
-        counts = (period.erlang_counts or period.counts for period in each)
-        rules.insert(0, ["By Erlang", *(f"{wording.head_count(n):,}" for n in counts)])
-    figures, bills = tables.period_figures(plan), tables.period_bills(plan)
-    if not plan.targets_met:
-        bills.append(["Short of", *(_shortage(names, period) for period in each)])
-    return tables.each_period(plan, rules, figures, tables.simulated(plan, plan), bills)
-
-
-def _shortage(names: list[str], period: PlannedPeriod) -> str:
-    if period.targets_met:
-        return ""
-    return " or ".join(names[kind] for kind in period.at_bound or ()) or "the targets"
+def _rules(plan: Planned) -> Iterator[list[str]]:
+    """Columns for what differs from period to period, besides the counts."""
+    if any(period.erlang_counts for period in plan.periods):
+        counts = (period.erlang_counts or period.counts for period in plan.periods)
+        yield ["By Erlang", *(f"{wording.head_count(n):,}" for n in counts)]
+    if len(wording.names_of(plan)) > 1:
+        yield ["Use, in this order", *(wording.rule(plan, period) for period in plan.periods)]
 
 
 def _saving(plan: Planned) -> str:

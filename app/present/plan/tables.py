@@ -1,6 +1,6 @@
 """The tables that several kinds of plan share, and the sections that hold them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from app.present.blocks import Paragraph, Plot, Rows, Section, Table, hint, section
@@ -8,7 +8,7 @@ from app.present.numbers import listed, number, percent
 from app.present.plan import plots, wording
 from app.present.plan.wording import has_money, money, names_of, spell_share
 from app.present.rules import at_delay
-from app.schemas.planned import PeriodFigures, Planned, WholeDay, WholePlan
+from app.schemas.planned import PeriodFigures, Planned, PlannedPeriod, WholeDay, WholePlan
 
 _SIMULATED = "In time, simulated"
 _LABELS = {"service_level": "Start in time", "mean_wait": "Mean wait", "abandonment": "Give up"}
@@ -36,43 +36,41 @@ def costs(plan: Planned) -> Iterator[Section]:
         )
 
 
-def each_period(plan: Planned, *groups: Rows) -> Section:
-    """A row for each period of a forecast. The `groups` of columns follow the counts."""
-    each, periods = plan.periods, wording.period_names(plan)
-    columns = [["Period", *periods], ["Jobs", *(number(p.jobs or 0, 3) for p in each)]]
-    for kind, name in enumerate(names_of(plan)):
+def each_period(plan: Planned, rules: Iterable[list[str]] = ()) -> Section:
+    """A row for each period of a forecast. The columns of `rules` follow the counts."""
+    each, names = plan.periods, names_of(plan)
+    columns = [["Period", *wording.period_names(plan)]]
+    columns.append(["Jobs", *(number(period.jobs or 0, 3) for period in each)])
+    for kind, name in enumerate(names):
         if isinstance(each[0].counts[kind], int):
             columns.append([name, *(_count(p.counts[kind]) for p in each)])
             if any(p.counts[kind] != p.rostered[kind] for p in each):
                 columns.append(["rostered", *(_count(p.rostered[kind]) for p in each)])
-    columns += [*(column for group in groups for column in group), *_own_roster(plan)]
+    columns += [*rules, *_figures(plan, [period.performance for period in each], in_brief=True)]
+    if plan.kind == "steady":  # A schedule's own figures are simulated already.
+        columns += _simulated(plan, plan, _SIMULATED)
+    bills = [money((p.length or 0) * p.costs.money) for p in each if p.costs]
+    if bills and has_money(plan):
+        columns.append(["Bill", *bills])
+    if plan.kind == "steady" and not plan.targets_met:
+        columns.append(["Short of", *(_shortage(names, period) for period in each)])
+    if current := plan.current:
+        columns.append(["Your roster", *(_count(period.rostered[0]) for period in current.periods)])
+        columns += _simulated(plan, current, "In time, with yours")
     rows = list(zip(*columns, strict=True))
     table = Table(rows, key_columns=[_LABELS["service_level"], _SIMULATED])
     return section("periods", "Each period", _how_to_follow(plan), table)
 
 
-def _own_roster(plan: Planned) -> Iterator[list[str]]:
-    """Columns for `each_period`."""
-    if current := plan.current:
-        yield ["Your roster", *(_count(period.rostered[0]) for period in current.periods)]
-        yield from simulated(plan, current, "In time, with yours")
-
-
-def simulated(plan: Planned, side: WholePlan, heading: str = _SIMULATED) -> Rows:
-    """A column for `each_period`, if the periods were simulated one after another."""
+def _simulated(plan: Planned, side: WholePlan, heading: str) -> Rows:
     cells = [spell_share(plan, "service_level", n) for n in wording.simulated_levels(side)]
     return [[heading, *cells]] if cells else []
 
 
-def period_figures(plan: Planned) -> Rows:
-    """Columns for `each_period`."""
-    return _figures(plan, [period.performance for period in plan.periods], in_brief=True)
-
-
-def period_bills(plan: Planned) -> Rows:
-    """Likewise."""
-    bills = [money((p.length or 0) * p.costs.money) for p in plan.periods if p.costs]
-    return [["Bill", *bills]] if bills and has_money(plan) else []
+def _shortage(names: list[str], period: PlannedPeriod) -> str:
+    if period.targets_met:
+        return ""
+    return " or ".join(names[kind] for kind in period.at_bound or ()) or "the targets"
 
 
 def _how_to_follow(plan: Planned) -> Paragraph | None:
