@@ -79,13 +79,14 @@ def test_a_bound_that_binds_on_one_day_leaves_the_others_as_usual(saturday, chan
 def test_a_short_saturday_that_cannot_keep_the_cap_costs_only_its_own_shifts():
     """Only the part-time shift fits it, and too few may work that."""
     night = {"length": "14 h", "jobs": 0}
-    week = [p for day in ("Thu ", "Fri ") for p in (*hours(two_humps(10, 200), day=day), night)]
+    days = ("Mon ", "Tue ", "Wed ", "Thu ", "Fri ")
+    week = [p for day in days for p in (*hours(two_humps(10, 200), day=day), night)]
     shifts = [{"length": "8 h"}, {"length": "4 h", "max": 8}]
     request = DESK | {"shifts": shifts, "max_occupancy": 0.85, "period_floor": 0}
     usual = planned(request | {"periods": week})
-    plan = planned(request | {"periods": week + hours([105] * 4, day="Sat ")})
+    plan = planned(request | {"periods": week + hours([110] * 4, day="Sat ")})
     assert plan["given_up"] == [
-        {"bound": "max_occupancy", "server": None, "periods": [22, 23, 24, 25]}
+        {"bound": "max_occupancy", "server": None, "periods": [55, 56, 57, 58]}
     ]
     assert paid_hours(plan) == pytest.approx(paid_hours(usual) + 8 * 4, rel=0.03)
     assert all(words in text(plan) for words in ("max_occupancy", "Sat 08:00", "shifts[1].max"))
