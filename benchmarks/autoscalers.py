@@ -46,6 +46,7 @@ from benchmarks.common import duration, print_table, timed
 from solver import Count, DispatchRule, Fleet, ServiceLevel, Targets, Trace, plan
 from solver.plans.autoscaler.search import NEAR
 from solver.simulation import replay
+from solver.simulation.slots import CLOCK_ROUNDING
 from solver.warm_up import warm_up
 from tests.solver import builds
 from tests.solver.autoscalers import HOUR, Pool
@@ -110,7 +111,8 @@ def _rivals(pool: Pool, trace: Trace) -> Iterator[tuple[str, tuple[float, float]
         beyond = second.arrival + records.wait + records.service - second.arrival.max()
         paid = np.maximum(records.cost - Pool.PRICE * np.maximum(beyond, 0), 0)
         cost = owned * Pool.PRICE + float(paid.sum() / np.ptp(second.arrival))
-        yield name, (cost, float(records.in_time(30).mean()))
+        in_time = (records.server >= 0) & (records.wait <= 30 * CLOCK_ROUNDING)
+        yield name, (cost, float(in_time.mean()))
 
 
 def defaults(real: Logs) -> None:

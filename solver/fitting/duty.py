@@ -49,10 +49,9 @@ class Duty:
         return present.T
 
 
-def infer_duty(history: History, owner: Ints | None = None) -> Duty:
+def infer_duty(history: History, owner: Ints) -> Duty:
     """Durations should include any wrap-up time. Slots with one `owner` come and go together."""
     activity, jobs_of = _Activity(history), history.of_each_server()
-    owner = np.arange(history.servers) if owner is None else owner
     shifts = []
     for slots in np.split(np.arange(len(owner)), np.flatnonzero(np.diff(owner)) + 1):
         jobs = np.concatenate([jobs_of[slot] for slot in slots])

@@ -11,16 +11,15 @@ _NEGLIGIBLE = 0.01  # of a mean service time: below the error in any speed
 _ROUNDING = 1e-6  # in seconds: the last digit of a time since 1970
 
 
-def fit_wrap_up(history: History, owner: Ints | None = None) -> Floats:
+def fit_wrap_up(history: History, owner: Ints) -> Floats:
     """Each server's mean unlogged time after a job.
 
     It shows when a job ends with others waiting, and the next does not start at once. If other
     servers empty the queue first, the wrap-up is only known to have lasted that long, which the
     Kaplan-Meier estimate allows for. Servers share one figure unless they clearly differ.
 
-    If the history's servers are slots, the figures are for the `owner` of each.
+    The history's servers are slots, and the figures are for the `owner` of each.
     """
-    owner = np.arange(history.servers) if owner is None else owner
     servers, (before, after) = int(owner[-1]) + 1, history.successions
     end = history.left[before] + history.duration[before]
     gap = history.left[after] - history.left[before] - history.duration[before]

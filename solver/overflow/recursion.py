@@ -67,9 +67,10 @@ def sweep(queue: Queue, grid: Grid, row: Row, trail: Trail) -> tuple[float, int]
     for k in range(len(row)):
         stage, spare = row[k], capacity - arrival_rate + rounding
         high = stage.delay if by_time else stage.threshold - 1
+        span = queue, capacity, spare, low, high
         run = Run(1.0, 0.0, 0.0, 0.0, 0)  # Nothing passes a pool.
         if not (k and row[k - 1].unlimited):
-            run = _sum_either(queue, capacity, spare, low, high)
+            run = sum_ages(*span) if by_time else sum_run(*span)
         scale = 1 / (run.before + overflow * run.inside) if overflow else 0.0
         taken, clear = overflow * run.inside * scale, run.before * scale if overflow else 1.0
         cost = clear * cost + taken * (queue.price * run.mean_length + running_cost)
@@ -102,13 +103,6 @@ def sweep(queue: Queue, grid: Grid, row: Row, trail: Trail) -> tuple[float, int]
         capacity, low = total, high
     # A step is one waiting place on 16 nodes.
     return cost if steps <= MAX_STEPS else math.inf, steps * len(a) // 16
-
-
-@kernel
-def _sum_either(queue: Queue, capacity: float, spare: float, low: float, high: float) -> Run:
-    if queue.by_time:
-        return sum_ages(queue, capacity, spare, low, high)
-    return sum_run(queue, capacity, spare, low, high)
 
 
 @allocation_free_kernel

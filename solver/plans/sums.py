@@ -12,8 +12,7 @@ from solver.performance import PERCENTILES, Percentiles, Performance
 from solver.plans.costs import Usage
 from solver.plans.problem import Problem
 from solver.simulation.loop import Fates, Jobs
-from solver.simulation.run import CLOCK_ROUNDING
-from solver.simulation.slots import BY_KIND, JOBS, LATE, LOST, WAIT, WAITED, add_up
+from solver.simulation.slots import BY_KIND, CLOCK_ROUNDING, JOBS, LATE, LOST, WAIT, WAITED, add_up
 
 
 def add_jobs(

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.fleet import Fleet
 from solver.jit import Floats, Ints
@@ -15,8 +14,6 @@ from solver.simulation.tables import Schedule, Tables, each_server, make_tables
 from solver.simulation.trace import Trace
 
 _NONE = np.empty(0)
-# A wait is a difference of two times that may be a billion times longer.
-CLOCK_ROUNDING = 1 + 1e-6
 
 
 class RandomIdle(NamedTuple):
@@ -32,10 +29,6 @@ class Records(NamedTuple):
     wait: Floats  # until it started or gave up, or else until the last event
     service: Floats  # 0 unless it was served
     cost: Floats  # of its wait, and of its service or its giving up
-
-    def in_time(self, within: float) -> NDArray[np.bool_]:
-        """Which jobs started within this time, even if rounding on the clock says otherwise."""
-        return (self.server >= 0) & (self.wait <= within * CLOCK_ROUNDING)
 
 
 class Run:

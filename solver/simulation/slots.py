@@ -5,6 +5,8 @@ from solver.simulation.loop import GAVE_UP, Fates, Jobs
 
 # The columns of the sums. After them come the jobs that each kind served, and then their work.
 JOBS, LATE, WAIT, LOST, WAITED, OVERTIME, BY_KIND = range(7)
+# A wait is a difference of two times that may be a billion times longer.
+CLOCK_ROUNDING = 1 + 1e-6
 
 
 @allocation_free_kernel

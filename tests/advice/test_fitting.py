@@ -22,7 +22,7 @@ def history_of(desk, jobs=5000):
 
 
 def periods_of(history, length=None):
-    duty = fitting.infer_duty(history)
+    duty = fitting.infer_duty(history, np.arange(history.servers))
     return fitting.find_periods(history.arrival, history.arrival, duty, length).periods
 
 
@@ -71,7 +71,8 @@ def test_patience_counts_those_who_were_served():
 
 @pytest.mark.parametrize("wrap_up", [0, 20, 60])
 def test_wrap_up(wrap_up):
-    found = fitting.fit_wrap_up(history_of(replace(DESK, wrap_up=wrap_up)))
+    history = history_of(replace(DESK, wrap_up=wrap_up))
+    found = fitting.fit_wrap_up(history, np.arange(history.servers))
     assert found == pytest.approx([wrap_up] * 6, 0.12)
 
 

@@ -16,25 +16,9 @@ from solver import (
 )
 from solver.rule import with_lag
 from tests.reference import DELAY_TARGETS, system_of, targets_of
-from tests.solver import fleets, promises
+from tests.solver import fleets
 
 DESK = QueueSystem(20 / 3600, [1 / 180] * 2 + [1 / 600] * 3)
-
-
-@pytest.mark.parametrize("rented", [False, True])
-def test_they_keep_their_claims_and_cost_what_they_do_beside_thresholds(rented):
-    for system, targets in fleets.binding_targets(3, 25, rented=rented):
-        alone, both = optimize(system, targets, rule="delays"), optimize(system, targets)
-        assert set(alone.thresholds) == {None}
-        assert alone.performance == alone.delay_performance
-        assert alone.targets_met == alone.delay_targets_met >= both.delay_targets_met
-        rule, level = DispatchRule(None, alone.delays, alone.priority), targets.service_level
-        exact = evaluate(system, rule, within=level.within if level else None)
-        assert targets.are_met_by(exact) == alone.targets_met
-        assert exact.average_cost == pytest.approx(alone.performance.average_cost)
-        assert not (alone.targets_met and promises.is_refuted(system, rule, targets, 50_000))
-        if both.delay_targets_met:
-            assert alone.performance.average_cost < 1.01 * both.delay_performance.average_cost
 
 
 @pytest.mark.parametrize("case", DELAY_TARGETS)

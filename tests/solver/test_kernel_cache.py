@@ -85,14 +85,15 @@ def install(tmp_path):
 
 def test_a_change_to_any_source_is_noticed_and_old_kernels_go(install):
     assert install.run() == Run(11, compiled=True)
-    (first,) = install.place.iterdir()
+    oldest = install.place / ("0" * 32)
+    oldest.mkdir()
+    os.utime(oldest, (0, 0))
     install.edit("solver/inner.py", "return 1", "return 2")
     assert install.run() == Run(12, compiled=True)
-    for offset in (20, 30):
-        install.edit("models/constants.py", str(offset - 10), str(offset))
-        assert install.run() == Run(offset + 2, compiled=True)
+    install.edit("models/constants.py", "10", "20")
+    assert install.run() == Run(22, compiled=True)
     assert len(list(install.place.iterdir())) == 3
-    assert not first.exists()
+    assert not oldest.exists()
 
 
 def test_kernels_compiled_ahead_serve_any_user_of_a_read_only_copy(install, tmp_path):
@@ -104,7 +105,7 @@ def test_kernels_compiled_ahead_serve_any_user_of_a_read_only_copy(install, tmp_
     assert copy.run(as_a_stranger()) == Run(11, compiled=True, warned=True)
 
 
-@pytest.mark.parametrize("setting", ["NUMBA_CACHE_DIR", "HOME", "TMPDIR"])
+@pytest.mark.parametrize("setting", ["NUMBA_CACHE_DIR", "HOME"])
 def test_a_read_only_install_saves_where_it_can(install, tmp_path, setting):
     folder = tmp_path / "writable"
     folder.mkdir()
@@ -113,9 +114,10 @@ def test_a_read_only_install_saves_where_it_can(install, tmp_path, setting):
     assert install.run(prefix) == Run(11, compiled=False)
 
 
-def test_a_temporary_folder_that_others_can_write_to_is_not_trusted(install, tmp_path):
+def test_a_temporary_folder_is_the_last_resort_unless_others_can_write_to_it(install, tmp_path):
     prefix = as_a_stranger(tmp_path / "tmp")
-    install.run(prefix)
+    assert install.run(prefix) == Run(11, compiled=True)
+    assert install.run(prefix) == Run(11, compiled=False)
     (place,) = (tmp_path / "tmp").iterdir()
     place.chmod(0o777)
     assert install.run(prefix) == Run(11, compiled=True, warned=True)

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -20,15 +21,37 @@ def promise(system, within, share, **more):
     return optimize(system, Targets(service_level=ServiceLevel(within, share)), **more)
 
 
+@cache
+def answered(rented):
+    """Simulating thresholds is slow, so the sweeps share their answers."""
+    return [(*case, optimize(*case)) for case in fleets.binding_targets(1, 30, rented=rented)]
+
+
 @pytest.mark.parametrize("rented", [False, True])
 def test_no_claim_is_false_over_the_whole_range(rented):
-    for system, targets in fleets.binding_targets(1, 30, rented=rented):
-        assert promises.faults(system, targets, optimize(system, targets), 150_000) == []
+    for system, targets, best in answered(rented):
+        assert promises.faults(system, targets, best, 150_000) == []
+
+
+@pytest.mark.parametrize("rented", [False, True])
+def test_delays_alone_keep_their_claims_and_cost_what_they_do_beside_thresholds(rented):
+    for system, targets, both in answered(rented):
+        alone = optimize(system, targets, rule="delays")
+        assert set(alone.thresholds) == {None}
+        assert alone.performance == alone.delay_performance
+        assert alone.targets_met == alone.delay_targets_met >= both.delay_targets_met
+        rule, level = DispatchRule(None, alone.delays, alone.priority), targets.service_level
+        exact = evaluate(system, rule, within=level.within if level else None)
+        assert targets.are_met_by(exact) == alone.targets_met
+        assert exact.average_cost == pytest.approx(alone.performance.average_cost)
+        assert not (alone.targets_met and promises.is_refuted(system, rule, targets, 50_000))
+        if both.delay_targets_met:
+            assert alone.performance.average_cost < 1.01 * both.delay_performance.average_cost
 
 
 def test_more_servers_or_a_looser_target_are_never_dearer():
-    for n, (system, targets) in enumerate(fleets.binding_targets(2, 30)):
-        rises = promises.dearer_when_eased(system, targets, optimize(system, targets), n)
+    for n, (system, targets, best) in enumerate(answered(False)):
+        rises = promises.dearer_when_eased(system, targets, best, n)
         by_length, by_time = np.max(rises, axis=0)
         assert by_time < 1e-3
         # The margin for the noise of a simulation differs from rule to rule.
@@ -44,7 +67,8 @@ def test_no_more_servers_are_used_than_a_service_level_needs_if_losing_a_job_is_
 @pytest.mark.parametrize("patiences", [1, 3, 10, 100])
 def test_a_promised_time_that_few_would_wait_for_is_a_limit_on_giving_up(patiences):
     system = QueueSystem(2.3, [0.225] * 5 + [0.1] * 14, 1, [4.6] * 5 + [4.9] * 14, 8.9, 0.5)
-    best, alike = promise(system, 8.9 * patiences, 0.9), optimize(system, Targets(abandonment=0.1))
+    best = promise(system, 8.9 * patiences, 0.9, rule="delays")
+    alike = optimize(system, Targets(abandonment=0.1))
     assert best.delay_targets_met
     costs = best.delay_performance.average_cost, alike.delay_performance.average_cost
     assert costs[0] == pytest.approx(costs[1], rel=2e-3)
