@@ -9,7 +9,8 @@ from solver.exact import Solution, solve
 from solver.fleet import Fleet
 from solver.formula import heuristic
 from solver.performance import Performance
-from solver.plans import (
+from solver.plans.planning import plan
+from solver.plans.question import (
     Autoscaler,
     Between,
     Break,
@@ -17,10 +18,9 @@ from solver.plans import (
     CurrentSettings,
     ForecastError,
     Period,
-    Plan,
     Shift,
-    plan,
 )
+from solver.plans.result import Plan
 from solver.rule import DispatchRule, ThresholdRule
 from solver.search import BestRule, optimize
 from solver.simulation import Shifts, Simulation, Trace, Traffic, simulate

@@ -134,20 +134,12 @@ class Problem:
         """Per unit of time, at the search's prices."""
         return Costs.of(self.fleet, 0.0, usage, self.unpriced).running
 
-    def occupancy(
-        self, counts: Counts, busy: Sequence[float], order: Order, delays: Delays
-    ) -> float:
-        """The mean share that are busy, of the limited servers that wait behind no other."""
-        front = [
-            kind
-            for kind, delay in zip(order, delays, strict=True)
-            if delay == delays[0] and kind in self.limited
-        ]
-        return sum(busy[kind] for kind in front) / max(sum(counts[kind] for kind in front), 1)
-
-    def is_over_cap(self, occupancy: float) -> bool:
-        """An occupancy is often exactly at its cap."""
-        return occupancy > (self.max_occupancy or math.inf) + ROUNDING
+    def is_over_cap(self, counts: Counts, busy: list[float], order: Order, delays: Delays) -> bool:
+        """By the mean share that are busy, of the limited servers that wait behind no other."""
+        rule = zip(order, delays, strict=True)
+        front = [kind for kind, delay in rule if delay == delays[0] and kind in self.limited]
+        occupancy = sum(busy[k] for k in front) / max(sum(counts[k] for k in front), 1)
+        return occupancy > (self.max_occupancy or math.inf) + ROUNDING  # It is often just at it.
 
     def miss(self, counts: Counts, order: Order, delays: Delays) -> Choice:
         """More capacity is always nearer, and using a pool is nearer than not."""
@@ -214,9 +206,8 @@ class Problem:
     def _range(self, kind: int, count: int | Count | None) -> range:
         check_range(self.fixed_costs[kind], 0, "fixed_costs", kind)
         if (count is None) != (kind in self.fleet.unlimited):
-            raise InvalidInputError(
-                "Give None for each unlimited pool, and only those.", "counts", kind
-            )
+            message = "Give None for each unlimited pool, and only those."
+            raise InvalidInputError(message, "counts", kind)
         most_paid = self.max_rostered[kind]
         if most_paid is not None and kind not in self.chosen:
             message = "This bounds a count that is to be chosen. Leave it out."

@@ -1,11 +1,10 @@
 """The solver's plan, laid out as the answer of /plan."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.present.warnings import Notice, as_fields
 from app.schemas.fleet import UNLIMITED
 from app.schemas.planned import MAX_DETAILED_PERIODS, Planned
 from app.tasks.plan.demand import Demand
@@ -40,7 +39,7 @@ class Solved(NamedTuple):
         return [name or f"periods[{index}]" for index, name in enumerate(names)]
 
 
-def lay_out(solved: Solved, notices: Iterable[Notice], **own: Any) -> Planned:
+def lay_out(solved: Solved, own: _Fields) -> Planned:
     """Everything but the kinds' names, which are each caller's own."""
     _, demand, found = solved
     assert found.baseline
@@ -54,7 +53,7 @@ def lay_out(solved: Solved, notices: Iterable[Notice], **own: Any) -> Planned:
         "frontier": frontier if found.kind == "autoscaler" else None,
         "reading": demand.reading or None,
     }
-    return Planned.model_validate(answer | as_fields(notices) | own, from_attributes=True)
+    return Planned.model_validate(answer | own, from_attributes=True)
 
 
 def saving(solved: Solved) -> _Fields:

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.files.options import ForecastOptions
+from app.files.options import LONGEST_PERIOD, ForecastOptions
+from app.present import log_warnings
 from app.present.clock import minute_of
+from app.present.reading import REQUEST, demand_used
 from app.present.warnings import Notice
 from app.schemas.plan_request import ForecastPeriod
-from app.tasks.plan.reading import about_forecast, check_handle_time
+from app.tasks.plan.reading import check_handle_time
 from solver import Period, plans
 
 
@@ -48,8 +50,25 @@ def of_forecast(content: bytes, options: ForecastOptions, asked: float | None) -
 
     forecast = read_forecast(content, options, needs_time=not asked)
     demand = _of_periods(forecast.names, forecast.periods)
-    check_handle_time(demand.service_time, asked, forecast.time_source, options, forecast.notices)
-    reading, notices = about_forecast(forecast, demand.service_time, asked)
+    own, source = demand.service_time, forecast.time_source
+    check_handle_time(own, asked, source, options, forecast.notices)
+    named = zip(forecast.names, forecast.periods, strict=True)
+    busy = [(name, period) for name, period in named if period.jobs]
+    reading, notices = [*forecast.reading], [*forecast.notices]
+    if (longest := max(period.length for _, period in busy)) > LONGEST_PERIOD:
+        notices.insert(0, log_warnings.periods_too_long(longest))
+    for name, period in busy:
+        if period.service_time and period.service_time > period.length:
+            notices.append(log_warnings.handle_time_too_long(period.service_time, name, source))
+            break
+    if usual := asked or own:
+        jobs, times = np.transpose([(p.jobs, p.service_time or usual) for _, p in busy])
+        if not own:
+            source = REQUEST
+        elif asked and not all(period.service_time for _, period in busy):
+            source += f", or where that is blank {REQUEST}"
+        mean = float(np.average(times, weights=jobs))
+        reading.append(demand_used(float(jobs.sum()), mean, source))
     return demand._replace(reading=reading, notices=notices)
 
 

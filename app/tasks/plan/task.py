@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
 from inspect import signature
 from typing import Any, Literal, NamedTuple, Self, TypeVar
 
@@ -12,8 +11,9 @@ from app import outcome
 from app.files import LogError, ReadOptions, parse_flags
 from app.files.flags import FORECAST_FLAGS, REPLAY_FLAGS
 from app.files.options import ForecastOptions
+from app.present.log_warnings import PERIODS_TOO_LONG
 from app.present.plan import asked, warnings
-from app.present.warnings import Notice
+from app.present.warnings import Notice, as_fields
 from app.schemas.fleet import UNLIMITED
 from app.schemas.jobs import Progress
 from app.schemas.plan_request import Bounds, PlanRequest
@@ -24,7 +24,6 @@ from app.tasks.log_size import checked_size
 from app.tasks.plan import autoscaler, replay, schedule, steady
 from app.tasks.plan.answer import Solved, lay_out
 from app.tasks.plan.demand import Demand, of_forecast, pack, unpack
-from app.tasks.plan.reading import gravest_first
 from app.tasks.task import Context, Outcome, Task
 from solver import Count, Fleet, InvalidInputError, SolverError, Targets, plans
 from solver.plans import Question
@@ -127,62 +126,57 @@ class Plan(Task):
         )
         if upload:
             with task._in_request_terms(None):
-                plans.check(task._question(fleet, None), upload.holds)
+                plans.check(task._question(fleet, None, math.inf), upload.holds)
         else:
-            task._checked(task._demand())
+            task._checked()
         return task
 
     def is_small(self, memory_limit_mb: int) -> bool:
         size = checked_size(self.payload, memory_limit_mb)
         if self.shifts and not self.forecast:
-            self._checked(self._demand(), memory_limit_mb)
+            self._checked(memory_limit_mb)
         is_scheduled = self.shifts or self.forecast_error
         return size <= _SMALL_BYTES and len(self.counts) <= _SMALL_KINDS and not is_scheduled
 
     def run(self, context: Context) -> Outcome:
         context.report(Progress(done=0))
-        question, demand = self._checked(self._demand(), context.memory_limit_mb)
+        question, demand = self._checked(context.memory_limit_mb)
         with self._in_request_terms(demand):
             found = plans.answer(
                 question, demand.jobs, lambda done: context.report(Progress(done=round(done, 2)))
             )
         solved, kind = Solved(question, demand, found), _KINDS[found.kind]
         notices = [*kind.notices(solved), *self._about_request(question.fleet), *demand.notices]
-        words = asked.in_words(
-            question,
-            self.time_unit,
-            self.arrival_rate,
-            self.log or self.forecast,
-            self.service_rates,
-        )
+        # With periods that are too long, nothing else that a plan says can be trusted.
+        notices.sort(key=lambda notice: notice.code != PERIODS_TOO_LONG)
+        given = self.time_unit, self.arrival_rate, self.log or self.forecast, self.service_rates
         own = {
-            "asked": list(words),
+            "asked": list(asked.in_words(question, *given)),
             "time_unit": self.time_unit,
-            "targets": self.targets and asdict(self.targets),
+            "targets": self.targets,
+            "shifts": self.shifts or None,
         }
-        own |= kind.fields(solved) | {"shifts": self.shifts or None}
-        return Outcome(lay_out(solved, gravest_first(notices), **own))
+        return Outcome(lay_out(solved, own | kind.fields(solved) | as_fields(notices)))
 
-    def _checked(
-        self, demand: Demand, memory_limit_mb: float = math.inf
-    ) -> tuple[Question, Demand]:
+    def _checked(self, limit_mb: float = math.inf) -> tuple[Question, Demand]:
         """A refusal that `always_open` would settle offers it."""
+        demand = self._demand()
         try:
-            return self._check(demand, memory_limit_mb)
+            return self._check(demand, limit_mb)
         except ProblemError as error:
             refusal = error
         if self.shifts and not self.always_open:
             with suppress(ProblemError):
-                self.model_copy(update={"always_open": True})._check(demand, memory_limit_mb)
+                self.model_copy(update={"always_open": True})._check(demand, limit_mb)
                 (fault,) = refusal.problem.errors
                 refusal = ProblemError.in_field(fault.field, f"{fault.detail} {_IF_ALWAYS_OPEN}")
         raise refusal
 
-    def _check(self, demand: Demand, memory_limit_mb: float) -> tuple[Question, Demand]:
+    def _check(self, demand: Demand, limit_mb: float) -> tuple[Question, Demand]:
         if self.forecast and self.always_open:
             demand = schedule.without_gaps(demand)
         with self._in_request_terms(demand):
-            question = self._question(self._fleet(demand), demand, memory_limit_mb)
+            question = self._question(self._fleet(demand), demand, limit_mb)
             plans.check(question, demand.kind, demand.jobs)
         return question, demand
 
@@ -214,10 +208,9 @@ class Plan(Task):
         pools = [kind for kind, count in enumerate(self.counts) if count is None]
         return _made_from(Fleet, dict(self), service_rates=rates, unlimited=pools)
 
-    def _question(
-        self, fleet: Fleet, demand: Demand | None, limit_mb: float = math.inf
-    ) -> Question:
+    def _question(self, fleet: Fleet, demand: Demand | None, limit_mb: float) -> Question:
         """There is no demand while a file is still unread."""
+        error = self.forecast_error
         return _made_from(
             Question,
             dict(self),
@@ -225,8 +218,7 @@ class Plan(Task):
             counts=[Count(n.min, n.max) if isinstance(n, Bounds) else n for n in self.counts],
             targets=self.targets or NO_TARGETS,
             shifts=list(schedule.for_solver(self.shifts, demand, self.always_open)),
-            forecast_error=self.forecast_error
-            and solver.ForecastError(**dict(self.forecast_error)),
+            forecast_error=error and solver.ForecastError(error.day, error.period),
             memory_limit_mb=limit_mb,
         )
 
@@ -276,9 +268,8 @@ def _check_demand(request: PlanRequest, upload: Upload | None) -> None:
     if upload and own:
         raise ProblemError.in_field(own, f"The {upload.holds} gives the demand. Leave this out.")
     if not (upload or own):
-        raise ProblemError.in_field(
-            "arrival_rate", "Give arrival_rate or periods, or a forecast or a log."
-        )
+        detail = "Give arrival_rate or periods, or a forecast or a log."
+        raise ProblemError.in_field("arrival_rate", detail)
     has_times = upload or any(period["service_time"] for period in request.periods or ())
     if request.untimed and not has_times:
         raise _untimed(request.untimed[0])

@@ -92,8 +92,8 @@ class Search:
         if level := targets.service_level:
             late = level.share - (figures.service_level or 0.0)
             excess = max(excess, late / max(1 - level.share, _TIE))
-        occupancy = problem.occupancy(setup.counts, log.usage(sums).busy, *log.rule(setup))
-        excess = excess * (not targets.are_met_by(figures)) + problem.is_over_cap(occupancy)
+        excess *= not targets.are_met_by(figures)
+        excess += problem.is_over_cap(setup.counts, log.usage(sums).busy, *log.rule(setup))
         costs = log.costs(setup, sums)
         cost = costs.total - (costs.waiting if self._targets else 0)
         return self._seen.setdefault(setup, (_rounded(cost), excess))

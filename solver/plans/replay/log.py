@@ -137,8 +137,8 @@ class Replay:
             return NO_CHOICE
         (sums,), _ = self.replay(counts, order, delays)
         figures, usage = figures_of(problem, counts, sums, self.span), usage_of(sums / self.span)
-        occupancy = problem.occupancy(counts, usage.busy, order, delays)
-        if problem.is_over_cap(occupancy) or not problem.targets.are_met_by(figures):
+        is_over_cap = problem.is_over_cap(counts, usage.busy, order, delays)
+        if is_over_cap or not problem.targets.are_met_by(figures):
             return problem.miss(counts, order, delays)
         assumed = usage.lost * problem.fleet.abandonment_cost if problem.is_loss_free else 0.0
         cost = problem.fixed_cost(counts) + problem.running_cost(usage)

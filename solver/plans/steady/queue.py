@@ -132,8 +132,8 @@ class Steady:
         if self._is_stable(counts, order) and (order or not problem.is_loss_free):
             row = self._row(counts, order, delays)
             figures = performance_of(self.fleet, self._queue, row)
-            occupancy = problem.occupancy(counts, figures.utilization, order, delays)
-            if not problem.is_over_cap(occupancy) and self._meets(figures, row):
+            is_over_cap = problem.is_over_cap(counts, figures.utilization, order, delays)
+            if not is_over_cap and self._meets(figures, row):
                 cost = figures.average_cost + self._tie_break * figures.mean_queue_length
                 loss = figures.abandonment * self.arrival_rate * self.fleet.abandonment_cost
                 assumed = loss if problem.is_loss_free else 0.0
