@@ -156,10 +156,10 @@ def _others(request: ReportRequest, best: Optimized, others: Others) -> Iterator
     if others.optimum is None:
         yield Paragraph("The exact solve has not finished, or this fleet is too large for it.")
     else:
-        cost = asked.Units(best.time_unit).rate(float(f"{others.optimum:.4g}"))
-        bound = (
-            f"costs less than about {cost}" if request.shows_money else "is quicker than its own"
-        )
+        bound = "is quicker than its own"
+        if request.shows_money:
+            size, per = (HOUR, "an hour") if best.time_unit else (1, "per unit of time")
+            bound = f"costs less than about {number(size * others.optimum, 4, scale=0)} {per}"
         yield Paragraph(
             f"With no targets and no job giving up, the exact solve proves that no policy {bound}."
         )

@@ -279,6 +279,10 @@ def test_choices_stay_text_and_a_large_file_outlasts_a_reload(service, page):
 
 
 def test_each_address_opens_its_view_with_a_working_example(service, page):
+    page.set_viewport_size({"width": 340, "height": 700})
+    visit(page, service, "advice")
+    rules = answer(page).get_by_role("columnheader", name="The rules").bounding_box()
+    assert rules["x"] + rules["width"] <= 340
     for view, heading in [
         ("advice", "Adopt"),
         ("schedule", "shifts to fill"),

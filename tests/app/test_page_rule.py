@@ -145,6 +145,7 @@ def test_the_other_methods_are_compared_once_asked_for(service, page):
     expect(column(page, 5)).to_have_text(["1", "3", "8", "13", "13"])
     expect(column(page, 3)).to_have_text(["1", "3", "8", "14", "15"])
     expect(answer(page).locator("#others polyline")).to_have_count(5)
+    expect(answer(page)).to_contain_text("no policy costs less than about 176.4 an hour")
 
     field(page, "Fees and start-up times").check()
     field(page, "Count of server 5").fill("unlimited")
