@@ -20,7 +20,6 @@ _LONG_WAIT = 0.5  # of a service time. The queue then takes a third of each job'
 
 
 def about_the_fleet(fit: Fit) -> Iterator[Notice]:
-    """What was read into the log about its servers."""
     log, names = fit.log, fit.log.server_names
     if pools := [names[pool] for pool in log.pools]:
         yield Notice(
@@ -54,7 +53,6 @@ def about_the_fleet(fit: Fit) -> Iterator[Notice]:
 
 
 def about_the_jobs(fit: Fit, objective: Objective, options: Options) -> Iterator[Notice]:
-    """What was read into it about its jobs."""
     log, cost = fit.log, objective.abandonment_cost
     if log.faulty_share > _MANY_SKIPPED:
         yield Notice(

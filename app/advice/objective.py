@@ -26,8 +26,6 @@ def as_json(targets: Targets) -> dict[str, Any]:
 
 
 class Question(NamedTuple):
-    """What to ask the optimiser."""
-
     system: QueueSystem
     targets: Targets
 

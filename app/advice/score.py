@@ -56,8 +56,6 @@ class Score(NamedTuple):
 
 
 class Scorer(NamedTuple):
-    """Sums up one replay."""
-
     waits: Floats
     within: float | None
 
@@ -68,7 +66,6 @@ class Scorer(NamedTuple):
         return cls(np.linspace(0, longest or history.mean_duration, _POINTS), within)
 
     def score(self, records: Records) -> Score:
-        """The figures of one draw."""
         server, wait, service, cost = records
         in_time = (
             math.nan if self.within is None else np.mean((server >= 0) & (wait <= self.within))

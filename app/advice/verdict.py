@@ -18,8 +18,6 @@ _WORTH_ANOTHER_LOOK = 0.05  # a saving that the interval must rule out, to say t
 
 
 class Judgement(NamedTuple):
-    """What a log comes to."""
-
     verdict: Verdict
     summary: str
     saving: Saving | None = None
@@ -43,7 +41,6 @@ ONE_POOL = Judgement(
 
 
 def unreliable(flaws: Sequence[Flaw], replay: Replay | None = None) -> Judgement:
-    """No verdict can be given."""
     reasons = listed([flaw.clause for flaw in flaws])
     summary = f"This log cannot tell whether holding jobs back would help, because {reasons}."
     return Judgement("unreliable", summary, None, replay, flaws)

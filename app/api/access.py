@@ -9,7 +9,6 @@ from app.schemas.problem import Problem, ProblemError
 
 
 def check_api_key(request: Request) -> None:
-    """Require the bearer token, if the service has one."""
     key = service_of(request).settings.api_key
     if key is None:
         return

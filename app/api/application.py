@@ -31,7 +31,6 @@ The model is that of Efrosinin and Stepanova, Mathematics 9(11):1267, 2021.
 
 
 def create_app(service: Service) -> ASGIApp:
-    """The ASGI application."""
     prefix = service.settings.root_path
     app = FastAPI(
         title="thresholdq API",  # Generators add "client", and ours is thresholdq-client.

@@ -6,7 +6,6 @@ _MAX_PART_HEADERS = 2**14  # Far more than a file's name and type take, or a pre
 
 
 def is_form(content_type: str) -> bool:
-    """Whether a body of this Content-Type has parts."""
     return content_type.lstrip().lower().startswith("multipart/form-data")
 
 

@@ -40,7 +40,6 @@ _MEANINGS = {
 
 
 def refuse(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
-    """Send a problem document."""
     return Response(problem.model_dump_json(), problem.status, headers, PROBLEM_JSON)
 
 
@@ -57,7 +56,6 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 async def answer_error(request: Request, error: Exception) -> Response:
-    """The reply to a request that has raised this."""
     match error:
         case ProblemError():
             return refuse(error.problem, error.headers)

@@ -34,6 +34,5 @@ class Service:
 
 
 def service_of(request: Request) -> Service:
-    """The service that a request has reached."""
     service: Service = request.scope["app"].state["service"]  # An attribute is slower.
     return service

@@ -26,8 +26,6 @@ _Result = TypeVar("_Result")
 
 
 class Pool(ThreadPoolExecutor):
-    """Threads for one kind of work."""
-
     backlog = 0  # the requests that are waiting for one, or using one
     all_backlogs: ClassVar[int] = 0
 
@@ -124,6 +122,5 @@ def stop_if_abandoned() -> None:
 
 
 async def until_hang_up(request: Request) -> None:
-    """Return once the caller has closed the connection."""
     while (await request.receive())["type"] != "http.disconnect":
         pass

@@ -19,7 +19,6 @@ from app.schemas.problem import ProblemError
 
 
 def main() -> None:
-    """Run the command that the arguments name."""
     arguments = parser().parse_args()
     try:
         if arguments.module != "service":

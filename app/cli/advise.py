@@ -17,7 +17,6 @@ from solver import InvalidInputError
 
 
 def run(arguments: Namespace) -> None:
-    """Print the advice."""
     try:
         options = parse_options(one_shot.given_flags(arguments, FLAGS))
     except InvalidInputError as error:

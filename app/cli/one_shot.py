@@ -19,7 +19,6 @@ _Request = TypeVar("_Request", bound=Body)
 
 
 def read_input(file: str, limit: int) -> bytes:
-    """The bytes of a file, or of standard input for `-`."""
     try:
         with nullcontext(sys.stdin.buffer) if file == "-" else Path(file).open("rb") as source:
             content = source.read(limit + 1)
@@ -36,7 +35,6 @@ def read_request(file: str, model: type[_Request]) -> _Request:
 
 
 def given_flags(arguments: argparse.Namespace, flags: Mapping[str, Flag]) -> list[tuple[str, str]]:
-    """Each use of one, with its text."""
     return [(name, text) for name in flags for text in vars(arguments)[name]]
 
 
@@ -53,7 +51,6 @@ def file_name(file: str | None) -> str | None:
 
 
 def write_report(report: Path, content: bytes) -> None:
-    """With a message in place of a traceback."""
     try:
         report.write_bytes(content)
     except OSError as error:

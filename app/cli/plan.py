@@ -23,7 +23,6 @@ from app.tasks.task import Context
 
 
 def run(arguments: Namespace) -> None:
-    """Print the plan."""
     inputs = {"request": arguments.file, "log": arguments.log, "forecast": arguments.forecast}
     one_shot.check_report_name("--html", arguments.html, **inputs)
     one_shot.check_report_name("--xlsx", arguments.xlsx, page=arguments.html, **inputs)

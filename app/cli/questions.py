@@ -25,7 +25,6 @@ _Answered = tuple[FleetRequest, BaseModel]
 
 
 def run(arguments: Namespace) -> None:
-    """Print the answer."""
     answer = {"optimize": _optimize, "heuristic": _heuristic, "predict": _predict}
     request, result = answer.get(arguments.command, _job)(arguments)
     if arguments.json:

@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 
 class Flag(NamedTuple):
-    """One option."""
-
     field: str  # of the model that holds its value
     value: str
     help: str

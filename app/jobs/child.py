@@ -69,7 +69,6 @@ class Child:
         self._process = process
 
     def begin(self, task: Task, job_id: str) -> None:
-        """Hand it a task."""
         with suppress(OSError):  # If it has just died, `receive` says so.
             self._pipe.send((task, job_id))
 

@@ -87,12 +87,10 @@ class JobClient:
             yield piece
 
     async def whole(self, job_id: str, result: Result) -> list[bytes]:
-        """All the pieces of a result."""
         rest = [piece async for piece in self.pieces(job_id, result.rest)] if result.rest else []
         return [result.head, *rest]
 
     async def cancel(self, job_id: str) -> Record | None:
-        """Cancel a job if it is pending."""
         return await self._call(partial(self._store.cancel, job_id))
 
     async def forget(self, job_id: str) -> None:

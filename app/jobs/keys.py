@@ -37,5 +37,4 @@ def upload(run_name: str) -> str:
 
 
 def queue(lane: Lane) -> str:
-    """The name of an RQ queue."""
     return f"thresholdq-{lane}"

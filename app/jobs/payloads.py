@@ -47,7 +47,6 @@ def keep(pipeline: Pipeline, run: Run) -> None:
 
 
 def pieces(redis: Redis, job_id: str) -> Iterator[bytes]:
-    """A job's payload, if it has one."""
     for index in count():
         piece = reconnecting(redis, partial(redis.lindex, keys.payload(job_id), index))
         if not isinstance(piece, bytes):

@@ -28,8 +28,6 @@ class NewerRecordError(Exception):
 
 
 class Record(BaseModel, extra="forbid"):
-    """Everything known about a job."""
-
     format: int  # of the release that last wrote it
     kind: str
     parameters: dict[str, Any]  # the task's fields, apart from its payload

@@ -114,8 +114,6 @@ class JobStore:
         return self._while_current(run, change) is not None
 
     def succeed(self, run: Run, success: Success) -> Record | None:
-        """Store a result."""
-
         def change(record: Record, pipeline: Pipeline) -> None:
             record.result, record.job.progress = Result(success.result), success.progress
             self._conclude(pipeline, record, "succeeded", success.seconds)

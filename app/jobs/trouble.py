@@ -59,7 +59,6 @@ _USES = """
 
 
 def diagnose(error: exceptions.RedisError) -> Trouble:
-    """What an error means for the operator."""
     match error:
         case exceptions.OutOfMemoryError():
             return FULL

@@ -95,7 +95,6 @@ def figures(answer: Answer, is_priced: bool, targets: Targets | None) -> Rows:
 
 
 def saving(answer: Answer) -> str:
-    """Against the baseline, if it has one."""
     if "relative_saving" not in answer:
         return ""
     if "tiers" in answer:

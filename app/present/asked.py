@@ -38,17 +38,14 @@ class Units(NamedTuple):
 
 
 def amount(value: float) -> str:
-    """A plain number."""
     return number(value, _DIGITS, scale=0)
 
 
 def share(value: float) -> str:
-    """A percentage."""
     return f"{amount(100 * value)}%"
 
 
 def speed(fleet: Fleet, index: int, units: Units) -> str:
-    """A server's."""
     return f"{units.time(1 / fleet.service_rates[index])} a job"
 
 

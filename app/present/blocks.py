@@ -76,7 +76,6 @@ def hint(text: str) -> Paragraph:
 
 
 def warnings_section(texts: Iterable[str], heading: str = "Bear in mind") -> Section:
-    """An answer's warnings."""
     return section("warnings", heading, *(Paragraph(text, "warning") for text in texts))
 
 
@@ -94,5 +93,4 @@ def with_source(report: Report, file: str | None = None, *, is_example: bool = F
 
 
 def reading_section(texts: Iterable[str], holds: str) -> Section:
-    """How the file was read."""
     return section("reading", f"The {holds}", *(Paragraph(text, "item") for text in texts))

@@ -28,7 +28,6 @@ def rows_read(
 
 
 def jobs_replayed(jobs: int, span: float, mean: float) -> str:
-    """What a log held."""
     return (
         f"Replayed {count(jobs, 'job')} that arrived over {duration(span)} and took "
         f"{duration(mean)} on average."

@@ -16,7 +16,6 @@ _DIGITS = "0123456789"
 
 
 def at_threshold(threshold: int | None) -> str:
-    """When a threshold lets a server have a job."""
     if threshold is None:
         return "never"
     return "at once" if threshold == 1 else f"from {threshold:,} waiting"

@@ -13,7 +13,6 @@ _MAX_LONG = 40  # rows, or about a screenful
 
 
 def as_text(report: Report) -> str:
-    """With a blank line between its parts."""
     places = {id_: place for place, id_ in enumerate(report.last)}
     sections = sorted(report.sections, key=lambda each: places.get(each.id, -1))
     return "\n\n".join(part for each in sections for part in _parts(each))

@@ -20,7 +20,6 @@ class Fields(TypedDict):
 
 
 def as_fields(notices: Iterable[Notice]) -> Fields:
-    """The two lists, in step."""
     fields = Fields(warnings=[], warning_codes=[])
     for code, text in notices:
         fields["warnings"].append(text)

@@ -75,7 +75,6 @@ class Autoscaler(BaseModel, extra="forbid"):
     current: CurrentSettings | None = Field(None, description="The answer then has `current`.")
 
     def for_solver(self) -> solver.Autoscaler:
-        """The same settings."""
         spares, increment = self.spares, float(self.billing_increment or 0)
         if isinstance(spares, SpareBounds):
             spares = solver.Count(spares.min or 0, spares.max)

@@ -39,7 +39,6 @@ class Job(BaseModel):
 
     @property
     def pending(self) -> bool:
-        """Whether the job has yet to reach a final status."""
         return self.status in {"queued", "running"}
 
 

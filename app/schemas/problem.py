@@ -85,13 +85,11 @@ class Problem(BaseModel):
 
     @classmethod
     def in_fields(cls, faults: list[Fault], status: int = 422) -> Self:
-        """A problem with some of the request's fields."""
         detail = " ".join(f"{fault.field}: {fault.detail}" for fault in faults)
         return cls.of(status, detail).model_copy(update={"errors": faults})
 
     @classmethod
     def in_field(cls, field: str, detail: str, status: int = 422) -> Self:
-        """A problem with one of the request's fields."""
         return cls.in_fields([Fault(field=field, detail=detail)], status)
 
 
@@ -105,5 +103,4 @@ class ProblemError(Exception):
 
     @classmethod
     def in_field(cls, field: str, detail: str, status: int = 422) -> Self:
-        """The refusal of one invalid field."""
         return cls(Problem.in_field(field, detail, status))

@@ -49,7 +49,6 @@ class Shape:
 
 @cache
 def shape_of(model: type[BaseModel]) -> Shape:
-    """The shape of a whole request."""
     root = model.model_json_schema()
 
     def add(node: dict[str, Any], shape: Shape) -> Shape:

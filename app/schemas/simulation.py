@@ -125,7 +125,6 @@ class Experiment(RuleRequest):
 
     @property
     def jobs(self) -> simulation.Traffic | simulation.Trace:
-        """Where the jobs come from."""
         jobs: simulation.Traffic | simulation.Trace = vars(self)["_jobs"]
         return jobs
 

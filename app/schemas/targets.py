@@ -40,7 +40,6 @@ class Targets(BaseModel, extra="forbid"):
             yield "targets.service_level.within", self.service_level.within
 
     def for_solver(self) -> solver.Targets:
-        """The same targets."""
         level = None
         if given := self.service_level:
             level = solver.ServiceLevel(min(float(given.within), MAX_VALUE), given.share)

@@ -91,7 +91,6 @@ def validate(value: object, model: type[_Model], *, is_small: bool = False) -> _
 
 
 def oversized(limit: int) -> ProblemError:
-    """The refusal of a body of too many bytes."""
     detail = f"It is over the limit of {limit:,} bytes. Send less at a time."
     return ProblemError.in_field("body", detail, 413)
 

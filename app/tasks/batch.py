@@ -41,6 +41,5 @@ def answer_each(
 
 
 def too_many(what: str, limit: int) -> ProblemError:
-    """The refusal of a whole batch."""
     detail = f"These fleets have over {limit:,} {what} in all. Split the batch."
     return ProblemError.in_field("systems", detail)

@@ -65,7 +65,6 @@ class Evaluate(FleetTask):
 
     @property
     def rule(self) -> Rule:
-        """The rule to follow."""
         return with_lag(DispatchRule(self.thresholds, self.delays, self.priority), self.lag)
 
     def job_id(self) -> str:

@@ -11,8 +11,6 @@ from solver import QueueSystem
 
 
 class FleetTask(Task):
-    """A task about a fleet at a steady arrival rate."""
-
     section = "Exact"
 
     arrival_rate: float

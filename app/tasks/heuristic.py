@@ -9,7 +9,6 @@ from solver.ordering import is_ordered
 
 
 def answer(fleet: Fleet) -> Answer:
-    """The formula's rule."""
     rule = heuristic(fleet.system)
     ordered = fleet.ordering == "strict" or is_ordered(fleet.system, rule.priority)
     return Answer(

@@ -56,7 +56,6 @@ def answer(fleet: FleetWithTargets) -> Optimized:
 
 
 def answer_all(fleets: Sequence[FleetWithTargets]) -> Iterator[Optimized | Problem]:
-    """The answers to a batch."""
     # Their thresholds may be simulated, which takes up to seconds.
     simulated = [f for f in fleets if f.rule == "both" and f.targets and f.targets.service_level]
     if len(simulated) > MAX_BATCH_SERVICE_LEVELS:

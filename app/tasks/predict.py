@@ -10,7 +10,6 @@ from models import network
 
 
 def answer(model: network.Network, fleet: Fleet) -> Prediction:
-    """The network's rule."""
     (only,) = answer_all(model, [fleet])
     return only
 

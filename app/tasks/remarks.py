@@ -47,7 +47,6 @@ class Personal(NamedTuple):
 
     @classmethod
     def of(cls, request: FleetRequest, *, has_file: bool = False) -> Self:
-        """This caller's part."""
         names, notices = request.names, list(about_request(request))
         # A file has real times, and a schedule has days.
         needs_unit = has_file or vars(request).get("shifts") or vars(request).get("forecast_error")

@@ -16,8 +16,6 @@ SMALL_JOB_MB = 16  # About 14 distinct servers, or a few tenths of a second.
 
 
 class Context(NamedTuple):
-    """What a task is given to work with."""
-
     memory_limit_mb: int
     report: Callable[[Progress], None]
 
@@ -65,7 +63,6 @@ class Task(BaseModel):
 
     @classmethod
     def too_large(cls, error: TooLargeError) -> Problem:
-        """The refusal, with what to try instead."""
         return Problem.in_field(cls.too_large_field, f"{error} {cls.advice}")
 
     def job_id(self) -> str:

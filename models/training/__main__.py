@@ -20,7 +20,6 @@ from solver.warm_up import warm_up
 
 
 def main() -> None:
-    """Run the pipeline."""
     parser = argparse.ArgumentParser(prog="python -m models.training", description=__doc__)
     add = parser.add_argument
     add("--data", type=Path, default=Path("data"), help="where labels are kept between runs")

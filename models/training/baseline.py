@@ -36,7 +36,6 @@ class PaperNetwork:
         ]
 
     def predict_many(self, systems: Sequence[QueueSystem]) -> list[FullRule]:
-        """The most likely class for each threshold."""
         inputs = (_parameters(systems) - self._mean) / self._deviation
         classes = [_logits(layers, inputs).argmax(axis=1) for layers in self._classifiers]
         rows = (np.array(classes).T + 1).tolist()

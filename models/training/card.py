@@ -35,7 +35,6 @@ _SHOWN = 30  # The matrices stop at this threshold.
 
 
 def write_card(model_file: Path, scores: Scores, scale: float) -> None:
-    """Write MODEL_CARD.md and confusion.png beside the model."""
     template = Template(Path(__file__).with_name("card_template.md").read_text())
     text = template.substitute(
         vars(domain),

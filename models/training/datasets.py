@@ -95,12 +95,10 @@ class Store(NamedTuple):
         return list(tqdm(self.pool.map(write, range(_SHARDS)), f"Labelling {name}", _SHARDS))
 
     def load(self, split: str, name: str) -> list[Example]:
-        """A family's examples."""
         return [example for shard in self.shards(split, name) for example in read_shard(shard)]
 
 
 def read_shard(path: Path) -> list[Example]:
-    """The examples in one of a `Store`'s files."""
     examples: list[Example] = pickle.loads(path.read_bytes())
     return examples
 

@@ -13,7 +13,6 @@ from models.training.fitting import Trained
 
 
 def export(trained: Trained, model_file: Path) -> None:
-    """Write the model and its checksum."""
     arrays = {"lowest": trained.lowest, "highest": trained.highest}
     nodes: list[onnx.NodeProto] = []
 

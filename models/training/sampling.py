@@ -34,7 +34,6 @@ def paper(rng: Generator) -> QueueSystem:
 
 
 def distinct(fewest: int, most: int, *, ordered: bool = True) -> Sampler:
-    """Fleets of unlike servers."""
     return lambda rng: _fleet(rng, np.ones(_size(rng, fewest, most), np.int64), ordered)
 
 

@@ -44,7 +44,6 @@ class Score(NamedTuple):
 def score(
     examples: Sequence[Example], methods: Mapping[str, Sequence[FullRule]], pool: Executor
 ) -> dict[str, Score]:
-    """Score each method, given its rule for every example."""
     by_fleet = zip(*methods.values(), strict=True)
     costs = pool.map(_extra_costs, examples, by_fleet, chunksize=len(examples) // 200 + 1)
     extra_costs = np.array(list(tqdm(costs, "Scoring", len(examples))))

@@ -21,8 +21,6 @@ _SURE_SPREAD = 0.1  # Rows with a narrower spread are thinned in proportion.
 
 
 class Tables(NamedTuple):
-    """Training rows for the two outputs."""
-
     rows: Rows  # (N, WIDTH)
     targets: Rows  # (N, 3): spread, break-even less level, and 1 where the threshold is 1
     pairs: Rows  # (P, 2, WIDTH): two servers, the one that the optimum takes first on top
@@ -40,7 +38,6 @@ def tabulate(shard: Path) -> Tables:
 
 
 def concatenate(parts: Iterable[Tables]) -> Tables:
-    """Join the tables of several shards."""
     return Tables(*map(np.concatenate, zip(*parts, strict=True)))
 
 

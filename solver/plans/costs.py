@@ -43,5 +43,4 @@ class Costs(NamedTuple):
 
     @property
     def total(self) -> float:
-        """The sum of all four."""
         return self.fixed + self.running

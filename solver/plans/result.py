@@ -218,7 +218,6 @@ def describe(
 
 
 def combined(periods: list[PeriodPlan], lengths: Floats | None = None) -> Plan:
-    """The plan that these make."""
     costs = Costs(*np.average([each.costs for each in periods], axis=0, weights=lengths).tolist())
     return Plan(periods, costs.total, all(period.targets_met for period in periods), costs)
 

@@ -53,7 +53,6 @@ class Point(NamedTuple):
 
     @property
     def meets(self) -> bool:
-        """Whether it meets every target."""
         return self.too_long <= 0 and self.missing <= 0
 
 

@@ -41,14 +41,12 @@ def set_time(times: Floats, winners: Ints, entrant: int, time: float) -> None:
 
 @allocation_free_kernel
 def add(words: Ints, marks: Ints, rank: int) -> None:
-    """Put a rank in the set."""
     words[np.uint64(rank >> 6)] |= 1 << (rank & 63)
     marks[np.uint64(rank >> 12)] |= 1 << (rank >> 6 & 63)
 
 
 @allocation_free_kernel
 def discard(words: Ints, marks: Ints, rank: int) -> None:
-    """Take a rank out of the set, if it is there."""
     word = np.uint64(rank >> 6)
     words[word] &= ~(1 << (rank & 63))
     marks[np.uint64(rank >> 12)] &= ~((words[word] == 0) << (rank >> 6 & 63))
@@ -56,7 +54,6 @@ def discard(words: Ints, marks: Ints, rank: int) -> None:
 
 @allocation_free_kernel
 def least(words: Ints, marks: Ints) -> int:
-    """The least rank in a set that is not empty."""
     mark = np.uint64(0)
     while not marks[mark]:
         mark += _ONE

@@ -93,7 +93,6 @@ def sort_jobs(fleet: Fleet, trace: Trace) -> tuple[Jobs, Ints]:
 
 
 def records_of(fleet: Fleet, jobs: Jobs, fates: Fates) -> Records:
-    """Each job's times and cost."""
     # The two fates that are not servers are negative, and so index the entries added at the end.
     rates = np.append(fleet.service_rates, [math.inf, math.inf])
     prices = np.append(fleet.operating_costs, [0, 0])

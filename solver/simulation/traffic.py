@@ -93,7 +93,6 @@ class Source:
         self._profile = None if traffic.profile is None else np.array(traffic.profile, float)
 
     def take(self, count: int) -> Jobs:
-        """The next jobs."""
         arrival = self._arrivals(count)
         deadline = np.empty(0)
         if patience := self._system.patience:

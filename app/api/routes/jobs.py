@@ -67,7 +67,6 @@ async def find(request: Request, kind: type[Task], job_id: str) -> Record:
 
 
 def not_found(kind: type[Task]) -> ProblemError:
-    """The error for an id that names no job of this kind."""
     detail = f"This job is unknown or has expired. Post its request to /{kind.kind} again."
     return ProblemError(Problem.of(404, detail))
 

@@ -34,8 +34,6 @@ class Cells(NamedTuple):
 
 
 class Table(ABC):
-    """A table in a file."""
-
     decimal: Decimal | None = "point"  # the mark to assume where its numbers leave a doubt
     misfit = "is malformed"  # what is wrong with the rows that have no cells
 

@@ -16,7 +16,6 @@ _TOP, _FEW_CONTROLS = 4096, 20  # Text has next to none in so many bytes, and ot
 
 
 def gunzip(content: bytes) -> bytes:
-    """The content unpacked if it is gzip, and otherwise as it is."""
     if not content.startswith(b"\x1f\x8b"):
         return content
     try:

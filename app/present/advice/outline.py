@@ -30,7 +30,6 @@ _METHOD = (
 
 
 def outline(advice: Advice) -> Report:
-    """For any writer."""
     verdict, replay, steps = advice.verdict.replace("_", " "), advice.replay, list[Block]()
     hours = advice.hours
     for step in advice.next_steps:

@@ -36,7 +36,6 @@ _SHORTEST_RUN = 3  # Two names are as short as the range between them.
 
 
 def scope(advice: Advice) -> str:
-    """What the log covers."""
     jobs = advice.gave_up + sum(server.jobs for server in advice.servers)
     days = span(advice.first_day or "", advice.last_day or "")
     return f"{count(jobs, 'job')} on {count(len(advice.servers), 'server')}{days and ', '}{days}"
@@ -138,7 +137,6 @@ def fastest_first(servers: Sequence[FittedServer]) -> list[FittedServer]:
 
 
 def reading(advice: Advice) -> list[str]:
-    """How the file was read."""
     lines = rows_read(advice.rows_read, advice.format, advice.skipped, advice.columns)
     if advice.outcomes:
         taken = [

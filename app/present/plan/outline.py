@@ -21,7 +21,6 @@ _METHODS = {
 
 
 def outline(plan: Planned) -> Report:
-    """For any writer."""
     kind, (reading, warnings) = _KINDS[plan.kind], remarks(plan).sections
     headline, *rest = kind.summary(plan)
     summary = section("summary", "", Paragraph(headline, "headline"), Paragraph(" ".join(rest)))

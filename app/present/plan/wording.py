@@ -9,7 +9,6 @@ from app.schemas.units import MONTH
 
 
 def names_of(plan: Planned) -> list[str]:
-    """One for each kind."""
     return plan.names or [f"server-{kind}" for kind in range(len(plan.periods[0].counts))]
 
 

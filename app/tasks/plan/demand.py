@@ -38,7 +38,6 @@ def pack(periods: Sequence[ForecastPeriod]) -> bytes:
 
 
 def unpack(payload: bytes) -> Demand:
-    """The periods that `pack` was given."""
     rows = json.loads(payload)
     return _of_periods([row[0] for row in rows], [Period(*row[1:]) for row in rows])
 

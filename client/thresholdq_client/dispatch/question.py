@@ -17,8 +17,6 @@ _FULL_LOAD = 1 - 1e-9  # A rounding error must not have the service refuse the f
 
 
 class Outcome(NamedTuple):
-    """What came of a question."""
-
     rule: Rule | None
     status: Status
     warnings: list[str]

@@ -19,8 +19,6 @@ Failures: TypeAlias = type[BaseException] | tuple[type[BaseException], ...]
 
 
 class Shell:
-    """What the ways of dispatching share."""
-
     def __init__(self, core: Core, clock: Clock, failures: Failures) -> None:
         self.core, self.clock, self.lock = core, clock, threading.Lock()
         self.deliver: Callable[[list[Start]], None]  # for the tickets with nobody to wake
