@@ -12,13 +12,17 @@ from solver.performance import Performance
 from solver.rule import fastest_idle_rule, up_to_a_pool
 from solver.search.delays import DIGITS, MERGING, DelaySearch, to_enter
 from solver.search.descent import UNREACHED, start_from_thresholds, tidy_delays
-from solver.search.thresholds import Candidate, candidate_of, list_alike_in_order
+from solver.search.thresholds import Candidate, best_row, candidate_of, list_alike_in_order
 from solver.search.units import Units
 from solver.system import QueueSystem
 from solver.targets import NO_TARGETS, Targets
 
 _ROUGH_DIGITS = 3.0  # With no target to meet, an error in the cost moves its minimum far less.
 _UNNOTICED = 1e-13  # a share of arrivals that is below the rounding of a target
+# Prices for a waiting job, as multiples of the whole cost. They give orders between the cheapest
+# and the fastest, and in trials no lower or higher one gave a better.
+_SURCHARGES = 1, 3, 10
+_MOST_TO_REORDER = 300  # servers. With more, that would add seconds, and many orders cost alike.
 
 _Found = tuple[list[float | None], Performance]  # The delays are in priority order.
 
@@ -39,17 +43,15 @@ def in_any_order(system: QueueSystem, cheapest: Candidate, targets: Targets, lag
     fastest, kinds = fastest_idle_rule(system).priority, system.kinds
     if all(kinds[one] == kinds[other] for one, other in zip(order, fastest, strict=True)):
         return found
-    if not (are_met := targets.are_met_by(found.performance)):
+    if not targets.are_met_by(found.performance):
         fastest = _just_prompt_enough(system, order, fastest, targets)
-    row = make_row(system, up_to_a_pool(system, fastest))
-    list_alike_in_order(system, row)
-    prompt = candidate_of(system, row)
-    if are_met:  # With no target to meet, that order costs the least that it can.
-        least = best_delays(system, prompt, NO_TARGETS, 0.0).performance.average_cost
-        if least > found.performance.average_cost * (1 - MERGING):
-            return found
-    other = best_delays(system, prompt, targets, lag)
-    return min(found, other, key=lambda each: _rank(each.performance, targets))
+    rows, cost = [make_row(system, up_to_a_pool(system, fastest))], found.performance.average_cost
+    list_alike_in_order(system, rows[0])
+    if len(kinds) <= _MOST_TO_REORDER:
+        rows += (best_row(system, times * cost, thorough=False) for times in _SURCHARGES)
+    others = {row["server"].tobytes(): candidate_of(system, row) for row in rows}.values()
+    tried = (best_delays(system, other, targets, lag) for other in others)
+    return min(found, *tried, key=lambda each: _rank(each.performance, targets))
 
 
 def best_delays(system: QueueSystem, best: Candidate, targets: Targets, lag: float) -> Delays:

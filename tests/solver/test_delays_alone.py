@@ -87,3 +87,14 @@ def test_asking_for_less_finds_no_more_than_the_nearest_rule_gives(seed):
     nearest = level(1)
     assert level(min(nearest + 0.002, 1)) <= nearest + 1e-3
     assert nearest - 0.002 <= level(nearest - 0.002) <= nearest + 1e-3
+
+
+def test_one_own_server_goes_before_a_cheaper_pool_if_that_is_the_cheapest_way_to_a_target():
+    system = QueueSystem(
+        0.82, [0.98, 0.98, 0.83], 1, [5.5, 5.5, 1.48], 1.43, 0.5, [0, 0, 3.53], [0, 0, 0.02], [2]
+    )
+    targets = Targets(service_level=ServiceLevel(0.27, 0.485))
+    alone, both = optimize(system, targets, rule="delays"), optimize(system, targets)
+    assert alone.targets_met
+    assert alone.priority[0] == 0
+    assert alone.performance.average_cost < 1.001 * both.delay_performance.average_cost
