@@ -44,8 +44,9 @@ def checksum_file(model_file: Path) -> Path:
 class Network:
     """Safe to share between threads, but create it after any fork."""
 
-    def __init__(self, model_file: Path = MODEL_FILE) -> None:
-        remedy = "Reinstall thresholdq." if model_file == MODEL_FILE else _BRING_BOTH
+    def __init__(self, model_file: Path | None = None) -> None:
+        remedy = _BRING_BOTH if model_file else "Reinstall thresholdq."
+        model_file = model_file or MODEL_FILE
         try:
             model, expected = model_file.read_bytes(), checksum_file(model_file).read_bytes()
         except OSError as error:

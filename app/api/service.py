@@ -13,7 +13,7 @@ from app.api.together import Together
 from app.jobs.client import JobClient
 from app.settings import Settings
 from app.tasks import optimize, predict
-from models.network import MODEL_FILE, Network
+from models.network import Network
 
 
 class Service:
@@ -22,7 +22,7 @@ class Service:
     def __init__(self, settings: Settings, compiling: int) -> None:
         """Open the network. No kernel is loaded, and nothing connects to Redis yet."""
         self.settings = settings
-        self.network = Network(settings.model_file or MODEL_FILE)
+        self.network = Network(settings.model_file)
         self.kernels = Kernels(self.network, compiling)
         self.predictor = Together(partial(predict.answer_all, self.network))
         self.optimizer = Together(optimize.answer_all)

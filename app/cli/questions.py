@@ -57,7 +57,7 @@ def _predict(arguments: Namespace) -> _Answered:
 
     fleet = read_request(arguments.file, Fleet)
     try:
-        return fleet, predict.answer(Network(), fleet)
+        return fleet, predict.answer(Network(load_settings().model_file), fleet)
     except ModelError as error:
         raise StartupError(str(error)) from None
 

@@ -1,6 +1,7 @@
 """The API answers while the solver is still being compiled, and serves the model it is given."""
 
 import hashlib
+import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +10,7 @@ import pytest
 
 from models.network import MODEL_FILE, checksum_file
 from tests.app.test_serve import refusal
-from tests.harness import ROOT, WAIT, Service, environment, eventually
+from tests.harness import ROOT, THRESHOLDQ, WAIT, Service, environment, eventually
 from tests.reference import PAPER_REQUEST
 
 # Serves the routes that wait for no kernel, and prints the kernels that they called all the same.
@@ -73,3 +74,11 @@ def test_what_needs_no_solver_is_answered_while_that_compiles_and_the_rest_waits
 
 def test_a_model_with_no_checksum_stops_the_start(model, tmp_path):
     assert "mine.sha256" in refusal("serve", "--port", 0, data_dir=tmp_path, model_file=model)
+
+
+def test_the_command_predicts_with_the_same_model_as_the_service(model):
+    digest = hashlib.sha256(model.read_bytes()).hexdigest()
+    checksum_file(model).write_text(digest)
+    command = [THRESHOLDQ, "predict", "examples/fleet.json", "--json"]
+    printed = subprocess.check_output(command, env=environment(model_file=model), cwd=ROOT)
+    assert json.loads(printed)["model_version"] == digest[:12]
