@@ -77,9 +77,8 @@ def about_startup(fleet: Fleet) -> Iterator[Notice]:
     if any(time and k not in fleet.unlimited for k, time in enumerate(fleet.startup_times)):
         yield Notice(
             "startup_folded",
-            "For servers that are limited in number, the start-up time is folded into the mean "
-            "service time, so the figures are close but not exact. A simulation follows it "
-            "exactly.",
+            "Except in an unlimited pool, a start-up time is treated as part of one longer service "
+            "time, so these figures are close but not exact. A simulation keeps the two apart.",
         )
 
 
@@ -88,7 +87,7 @@ def about_pooling(performance: Performance) -> Iterator[Notice]:
     if performance.rule_pooled:
         yield Notice(
             "rule_read_by_count",
-            "Identical servers differ in threshold or are apart in priority, and are too many to "
-            "track one by one. The figures read the rule by count: with b of a kind busy, "
-            "whichever they are, the next has the threshold and priority of the (b + 1)th.",
+            "This rule tells identical servers apart, and there are too many to track one by one. "
+            "So the figures count only how many of a kind are busy. With two busy, whichever they "
+            "are, the next is used with the threshold and priority of the third.",
         )

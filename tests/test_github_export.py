@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 
-from app.files import ReadOptions, read_log
+from app.files import read_log
 from examples import github_jobs
 from examples.github_jobs import DAY, stamp
 
@@ -119,7 +119,7 @@ def test_every_job_is_exported_once_despite_the_limits(github, tmp_path, capsys)
     assert sorted(json.loads(line)["id"] for line in content.splitlines()) == sorted(wanted)
     assert capsys.readouterr().err.count("rate limit") == 4  # two of them for the hour's end
 
-    log = read_log(content, ReadOptions(), needs_server=False)
+    log = read_log(content)
     assert (log.format, log.duration.tolist()) == ("github_actions", [300] * len(wanted))
 
 

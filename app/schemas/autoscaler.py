@@ -72,7 +72,7 @@ class Autoscaler(BaseModel, extra="forbid"):
     billing_increment: Wait | None = Field(
         None, description="Each machine's time is rounded up to a multiple of this."
     )
-    current: CurrentSettings | None = Field(None, description="The answer then has `current`.")
+    current: CurrentSettings | None = Field(None, description="Today's settings, to compare.")
 
     def for_solver(self) -> solver.Autoscaler:
         spares, increment = self.spares, float(self.billing_increment or 0)

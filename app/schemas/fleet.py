@@ -76,8 +76,8 @@ class Kind(TypedDict):  # Not a model, since a batch has thousands and a dict is
         Wait | None,
         Field(
             default=None,
-            description="How much longer a job waits once it is given this server, which is busy "
-            "and paid for meanwhile.",
+            description="The time from giving this server a job until work begins. The job is "
+            "still waiting meanwhile, but the server is busy and paid.",
         ),
     ]
 
@@ -251,8 +251,8 @@ class ImpatientFleetRequest(FleetRequest):
     )
     lag: Wait | None = Field(
         None,
-        description="How much later than a delay above 0 your system really acts. Delays are "
-        "those to enter, and figures include it. Default 0.",
+        description="How late your system acts when a delay runs out. With a lag of 1 s, a rule "
+        "that should act at 20 s has a delay of 19 s, and its figures are for 20 s. Default 0.",
     )
 
     def quantities(self) -> Quantities:

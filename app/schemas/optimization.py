@@ -93,8 +93,8 @@ class TargetFigures(Figures):
         "thresholds above 1, where it is simulated."
     )
     service_level_interval: Range | None = unless_absent(
-        "For the thresholds' service level. If it is too wide to give a figure, `service_level` "
-        "is the least that it can be, and a warning says so."
+        "The 95% interval of a simulated service level. If it is over four points wide, "
+        "`service_level` is only a lower bound, and a warning says so."
     )
     wait_percentiles: Percentiles | None = unless_absent(
         "With a service level, for delays and for the baseline."

@@ -67,8 +67,8 @@ class PlannedKind(Kind):
         Field(
             default=None,
             validate_default=True,
-            description="An object for a count to be chosen, a number for one that is settled, or "
-            "`unlimited` for a pool that is never full. Default 1.",
+            description="An object lets the plan choose how many are at work, a number fixes that, "
+            "and `unlimited` is a pool that is never full. Default 1.",
         ),
     ]
     fixed_cost: Annotated[
@@ -84,7 +84,7 @@ class PlannedKind(Kind):
         ),
     ]
     autoscaler: Annotated[
-        Autoscaler | None, Field(default=None, description="For an unlimited pool, with a log.")
+        Autoscaler | None, Field(default=None, description="Needs an unlimited pool and a log.")
     ]
 
 
@@ -131,26 +131,26 @@ class PlanRequest(ImpatientFleetRequest):
     )
     targets: Targets | None = Field(
         None,
-        description="What each period must achieve, or with a log, `shifts` or a `forecast_error`, "
-        "the whole.",
+        description="What each period must achieve. With a log, `shifts` or a `forecast_error`, "
+        "they apply to the plan as a whole instead.",
     )
     shrinkage: Annotated[PartialShare, null_means(0.0, PartialShare)] = Field(
         0.0, description="The share of paid time that is lost, such as 0.3."
     )
     max_occupancy: PositiveShare | None = Field(
         None,
-        description="The most that the limited servers may be busy, such as 0.85. Those that wait "
-        "behind a delay do not count.",
+        description="The largest share of a period for which the servers may be busy on average, "
+        "such as 0.85. It ignores pools, and kinds that have a delay.",
     )
     same_counts: Annotated[bool, null_means(False, bool)] = Field(
         False, description="Choose one set of counts for all the periods."
     )
     shifts: list[WorkShift] | None = Field(
-        None, max_length=MAX_SHIFTS, description=f"Up to {MAX_SHIFTS}, for a forecast."
+        None, max_length=MAX_SHIFTS, description=f"Up to {MAX_SHIFTS}. They need a forecast."
     )
-    forecast_error: ForecastError | None = Field(None, description="For a forecast.")
+    forecast_error: ForecastError | None = Field(None, description="It needs a forecast.")
     always_open: Annotated[bool, null_means(False, bool)] = Field(
-        False, description="No gap or lull in the forecast is a closing."
+        False, description="You never close, even in a gap or a long lull of the forecast."
     )
     period_floor: Share | None = Field(
         None,

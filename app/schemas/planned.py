@@ -40,9 +40,9 @@ class Costs(BaseModel):
     fixed: float = Field(description="Wages, and all else that is paid busy or not.")
     operating: float = Field(description="What is paid for work done, fees included.")
     waiting: float = Field(
-        description="The holding cost, with what a server is charged for want of an operating cost."
+        description="The holding cost of waiting jobs, and of busy servers that have no price."
     )
-    abandonment: float = Field(description="Of the jobs that give up.")
+    abandonment: float = Field(description="The cost of the jobs that give up.")
 
     @property
     def money(self) -> float:
@@ -80,19 +80,19 @@ class PlannedPeriod(BaseModel):
         "nearest. In a schedule, false where something is `given_up`."
     )
     at_bound: list[int] | None = unless_absent(
-        "If they are not met, the kinds of which to allow more, best value first."
+        "If the targets are not met, the kinds of which to allow more, best value first."
     )
-    autoscaler: AutoscalerSettings | None = unless_absent("If the pool has one.")
+    autoscaler: AutoscalerSettings | None = unless_absent("Its settings, if one was asked for.")
     erlang_counts: list[int | Literal["unlimited"]] | None = unless_absent(
-        "The counts that it would need alone, if servers were added for the jobs that it inherits."
+        "The counts that it would need alone. Present if earlier periods' backlog raised them."
     )
 
 
 class WholeDay(BaseModel):
     """The periods simulated one after another, so that each inherits the jobs of the last."""
 
-    first_period: int = Field(description="The index of the first that was simulated.")
-    periods: int = Field(description="All of them, or for a very large forecast the busiest run.")
+    first_period: int = Field(description="The index of the first period that was simulated.")
+    periods: int = Field(description="How many were. A huge forecast has only its busiest run.")
     service_level: float | None = Field(description="Null unless it is a target.")
     mean_wait: float = Field(description="Over all arrivals.")
     abandonment: float = Field(description="The share of arrivals that give up.")
@@ -117,10 +117,10 @@ class Outlook(BaseModel):
 
 
 class HeldOut(Outlook):
-    """What settings from half of a log's stretches gave on the others, both ways round."""
+    """What settings chosen on each half of a log gave on the other half."""
 
     bill: float = Field(description="The fixed and operating costs, per unit of time.")
-    targets_met: bool = Field(description="Whether these figures meet them.")
+    targets_met: bool = Field(description="Whether these figures meet the targets.")
 
 
 class PoolUse(BaseModel):
@@ -144,8 +144,8 @@ class WholePlan(BaseModel):
         "paid only for its jobs."
     )
     targets_met: bool = Field(
-        description="Whether they are in every period or, where they apply to it, in the whole, "
-        "with every bound kept."
+        description="Whether every period meets the targets. With a log, shifts or a forecast "
+        "error, it says whether the plan as a whole meets them and keeps every bound."
     )
     schedule: list[Assignment] | None = unless_absent("With shifts: how many start each, and when.")
     given_up: list[GivenUp] | None = unless_absent("What a schedule does not keep, and where.")
@@ -182,12 +182,12 @@ class Planned(WholePlan, Warned):
         "the log is too short."
     )
     relative_saving_interval: Range | None = unless_absent("For a log's saving.")
-    with_more_jobs: Outlook | None = unless_absent("For a forecast: with 10% more jobs.")
+    with_more_jobs: Outlook | None = unless_absent("The figures if 10% more jobs come.")
     current: WholePlan | None = unless_absent(
-        "Your own roster with every settled kind and pool, if the periods are `staffed`, or an "
-        "autoscaler's `current` settings."
+        "The figures of what you have today: an autoscaler's `current` settings, or the `staffed` "
+        "roster together with any pool and any kind whose count is fixed."
     )
-    alternatives: list[Alternative] = Field(description="Where there is one set of counts.")
+    alternatives: list[Alternative] = Field(description="For a plan with one set of counts.")
     shifts: list[WorkShift] | None = unless_absent("As in the request.")
     held_out: HeldOut | None = unless_absent("With an autoscaler, if anything is chosen.")
     frontier: list[PlannedPeriod] | None = unless_absent(

@@ -7,6 +7,8 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
+from app.schemas.fields import unless_absent
+
 
 class Fault(BaseModel):
     """One thing wrong with a request."""
@@ -66,16 +68,8 @@ class Problem(BaseModel):
     status: int = Field(description="The HTTP status.")
     detail: str = Field(description="What went wrong, and what to do about it.")
     errors: list[Fault] = Field(description="The fields at fault, if any: the first 20.")
-    choices: list[Choice] | None = Field(
-        default=None,
-        description="Where a file can be read in several ways, the first 20 of them.",
-        exclude_if=lambda value: value is None,
-    )
-    question: Question | None = Field(
-        default=None,
-        description="Where an option can settle how a file is read.",
-        exclude_if=lambda value: value is None,
-    )
+    choices: list[Choice] | None = unless_absent("The first 20 ways to read a doubtful file.")
+    question: Question | None = unless_absent("Present if an option can settle how a file is read.")
 
     @classmethod
     def of(cls, status: int, detail: str) -> Self:

@@ -76,14 +76,14 @@ class Assignment(BaseModel):
     period: int = Field(description="The index of the period with which it starts.")
     people: int = Field(description="How many are to be rostered on it.")
     last_period: int | None = unless_absent("The index of the period with which it ends.")
-    breaks: list[int] | None = unless_absent("The indices of the periods with which they begin.")
+    breaks: list[int] | None = unless_absent("The index of the period in which each one begins.")
 
 
 class GivenUp(BaseModel):
     """The periods in which a schedule does not keep one bound."""
 
     bound: Bound = Field(
-        description="A count's `min`, `anyone` to serve the jobs, or that field of the request."
+        description="The field of the request that sets it. `anyone` means that nobody is on duty."
     )
     server: int | None = Field(description="For a `min`, the index of its kind in `servers`.")
     periods: list[int] = Field(description="Their indices.")

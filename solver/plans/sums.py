@@ -71,8 +71,6 @@ def figures_of(
         mean_wait=means[WAIT],
         mean_time_in_system=means[WAIT] + service,
         utilization=shares,
-        utilization_pooled=False,
-        rule_pooled=False,
         abandonment=means[LOST],
         share_waiting=means[WAITED],
         service_level=float((sums[JOBS] - sums[LATE]) / sums[JOBS]),
