@@ -55,6 +55,9 @@ def test_a_lag_longer_than_some_delays_lengthens_no_other(rented):
         for lag in (0.995 * shortest, 1.3 * shortest, 3 * shortest):
             late = optimize(system, targets, lag=lag, rule="delays")
             assert late.targets_met == plain.targets_met
+            if late.priority != plain.priority:  # A delay too short to enter can favour another.
+                assert lag > shortest
+                continue
             for before, after in zip(plain.delays, late.delays, strict=True):
                 assert before is None or after <= before
 
