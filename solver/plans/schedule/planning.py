@@ -64,6 +64,8 @@ def planned(problem: Problem, forecast: Sequence[Period], report: OnProgress) ->
             confirming.tried(0 * cover, needs)
     current = own and confirming.judged(own[1], _suited(choosing, own[1], options))
     found = _nearest(confirming, searches)
+    if baseline.cost < found.cost and baseline.strain <= 1 and not baseline.broken:
+        found = baseline  # The search pays a little for a better service, but never more than this.
     busier = Outcome(days(_TO_CHOOSE, growth=MORE_JOBS), found.outcome.staffing)
     return replace(
         _of_people(found),
