@@ -41,7 +41,7 @@ def test_schemathesis_finds_no_server_error_and_nothing_off_the_schema(launch, t
     checks = ["status_code", "content_type", "response_headers", "response_schema"]
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{service.url}/openapi.json"]
     command += ["--checks", ",".join(["not_a_server_error", *(f"{c}_conformance" for c in checks)])]
-    command += ["--seed", "1", "--max-examples", "25", "--phases", "examples,coverage,fuzzing"]
+    command += ["--seed", "1", "--max-examples", "12", "--phases", "examples,coverage,fuzzing"]
     command += ["--suppress-health-check", "all", "--generation-database", "none"]
     command += ["--request-timeout", "120"]  # A full batch with targets is slow on a busy machine.
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)

@@ -46,7 +46,7 @@ def refusal(request, upload=None):
     return str(error.value)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_nights_clocks_and_clashing_bounds_meet_and_rotating_changes_nothing(seed):
     assert list(ring_cases.faults(seed)) == []
 

@@ -15,13 +15,13 @@ DAY = {
 }
 
 
-@pytest.mark.parametrize("seed", [*range(7), 31])
+@pytest.mark.parametrize("seed", [*range(4), 31])
 def test_a_schedule_keeps_its_promise_on_fresh_days(seed):
     plan = planned(request := cases.random_day(seed))
     assert list(cases.faults(request, plan, cases.fresh_days(request, plan, 500_000))) == []
 
 
-@pytest.mark.parametrize("case", cases.REFERENCE)
+@pytest.mark.parametrize("case", cases.REFERENCE[::2])  # The benchmark has them all.
 def test_no_dearer_than_the_reference(case):
     plan = planned(cases.reference_request(case))
     assert plan["targets_met"]

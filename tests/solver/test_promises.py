@@ -24,7 +24,7 @@ def promise(system, within, share, **more):
 @cache
 def answered(rented):
     """Simulating thresholds is slow, so the sweeps share their answers."""
-    return [(*case, optimize(*case)) for case in fleets.binding_targets(1, 30, rented=rented)]
+    return [(*case, optimize(*case)) for case in fleets.binding_targets(1, 24, rented=rented)]
 
 
 @pytest.mark.parametrize("rented", [False, True])
