@@ -7,8 +7,6 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
-from app.schemas.fields import unless_absent
-
 
 class Fault(BaseModel):
     """One thing wrong with a request."""
@@ -68,8 +66,16 @@ class Problem(BaseModel):
     status: int = Field(description="The HTTP status.")
     detail: str = Field(description="What went wrong, and what to do about it.")
     errors: list[Fault] = Field(description="The fields at fault, if any: the first 20.")
-    choices: list[Choice] | None = unless_absent("The first 20 ways to read a doubtful file.")
-    question: Question | None = unless_absent("Present if an option can settle how a file is read.")
+    choices: list[Choice] | None = Field(
+        default=None,
+        description="Where a file can be read in several ways, the first 20 of them.",
+        exclude_if=lambda value: value is None,
+    )
+    question: Question | None = Field(
+        default=None,
+        description="Where an option can settle how a file is read.",
+        exclude_if=lambda value: value is None,
+    )
 
     @classmethod
     def of(cls, status: int, detail: str) -> Self:
@@ -79,11 +85,13 @@ class Problem(BaseModel):
 
     @classmethod
     def in_fields(cls, faults: list[Fault], status: int = 422) -> Self:
+        """A problem with some of the request's fields."""
         detail = " ".join(f"{fault.field}: {fault.detail}" for fault in faults)
         return cls.of(status, detail).model_copy(update={"errors": faults})
 
     @classmethod
     def in_field(cls, field: str, detail: str, status: int = 422) -> Self:
+        """A problem with one of the request's fields."""
         return cls.in_fields([Fault(field=field, detail=detail)], status)
 
 
@@ -97,4 +105,5 @@ class ProblemError(Exception):
 
     @classmethod
     def in_field(cls, field: str, detail: str, status: int = 422) -> Self:
+        """The refusal of one invalid field."""
         return cls(Problem.in_field(field, detail, status))
