@@ -1,6 +1,5 @@
 """Serving the application with uvicorn."""
 
-import gc
 import resource
 import socket
 import sys
@@ -36,7 +35,6 @@ def run_api(settings: Settings, listener: socket.socket, compiling: int) -> None
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
             service.kernels.start_loading()
-            gc.set_threshold(50_000)  # A batch's short-lived objects would set off dozens.
             sys.setswitchinterval(_SWITCH_SECONDS)
             url = _url(listener)
             print(f"thresholdq is running. Page: {url}/  Docs: {url}/docs", flush=True)

@@ -4,6 +4,7 @@ Each role imports what it needs when it runs, so that a worker never loads ONNX 
 """
 # ruff: noqa: PLC0415
 
+import gc
 import os
 import socket
 import sys
@@ -33,6 +34,7 @@ def role(name: str, *descriptors: int, environment: Mapping[str, str] | None = N
 
 
 def _main(settings: Settings, arguments: list[str]) -> None:
+    gc.set_threshold(50_000)  # Imports, or one batch, would set off dozens of collections.
     configure_logging(settings.log_level)
     match arguments:
         case ["compile" | "compile-solver" as which]:
