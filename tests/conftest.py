@@ -1,3 +1,4 @@
+import gc
 from contextlib import ExitStack
 
 import pytest
@@ -13,6 +14,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # Numba's many objects make each full collection slow.
+
+
+def pytest_collection_modifyitems(items):
+    """Files that start a service go first, so that a run does not end on one busy core."""
+    launchers = {"launch", "launch_for_module", "launch_for_session"}
+    slow = {item.path for item in items if launchers & set(getattr(item, "fixturenames", ()))}
+    items.sort(key=lambda item: item.path not in slow)
 
 
 def _launcher(tmp_path_factory):

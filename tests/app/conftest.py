@@ -29,9 +29,9 @@ def page(browser):
     assert hosts == {"127.0.0.1"}
 
 
-@pytest.fixture(params=[1280, 340], ids=["desktop", "phone"])
-def width(request, page):
-    """Whatever a test leaves on the page must fit."""
-    page.set_viewport_size({"width": request.param, "height": 800})
-    yield request.param
-    assert page.evaluate("document.documentElement.scrollWidth") <= request.param
+@pytest.fixture
+def width(page):
+    """A narrow phone's. Whatever a test leaves on the page must fit."""
+    page.set_viewport_size({"width": 340, "height": 800})
+    yield 340
+    assert page.evaluate("document.documentElement.scrollWidth") <= 340

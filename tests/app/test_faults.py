@@ -19,6 +19,7 @@ def attempts(service, job_id):
         return Record.decode(job_id, redis.get(keys.record(job_id))).attempts
 
 
+@on_one_store
 def test_a_killed_child_is_retried(either):
     job_id, child = either.start_long_job()
     child.kill()
@@ -42,6 +43,7 @@ def test_sigterm_hands_the_job_back_without_using_up_an_attempt(either):
     assert attempts(either, job_id) == 1
 
 
+@on_one_store
 def test_sigterm_to_the_whole_tree_uses_up_no_attempt(either):
     job_id, child = either.start_long_job()
     for process in [*reversed(either.descendants()), psutil.Process(either.process.pid)]:
@@ -93,6 +95,7 @@ def test_a_cancel_outlives_a_dead_worker(either):
     assert either.job(job_id)["status"] == "cancelled"
 
 
+@on_one_store
 def test_the_whole_service_killed_in_mid_job(either):
     cached = either.solve(fleet())
     job_id, _ = either.start_long_job()

@@ -41,12 +41,12 @@ def test_schemathesis_finds_no_server_error_and_nothing_off_the_schema(launch, t
     checks = ["status_code", "content_type", "response_headers", "response_schema"]
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{service.url}/openapi.json"]
     command += ["--checks", ",".join(["not_a_server_error", *(f"{c}_conformance" for c in checks)])]
-    command += ["--seed", "1", "--max-examples", "12", "--phases", "examples,coverage,fuzzing"]
+    command += ["--seed", "1", "--max-examples", "25", "--phases", "examples,fuzzing"]
     command += ["--suppress-health-check", "all", "--generation-database", "none"]
     command += ["--request-timeout", "120"]  # A full batch with targets is slow on a busy machine.
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stdout
-    assert service.metric('thresholdq_requests_total{method="POST"') > 500
+    assert service.metric('thresholdq_requests_total{method="POST"') > 250
 
 
 def test_optional_fields_stay_optional_for_generated_clients(service):

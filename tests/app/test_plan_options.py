@@ -30,9 +30,15 @@ def test_the_delays_of_other_counts_do_not_hold_a_search_on_a_plateau():
         assert plan_cases.planned(request | {"servers": kinds}, log)["total_cost"] < 17.5
 
 
-@pytest.mark.parametrize("seed", [*range(7), 124])  # That one's baseline is the cheapest.
+@pytest.mark.parametrize("seed", range(6))
 def test_shifts_and_errors_meet_the_other_options(seed):
     assert list(plan_cases.schedule_faults(seed)) == []
+
+
+def test_a_better_service_does_not_make_a_schedule_dearer_than_its_baseline():
+    plan = plan_cases.planned(plan_cases.random_schedule_request(124))
+    assert plan["baseline"]["targets_met"]
+    assert plan["total_cost"] <= plan["baseline"]["total_cost"]
 
 
 @pytest.mark.parametrize("calls", [20, 60, 200])

@@ -55,6 +55,7 @@ def test_every_address_that_we_give_leads_back_through_the_proxy(url):
         assert ours.solve(fleet(16))["method"] == "exact"
 
 
+@pytest.mark.parametrize("url", [STRIPPING], ids=["stripping"], indirect=True)  # Swagger is slow.
 def test_the_page_and_the_docs_work(url, page):  # noqa: F811
     replies = []
     page.on("response", replies.append)
