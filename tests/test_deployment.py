@@ -149,6 +149,7 @@ def test_the_compose_services_work_together(image, tmp_path):
 
 
 @pytest.mark.parametrize("damage", ["missing", "corrupt"])
+@pytest.mark.slow
 def test_a_bad_model_file_stops_start_up(image, tmp_path, damage):
     packages, variables = image
     model = packages / "models" / "thresholds.onnx"

@@ -51,6 +51,7 @@ def standard_errors_off(batches, figures):
 
 
 @pytest.mark.parametrize("fleet", [FLEET, UNORDERED], ids=["paper", "unordered"])
+@pytest.mark.slow
 def test_simulation_confirms_the_reported_wait_and_cost(service, fleet):
     service.solve(fleet)
     rule = fetch_rule(service.url, fleet)

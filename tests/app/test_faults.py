@@ -44,6 +44,7 @@ def test_sigterm_hands_the_job_back_without_using_up_an_attempt(either):
 
 
 @on_one_store
+@pytest.mark.slow
 def test_sigterm_to_the_whole_tree_uses_up_no_attempt(either):
     job_id, child = either.start_long_job()
     for process in [*reversed(either.descendants()), psutil.Process(either.process.pid)]:

@@ -81,6 +81,7 @@ def test_callers_who_do_not_read_hold_next_to_nothing(service, year):
     assert (status, growth < 200) == (204, True)
 
 
+@pytest.mark.slow
 def test_reports_are_drawn_one_at_a_time(service, year):
     def draw(_):
         return service.get(f"{year}/report").text.count("<tr>")

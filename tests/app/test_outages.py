@@ -30,6 +30,7 @@ def assert_degraded(service):
     assert service.metric("thresholdq_redis_up") == 0
 
 
+@pytest.mark.slow
 def test_redis_hung_and_then_down_for_longer_than_any_time_out(launch):
     service = launch("redis-server")
     redis, cached = service.redis_server, service.solve(fleet())

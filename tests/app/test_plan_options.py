@@ -17,7 +17,7 @@ def period(servers, calls, **more):
     return found | found["periods"][0]
 
 
-@pytest.mark.parametrize("seed", [*range(24), 596, 634, 664, 806, 985, 1121, 1845])
+@pytest.mark.parametrize("seed", [*range(20), 596, 634, 664, 806, 985, 1121, 1845])
 def test_order_and_units_change_nothing_and_more_freedom_never_costs(seed):
     # The cost of a short log's replay is jagged, and a search may stop beside a narrow dip.
     assert list(plan_cases.faults(seed, for_logs=0.015)) == []

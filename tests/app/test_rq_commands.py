@@ -31,6 +31,7 @@ def states(shop):
     return sorted(line.partition(") ")[2].split()[0] for line in lines if line)
 
 
+@pytest.mark.slow
 def test_info_follows_a_job_that_outlasts_its_first_heartbeat(shop, tmp_path):
     shop.ended(shop.submit(does="bug"))
     running, _ = shop.running("large", gate=str(tmp_path / "gate"))

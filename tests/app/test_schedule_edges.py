@@ -58,6 +58,7 @@ def test_nights_clocks_and_clashing_bounds_meet_and_rotating_changes_nothing(see
         (900, {"period_floor": 0}, "targets"),
     ],
 )
+@pytest.mark.slow
 def test_a_bound_that_binds_on_one_day_leaves_the_others_as_usual(saturday, change, bound):
     night = {"length": "16 h", "jobs": 0}
     week = [p for day in ("Thu ", "Fri ") for p in (*hours(two_humps(8, 120), day=day), night)]
@@ -166,6 +167,7 @@ def test_your_roster_has_the_pool_at_its_own_delay_and_no_unpaid_seats():
     assert "Your roster, with server-1 and server-2" in text(plan)
 
 
+@pytest.mark.slow
 def test_a_day_that_wraps_starts_from_where_it_left_off():
     servers, volumes = [{"service_time": "900 s", "count": {}}], two_humps(48, 30)
     request = DESK | {"servers": servers, "periods": half_hours(np.roll(volumes, -14))}

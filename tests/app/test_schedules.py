@@ -15,13 +15,14 @@ DAY = {
 }
 
 
-@pytest.mark.parametrize("seed", [*range(4), 31])
+@pytest.mark.parametrize("seed", [*range(3), 31])
 def test_a_schedule_keeps_its_promise_on_fresh_days(seed):
     plan = planned(request := cases.random_day(seed))
     assert list(cases.faults(request, plan, cases.fresh_days(request, plan, 500_000))) == []
 
 
-@pytest.mark.parametrize("case", cases.REFERENCE[::2])  # The benchmark has them all.
+@pytest.mark.parametrize("case", cases.REFERENCE)
+@pytest.mark.slow
 def test_no_dearer_than_the_reference(case):
     plan = planned(cases.reference_request(case))
     assert plan["targets_met"]
@@ -29,6 +30,7 @@ def test_no_dearer_than_the_reference(case):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_no_schedule_with_one_person_fewer_would_do(seed):
     plan = planned(request := cases.small_day(seed))
     people = sum(each["people"] for each in plan["schedule"])

@@ -69,6 +69,7 @@ def fill(disk):
             filler.write(bytes(2**16))
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_waited_out(launch, tmp_path):
     with small_disk(tmp_path) as disk:
         service = launch(data_dir=disk)

@@ -55,7 +55,7 @@ def test_every_address_that_we_give_leads_back_through_the_proxy(url):
         assert ours.solve(fleet(16))["method"] == "exact"
 
 
-@pytest.mark.parametrize("url", [STRIPPING], ids=["stripping"], indirect=True)  # Swagger is slow.
+@pytest.mark.slow
 def test_the_page_and_the_docs_work(url, page):  # noqa: F811
     replies = []
     page.on("response", replies.append)
@@ -73,6 +73,7 @@ def test_the_page_and_the_docs_work(url, page):  # noqa: F811
     assert all(reply.url.startswith(url) for reply in replies if reply.url.startswith("http"))
 
 
+@pytest.mark.slow
 def test_a_prefix_that_is_also_a_route_is_left_for_the_proxy_to_drop(launch):
     service = launch(root_path="/solve")
     job = service.solve(fleet())

@@ -90,6 +90,7 @@ def test_agrees_with_ciw_on_lognormal_work_and_jobs_that_give_up():
 
 
 @pytest.mark.parametrize(("load", "jobs"), [(0.5, 20_000), (0.95, 100_000)])
+@pytest.mark.slow
 def test_intervals_hold_the_exact_figures_about_95_times_in_100(load, jobs):
     system = QueueSystem(load * 35, [20, 8, 4, 2, 1], 1, [5, 4, 3, 2, 1])
     rule = ThresholdRule([1, 2, 4, 9, 9], [0, 1, 2, 3, 4])

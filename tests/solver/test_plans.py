@@ -166,6 +166,7 @@ def test_no_nearby_count_or_delay_replays_a_log_much_cheaper(seed):
     assert found.total_cost < 1.005 * min(builds.cost_on(other, log) for other in others)
 
 
+@pytest.mark.slow
 def test_the_interval_holds_what_the_plan_saves_on_further_jobs():
     held = 0
     for seed, pushes in itertools.product(range(8), (30, 60, 150)):

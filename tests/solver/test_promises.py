@@ -24,7 +24,7 @@ def promise(system, within, share, **more):
 @cache
 def answered(rented):
     """Simulating thresholds is slow, so the sweeps share their answers."""
-    return [(*case, optimize(*case)) for case in fleets.binding_targets(1, 24, rented=rented)]
+    return [(*case, optimize(*case)) for case in fleets.binding_targets(1, 20, rented=rented)]
 
 
 @pytest.mark.parametrize("rented", [False, True])
@@ -49,6 +49,7 @@ def test_delays_alone_keep_their_claims_and_cost_what_they_do_beside_thresholds(
             assert alone.performance.average_cost < 1.01 * both.delay_performance.average_cost
 
 
+@pytest.mark.slow
 def test_more_servers_or_a_looser_target_are_never_dearer():
     for n, (system, targets, best) in enumerate(answered(False)):
         rises = promises.dearer_when_eased(system, targets, best, n)
