@@ -3,6 +3,8 @@
 import signal
 import time
 
+import pytest
+
 from app.jobs.engine import HEARTBEAT_TTL
 from tests.harness import LARGE, fleet, is_gone, kill
 from tests.reference import PAPER_REQUEST
