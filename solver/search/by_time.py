@@ -2,6 +2,7 @@
 
 import bisect
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from solver.overflow import evaluate_delays
@@ -22,6 +23,7 @@ _UNNOTICED = 1e-13  # a share of arrivals that is below the rounding of a target
 # Prices for a waiting job, as multiples of the whole cost. They give orders between the cheapest
 # and the fastest, and in trials no lower or higher one gave a better.
 _SURCHARGES = 1, 3, 10
+_WORTH_REORDERING = 1e-6  # of the cost. Less is rounding, and would bring in servers for nothing.
 _MOST_TO_REORDER = 300  # servers. With more, that would add seconds, and many orders cost alike.
 
 _Found = tuple[list[float | None], Performance]  # The delays are in priority order.
@@ -51,7 +53,9 @@ def in_any_order(system: QueueSystem, cheapest: Candidate, targets: Targets, lag
         rows += (best_row(system, times * cost, thorough=False) for times in _SURCHARGES)
     others = {row["server"].tobytes(): candidate_of(system, row) for row in rows}.values()
     tried = (best_delays(system, other, targets, lag) for other in others)
-    return min(found, *tried, key=lambda each: _rank(each.performance, targets))
+    rival = min(tried, key=lambda each: _rank(each.performance, targets))
+    to_beat = replace(found.performance, average_cost=cost * (1 - _WORTH_REORDERING))
+    return rival if _rank(rival.performance, targets) < _rank(to_beat, targets) else found
 
 
 def best_delays(system: QueueSystem, best: Candidate, targets: Targets, lag: float) -> Delays:

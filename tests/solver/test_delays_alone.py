@@ -1,6 +1,7 @@
 """`rule="delays"`, and what a lag does to delays."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -101,3 +102,11 @@ def test_one_own_server_goes_before_a_cheaper_pool_if_that_is_the_cheapest_way_t
     assert alone.targets_met
     assert alone.priority[0] == 0
     assert alone.performance.average_cost < 1.001 * both.delay_performance.average_cost
+
+
+def test_a_server_that_costs_more_than_losing_the_job_is_not_brought_in_by_rounding():
+    system, targets = list(fleets.binding_targets(7, 7, rented=False))[-1]
+    assert system.operating_costs[2] / system.service_rates[2] > system.patience + 0.5
+    for factor in np.linspace(0.99, 1.01, 20):
+        nearby = replace(system, arrival_rate=factor * system.arrival_rate)
+        assert optimize(nearby, targets, rule="delays").delays[2:4] == [None, None]
