@@ -19,7 +19,8 @@ from benchmarks.common import duration, print_table, timed
 from examples.dispatcher import FLEET
 from tests.harness import WAIT, Service, eventually, fleet, free_port
 
-_ROUNDS, _SECONDS = 7, 1  # Enough for a steady median, in about a minute.
+_ROUNDS, _SECONDS = 7, 1  # Enough for a steady median, in about two minutes.
+_BATCH_SECONDS = 4  # wrk counts only finished requests, and a batch can take a second.
 _UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1.0}
 
 
@@ -30,16 +31,16 @@ class Load(NamedTuple):
     p99: float
 
 
-def wrk(url: str, body: object, connections: int = 32) -> Load:
+def wrk(url: str, body: object, connections: int = 32, seconds: int = _SECONDS) -> Load:
     """Post one body over and over. Any answer but a 2xx ends the benchmark."""
     with tempfile.NamedTemporaryFile("w", suffix=".lua") as script:
         script.write(f'wrk.method = "POST"\nwrk.body = [==[{json.dumps(body)}]==]\n')
         script.write('wrk.headers["Content-Type"] = "application/json"\n')
         script.flush()
-        options = ["-t1", f"-c{connections}", f"-d{_SECONDS}s", "--latency", "-s", script.name]
-        report = subprocess.check_output(["wrk", *options, url], text=True)
+        options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout=10s", "--latency"]
+        report = subprocess.check_output(["wrk", *options, "-s", script.name, url], text=True)
     found = re.search(r"99%\s+([\d.]+)(\w+).*Requests/sec:\s+([\d.]+)", report, re.DOTALL)
-    if not found or "Non-2xx" in report or "Socket errors" in report:
+    if not found or not float(found[3]) or "Non-2xx" in report or "Socket errors" in report:
         sys.exit(report)
     return Load(float(found[3]), float(found[1]) * _UNITS[found[2]])
 
@@ -49,15 +50,15 @@ def throughput(client: httpx.Client, bare_url: str) -> None:
     client.post("/solve", json=FLEET, headers=WAIT)
     batch = {"systems": [FLEET | {"arrival_rate": 1 + n / 30} for n in range(1000)]}
     url = str(client.base_url)
-    cases: dict[str, tuple[str, Any, int]] = {
-        "Bare FastAPI route": (bare_url, FLEET, 32),
-        "/optimize": (f"{url}/optimize", FLEET, 32),
-        "/heuristic": (f"{url}/heuristic", FLEET, 32),
-        "/predict": (f"{url}/predict", FLEET, 32),
-        "/solve, cached": (f"{url}/solve", FLEET, 32),
-        "/optimize/batch of 1,000": (f"{url}/optimize/batch", batch, 2),
-        "/heuristic/batch of 1,000": (f"{url}/heuristic/batch", batch, 2),
-        "/predict/batch of 1,000": (f"{url}/predict/batch", batch, 2),
+    cases: dict[str, tuple[Any, ...]] = {
+        "Bare FastAPI route": (bare_url, FLEET),
+        "/optimize": (f"{url}/optimize", FLEET),
+        "/heuristic": (f"{url}/heuristic", FLEET),
+        "/predict": (f"{url}/predict", FLEET),
+        "/solve, cached": (f"{url}/solve", FLEET),
+        "/optimize/batch of 1,000": (f"{url}/optimize/batch", batch, 2, _BATCH_SECONDS),
+        "/heuristic/batch of 1,000": (f"{url}/heuristic/batch", batch, 2, _BATCH_SECONDS),
+        "/predict/batch of 1,000": (f"{url}/predict/batch", batch, 2, _BATCH_SECONDS),
     }
     rounds = [{name: wrk(*case) for name, case in cases.items()} for _ in range(_ROUNDS)]
     rates = {
