@@ -57,6 +57,7 @@ def throughput(client: httpx.Client, bare_url: str) -> None:
         "/predict": (f"{url}/predict", FLEET),
         "/solve, cached": (f"{url}/solve", FLEET),
         "/optimize/batch of 1,000": (f"{url}/optimize/batch", batch, 2, _BATCH_SECONDS),
+        "/optimize/batch, one caller": (f"{url}/optimize/batch", batch, 1, _BATCH_SECONDS),
         "/heuristic/batch of 1,000": (f"{url}/heuristic/batch", batch, 2, _BATCH_SECONDS),
         "/predict/batch of 1,000": (f"{url}/predict/batch", batch, 2, _BATCH_SECONDS),
     }
