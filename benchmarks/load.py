@@ -37,7 +37,7 @@ def wrk(url: str, body: object, connections: int = 32, seconds: int = _SECONDS) 
         script.write(f'wrk.method = "POST"\nwrk.body = [==[{json.dumps(body)}]==]\n')
         script.write('wrk.headers["Content-Type"] = "application/json"\n')
         script.flush()
-        options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout=10s", "--latency"]
+        options = ["-t1", f"-c{connections}", f"-d{seconds}s", f"-T{2 * seconds}s", "--latency"]
         report = subprocess.check_output(["wrk", *options, "-s", script.name, url], text=True)
     found = re.search(r"99%\s+([\d.]+)(\w+).*Requests/sec:\s+([\d.]+)", report, re.DOTALL)
     if not found or not float(found[3]) or "Non-2xx" in report or "Socket errors" in report:
@@ -50,7 +50,7 @@ def throughput(client: httpx.Client, bare_url: str) -> None:
     client.post("/solve", json=FLEET, headers=WAIT)
     batch = {"systems": [FLEET | {"arrival_rate": 1 + n / 30} for n in range(1000)]}
     url = str(client.base_url)
-    cases: dict[str, tuple[Any, ...]] = {
+    cases: dict[str, tuple[str, Any] | tuple[str, Any, int, int]] = {
         "Bare FastAPI route": (bare_url, FLEET),
         "/optimize": (f"{url}/optimize", FLEET),
         "/heuristic": (f"{url}/heuristic", FLEET),
