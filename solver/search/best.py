@@ -95,8 +95,8 @@ def optimize(
         system: Any fleet. With a patience and no abandonment cost, or with no holding cost, it
             needs a target.
         targets: What each rule must achieve.
-        lag: How much later than a delay above 0 your system acts. The delays are those to enter,
-            and their figures include it.
+        lag: How late your system acts when a delay runs out. With a lag of 1, a rule that should
+            act at 20 has a delay of 19, and its figures are for 20. A delay of 0 has no lag.
         rule: With "delays", the thresholds are all None, and `performance` is that of the delays.
             Nothing is then simulated, so a service level takes milliseconds.
 
